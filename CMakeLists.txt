@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.18)
+project(regtune VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Learn the regularization parameter of an inverse problem from examples")
+
+option(REGTUNE_WERROR "Treat compiler warnings as errors" OFF)
+option(REGTUNE_TESTS "Build the tests and the examples (needs cmocka)" OFF)
+set(REGTUNE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# No fused multiply-add unless a kernel asks for one: the compiler must not change a result's bits.
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wvla -Wstrict-prototypes
+                    -Wmissing-prototypes -ffp-contract=off -fno-math-errno -fopenmp-simd)
+if(REGTUNE_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(REGTUNE_SANITIZE)
+  add_compile_options(-fsanitize=${REGTUNE_SANITIZE} -fno-sanitize-recover=all -g)
+  add_link_options(-fsanitize=${REGTUNE_SANITIZE})
+endif()
+
+include(cmake/Dependencies.cmake)
+include(cmake/Formats.cmake)
+
+# Everything but main(). The command and the unit tests link this; users link the shared library.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
+list(FILTER core_sources EXCLUDE REGEX "/src/cli/[^/]*$")
+add_library(regtune_core STATIC ${core_sources})
+target_include_directories(regtune_core PUBLIC include src)
+target_compile_definitions(regtune_core PUBLIC _XOPEN_SOURCE=700 _DEFAULT_SOURCE
+                           REGTUNE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(regtune_core PUBLIC regtune_formats regtune_dependencies)
+
+if(REGTUNE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,175 @@
+#include "base/random.h"
+
+#include <Random123/philox.h>
+#include <math.h>
+#include <stdbool.h>
+#include <string.h>
+
+Random regtune_random(uint64_t seed, Stream stream, uint64_t cell, uint64_t sample)
+{
+    return (Random){.key = {seed, stream}, .counter = {0, 0, cell, sample}};
+}
+
+static philox4x64_ctr_t scramble(const Random *random, uint64_t first, uint64_t second)
+{
+    const philox4x64_ctr_t counter = {{first, second, random->counter[2], random->counter[3]}};
+    const philox4x64_key_t key = {{random->key[0], random->key[1]}};
+    return philox4x64(counter, key);
+}
+
+static void refill(Random *random)
+{
+    for (size_t i = 0; i < RANDOM_BUFFER; i += 4) {
+        const philox4x64_ctr_t words = scramble(random, random->counter[0]++, 0);
+        memcpy(random->buffer + i, words.v, sizeof words.v);
+    }
+    random->left = RANDOM_BUFFER;
+}
+
+static inline uint64_t next_word(Random *random)
+{
+    if (random->left == 0) {
+        refill(random);
+    }
+    return random->buffer[--random->left];
+}
+
+double regtune_uniform(Random *random)
+{
+    return ((double)(next_word(random) >> 12) + 0.5) * 0x1p-52;
+}
+
+size_t regtune_below(Random *random, size_t bound)
+{
+    /* The bias, bound / 2^64, is far below anything that a study can see. */
+    return next_word(random) % bound;
+}
+
+/* Marsaglia and Tsang's ziggurat: 256 layers of equal area under exp(−x²/2). */
+enum {
+    LAYERS = 256
+};
+static const double TAIL_START = 3.6541528853610088;
+static const double LAYER_AREA = 0.00492867323399;
+static double layer_edge[LAYERS + 1];
+
+static double bell(double x)
+{
+    return exp(-0.5 * x * x);
+}
+
+static void build_layers(void)
+{
+    layer_edge[0] = LAYER_AREA / bell(TAIL_START);
+    layer_edge[1] = TAIL_START;
+    for (size_t i = 1; i + 1 < LAYERS; i++) {
+        layer_edge[i + 1] = sqrt(-2 * log(LAYER_AREA / layer_edge[i] + bell(layer_edge[i])));
+    }
+}
+
+static double normal_tail(Random *random)
+{
+    for (;;) {
+        const double excess = -log(regtune_uniform(random)) / TAIL_START;
+        if (-2 * log(regtune_uniform(random)) > excess * excess) {
+            return TAIL_START + excess;
+        }
+    }
+}
+
+static inline double normal(Random *random)
+{
+    for (;;) {
+        const uint64_t word = next_word(random);
+        const size_t layer = word % LAYERS;
+        const double x = ((double)(int64_t)(word >> 11) * 0x1p-52 - 1) * layer_edge[layer];
+        if (fabs(x) < layer_edge[layer + 1]) {
+            return x;
+        }
+        if (layer == 0) {
+            return copysign(normal_tail(random), x);
+        }
+        const double bottom = bell(layer_edge[layer]);
+        const double top = bell(layer_edge[layer + 1]);
+        if (bottom + regtune_uniform(random) * (top - bottom) < bell(x)) {
+            return x;
+        }
+    }
+}
+
+void regtune_normals(Random *random, size_t count, double *values)
+{
+    if (layer_edge[0] == 0) {
+        build_layers();
+    }
+    for (size_t i = 0; i < count; i++) {
+        values[i] = normal(random);
+    }
+}
+
+/* Hörmann's transformed rejection (PTRS), for a mean of 10 or more. */
+static double large_poisson(Random *random, double mean)
+{
+    const double b = 0.931 + 2.53 * sqrt(mean);
+    const double a = -0.059 + 0.02483 * b;
+    const double scale = 1.1239 + 1.1328 / (b - 3.4);
+    const double sure = 0.9277 - 3.6224 / (b - 2);
+
+    for (;;) {
+        const double u = regtune_uniform(random) - 0.5;
+        const double v = regtune_uniform(random);
+        const double margin = 0.5 - fabs(u);
+        const double count = floor((2 * a / margin + b) * u + mean + 0.43);
+        if (margin >= 0.07 && v <= sure) {
+            return count;
+        }
+        const bool possible = count >= 0 && (margin >= 0.013 || v <= margin);
+        if (possible && log(v * scale / (a / (margin * margin) + b)) <=
+                            count * log(mean) - mean - lgamma(count + 1)) {
+            return count;
+        }
+    }
+}
+
+double regtune_poisson(Random *random, double mean)
+{
+    if (mean > 1e10) {
+        /* The rejection test cancels here, and the skewness is under 1e-5. */
+        double deviation;
+        regtune_normals(random, 1, &deviation);
+        return round(mean + sqrt(mean) * deviation);
+    }
+    if (mean >= 10) {
+        return large_poisson(random, mean);
+    }
+    const double threshold = exp(-mean);
+    double product = regtune_uniform(random);
+    size_t count = 0;
+    for (; product > threshold; count++) {
+        product *= regtune_uniform(random);
+    }
+    return (double)count;
+}
+
+/* A Feistel network permutes the next power of four; walking its cycle comes back under `size`. */
+size_t regtune_permute(const Random *random, size_t size, size_t index)
+{
+    const uint64_t rounds = 8;
+    unsigned half = 3;
+    while ((uint64_t)1 << 2 * half < size) {
+        half++;
+    }
+    const uint64_t mask = ((uint64_t)1 << half) - 1;
+
+    do {
+        uint64_t left = index >> half;
+        uint64_t right = index & mask;
+        for (uint64_t round = 1; round <= rounds; round++) {
+            const uint64_t mixed = left ^ (scramble(random, right, round).v[0] & mask);
+            left = right;
+            right = mixed;
+        }
+        index = left << half | right;
+    } while (index >= size);
+    return index;
+}

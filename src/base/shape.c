@@ -1,0 +1,49 @@
+#include "base/shape.h"
+
+size_t regtune_shape_size(Shape shape)
+{
+    size_t size = 1;
+    for (int axis = 0; axis < shape.axes; axis++) {
+        if (__builtin_mul_overflow(size, shape.extent[axis], &size)) {
+            size = SIZE_MAX;
+        }
+    }
+    return size;
+}
+
+bool regtune_shape_equal(Shape first, Shape second)
+{
+    return first.axes == second.axes &&
+           memcmp(first.extent, second.extent, (size_t)first.axes * sizeof(size_t)) == 0;
+}
+
+Shape regtune_shape_without(Shape shape, int axis)
+{
+    Shape rest = {0};
+    for (int i = 0; i < shape.axes; i++) {
+        if (i != axis) {
+            rest.extent[rest.axes++] = shape.extent[i];
+        }
+    }
+    return rest;
+}
+
+Shape regtune_shape_squeeze(Shape shape)
+{
+    Shape rest = {0};
+    for (int axis = 0; axis < shape.axes; axis++) {
+        if (shape.extent[axis] != 1) {
+            rest.extent[rest.axes++] = shape.extent[axis];
+        }
+    }
+    return rest.axes ? rest : (Shape){1, {1}};
+}
+
+Phrase regtune_shape_text(Shape shape)
+{
+    Phrase phrase = regtune_phrase("%zu", shape.axes ? shape.extent[0] : 1);
+    for (int axis = 1; axis < shape.axes; axis++) {
+        regtune_append(phrase.text, sizeof phrase.text, "×%zu", shape.extent[axis]);
+    }
+    return phrase;
+}

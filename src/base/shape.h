@@ -1,0 +1,29 @@
+/* The extents of an array, slowest axis first. */
+#ifndef REGTUNE_BASE_SHAPE_H
+#define REGTUNE_BASE_SHAPE_H
+
+#include "base/text.h"
+
+enum {
+    MAX_AXES = 8
+};
+
+typedef struct {
+    int axes;
+    size_t extent[MAX_AXES];
+} Shape;
+
+/* The number of entries, or SIZE_MAX if that overflows. */
+size_t regtune_shape_size(Shape shape);
+
+bool regtune_shape_equal(Shape first, Shape second);
+
+Shape regtune_shape_without(Shape shape, int axis);
+
+/* Drops the axes of extent 1, but keeps one axis at least. */
+Shape regtune_shape_squeeze(Shape shape);
+
+/* "64×64". */
+Phrase regtune_shape_text(Shape shape);
+
+#endif

@@ -1,0 +1,46 @@
+#include "base/vector.h"
+
+#include <cblas.h>
+#include <math.h>
+
+double regtune_dot(size_t size, const double *x, const double *y)
+{
+    return cblas_ddot((int)size, x, 1, y, 1);
+}
+
+double regtune_squared_distance(size_t size, const double *x, const double *y)
+{
+    /* Several running sums, so that the compiler can vectorise without reordering any. */
+    enum {
+        LANES = 8
+    };
+    double lane[LANES] = {0};
+    size_t i = 0;
+    for (; i + LANES <= size; i += LANES) {
+        for (size_t k = 0; k < LANES; k++) {
+            lane[k] += (x[i + k] - y[i + k]) * (x[i + k] - y[i + k]);
+        }
+    }
+    double sum = 0;
+    for (; i < size; i++) {
+        sum += (x[i] - y[i]) * (x[i] - y[i]);
+    }
+    for (size_t k = 0; k < LANES; k++) {
+        sum += lane[k];
+    }
+    return sum;
+}
+
+double regtune_max_norm(size_t size, const double *x)
+{
+    return size ? fabs(x[cblas_idamax((int)size, x, 1)]) : 0;
+}
+
+size_t regtune_first_nonfinite(size_t size, const double *x)
+{
+    size_t i = 0;
+    while (i < size && isfinite(x[i])) {
+        i++;
+    }
+    return i;
+}

@@ -1,0 +1,18 @@
+/* Reductions over plain arrays that BLAS lacks, or that read better without its strides. */
+#ifndef REGTUNE_BASE_VECTOR_H
+#define REGTUNE_BASE_VECTOR_H
+
+#include <stddef.h>
+
+double regtune_dot(size_t size, const double *x, const double *y);
+
+/* ‖x − y‖². */
+double regtune_squared_distance(size_t size, const double *x, const double *y);
+
+/* max |x_i|; 0 for an empty array. */
+double regtune_max_norm(size_t size, const double *x);
+
+/* The index of the first NaN or infinity, or `size`. */
+size_t regtune_first_nonfinite(size_t size, const double *x);
+
+#endif

@@ -1,0 +1,11 @@
+/* Text as people save it. */
+#ifndef REGTUNE_IO_TEXT_FILE_H
+#define REGTUNE_IO_TEXT_FILE_H
+
+#include "base/arena.h"
+
+/* Reads a whole file of at most `limit` bytes as one string of UTF-8, with no byte-order mark and
+ * with "\n" ending each line. */
+PetscErrorCode regtune_text_file_read(Arena *arena, const char *path, size_t limit, char **text);
+
+#endif

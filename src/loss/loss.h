@@ -1,0 +1,80 @@
+/* Losses: how far a reconstruction is from its truth. */
+#ifndef REGTUNE_LOSS_LOSS_H
+#define REGTUNE_LOSS_LOSS_H
+
+#include "base/names.h"
+#include "loss/penalty.h"
+#include "problem/model.h"
+
+typedef struct Loss Loss;
+
+/* A loss, bound to a problem. */
+typedef struct {
+    const Loss *loss;
+    const Model *model;
+    const Penalty *penalty;
+    double radius; /* of the ball of the truncated and the projected loss */
+    void *state;   /* the loss's own */
+
+    /* The current pair, borrowed. */
+    const double *truth;
+    const double *data;
+} Scorer;
+
+/* A reconstruction x_λ. */
+typedef struct {
+    double lambda;
+    const double *x;
+
+    /* Gx_λ with exact zeros where the minimiser has them. NULL when G applied to x gives just that:
+     * a solver leaves no rounding-size value where there should be a zero. */
+    const double *transformed;
+} Estimate;
+
+struct Loss {
+    Named id;
+
+    /* Optional. Refuses a penalty that the loss makes no sense for, and sets scorer->state. */
+    PetscErrorCode (*prepare)(Arena *arena, Scorer *scorer);
+
+    /* Optional. Computes what depends on the current pair alone. */
+    PetscErrorCode (*begin)(Scorer *scorer);
+
+    PetscErrorCode (*score)(Scorer *scorer, const Estimate *estimate, double *value);
+
+    /* Optional. The bound M on the loss over truths like the current one. */
+    PetscErrorCode (*bound)(Scorer *scorer, double *bound);
+
+    /* Optional. Whether the current truth lies outside the loss's ball. */
+    bool (*outside)(const Scorer *scorer);
+};
+
+extern const Loss *const regtune_losses[];
+
+extern const Loss regtune_squared;
+extern const Loss regtune_truncated;
+extern const Loss regtune_bregman;
+extern const Loss regtune_bregman_sign;
+extern const Loss regtune_bregman_projected;
+
+/* Borrows the model and the penalty. */
+PetscErrorCode regtune_scorer_create(Arena *arena, const Loss *loss, const Model *model,
+                                     const Penalty *penalty, double radius, Scorer *scorer);
+
+/* Makes (truth, data) the pair that loss->score compares with. */
+PetscErrorCode regtune_scorer_begin(Scorer *scorer, const double *truth, const double *data);
+
+/* ‖Ta − Tb‖², T projecting on the ball, from ‖a − b‖², ‖a‖² and ‖b‖². */
+static inline double regtune_truncate(double distance, double first, double second, double radius)
+{
+    if (first <= radius * radius && second <= radius * radius) {
+        return distance;
+    }
+    const double shrink_first = fmin(1, radius / sqrt(first));
+    const double shrink_second = fmin(1, radius / sqrt(second));
+    return fmax(0, shrink_first * shrink_second * distance +
+                       (shrink_first - shrink_second) *
+                           (shrink_first * first - shrink_second * second));
+}
+
+#endif

@@ -1,0 +1,72 @@
+#include "method/method.h"
+
+PetscErrorCode regtune_task_create(Arena *arena, const Method *method, const Model *model,
+                                   const MethodOptions *options, Task *task)
+{
+    REQUIRE(model->linear || method->nonlinear,
+            "the method %s needs a linear operator, and this model is nonlinear; use --method "
+            "nonlinear-tikhonov",
+            method->id.name);
+    *task = (Task){
+        .method = method,
+        .model = model,
+        .options = *options,
+        .penalty = {.kind = PENALTY_QUADRATIC, .rows = model->truth_size},
+    };
+    return method->penalty ? method->penalty(arena, model, options, &task->penalty) : PETSC_SUCCESS;
+}
+
+static Phrase fitting_solvers(const Task *task)
+{
+    Phrase list = {""};
+    for (const Solver *const *solver = task->method->solvers; *solver; solver++) {
+        if ((*solver)->fit(task) != FIT_NONE) {
+            regtune_append(list.text, sizeof list.text, "%s%s", list.text[0] ? " or " : "",
+                           (*solver)->id.name);
+        }
+    }
+    return list;
+}
+
+static PetscErrorCode choose_solver(const Task *task, const Solver **chosen)
+{
+    const Method *method = task->method;
+    Fit best = FIT_NONE;
+    for (const Solver *const *solver = method->solvers; *solver; solver++) {
+        if ((*solver)->fit(task) > best) {
+            best = (*solver)->fit(task);
+            *chosen = *solver;
+        }
+    }
+    REQUIRE(best != FIT_NONE,
+            "the method %s has no solver for an operator of this kind and size (%s); use another "
+            "method, such as tikhonov",
+            method->id.name,
+            task->model->linear ? regtune_operator_text(task->model->linear).text : "nonlinear");
+
+    if (task->options.solver) {
+        FIND(method->solvers, regtune_phrase("%s solver", method->id.name).text,
+             task->options.solver, *chosen);
+        REQUIRE((*chosen)->fit(task) != FIT_NONE,
+                "--solver %s cannot take this operator or penalty; leave it out, or use %s",
+                task->options.solver, fitting_solvers(task).text);
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_path_create(Arena *arena, const Task *task, Path *path)
+{
+    Task *kept;
+    ALLOCATE(arena, 1, kept);
+    *kept = *task;
+
+    *path = (Path){.solver = task->method->solvers[0]};
+    PetscCall(choose_solver(kept, &path->solver));
+    return path->solver->create(arena, kept, path);
+}
+
+double regtune_steps(const Method *method, double lambda)
+{
+    /* The nudge lets λ = 0.001, which is stored a little too large, give 1000. */
+    return floor((1 + 1e-12) / pow(lambda, method->step_power));
+}

@@ -1,0 +1,131 @@
+/* A method defines x_λ. A solver computes it along a grid, for the operators that suit it. */
+#ifndef REGTUNE_METHOD_METHOD_H
+#define REGTUNE_METHOD_METHOD_H
+
+#include "base/grid.h"
+#include "loss/loss.h"
+
+typedef struct Method Method;
+typedef struct Filter Filter;
+
+/* A method reads what it uses. */
+typedef struct {
+    const char *solver; /* NULL lets the operator's kind and size decide */
+
+    /* Relative. It scales every solver's stopping test, so that x_λ has about this error. */
+    double tolerance;
+
+    double step;     /* of the iterations, in units of 1/‖A‖²; 0 for the method's default */
+    double nu;       /* the ν-method's qualification */
+    double momentum; /* heavy ball's */
+    double exponent; /* lq's q */
+
+    Operator *penalty;   /* the user's G, or NULL */
+    const size_t *group; /* the user's group of each row of G, numbered from 0; or NULL */
+    size_t groups;
+
+    RegtuneMethodFunction function; /* the user's own method */
+    void *function_context;
+} MethodOptions;
+
+#define DEFAULT_METHOD_OPTIONS                                       \
+    {                                                                \
+        .tolerance = 1e-7, .nu = 1, .momentum = 0.9, .exponent = 1.5 \
+    }
+
+/* All that a solver is set up from. It outlives the path. */
+typedef struct {
+    const Method *method;
+    const Model *model;
+    MethodOptions options;
+    Penalty penalty;
+    Grid grid;
+
+    const Loss *loss; /* the loss that `losses` would compute, or NULL */
+    double radius;
+
+    bool wants_freedom;  /* fill in PathPoint.freedom */
+    bool wants_doubling; /* fill in PathPoint.doubling */
+} Task;
+
+typedef struct {
+    size_t index;      /* in the grid */
+    Estimate estimate; /* its arrays last until the visit returns */
+    bool converged;    /* the solve met its tolerance, by a duality gap or an optimality residual */
+    double freedom;    /* the degrees of freedom of Ax_λ */
+    double doubling;   /* ‖x₂ₖ − xₖ‖, for a method that counts steps */
+} PathPoint;
+
+typedef struct {
+    PetscErrorCode (*visit)(void *context, const PathPoint *point);
+    void *context;
+} Visitor;
+
+typedef struct Solver Solver;
+
+/* A solver that is set up for one task. */
+typedef struct {
+    const Solver *solver;
+    void *state;
+
+    /* Visits each point of the grid once, ascending or descending. The bits of each x_λ depend on
+     * the task and on y alone, never on earlier calls, even ones that ended in an error. */
+    PetscErrorCode (*trace)(void *state, const double *y, Visitor visitor);
+
+    /* Optional: task->loss for `count` pairs without forming any x_λ, as table[pair][λ]. */
+    PetscErrorCode (*losses)(void *state, size_t count, const double *truth, const double *data,
+                             double *table);
+
+    bool has_freedom; /* it can meet wants_freedom */
+} Path;
+
+typedef enum {
+    FIT_NONE,     /* it cannot do the task */
+    FIT_POSSIBLE, /* when forced, or when nothing fits better */
+    FIT_GOOD,
+} Fit;
+
+struct Solver {
+    Named id;
+    Fit (*fit)(const Task *task);
+    PetscErrorCode (*create)(Arena *arena, const Task *task, Path *path);
+};
+
+/* The settings, beyond the common ones, that a method reads. Giving it another is refused. */
+typedef enum {
+    USES_STEP = 1 << 0,
+    USES_NU = 1 << 1,
+    USES_MOMENTUM = 1 << 2,
+    USES_EXPONENT = 1 << 3,
+    USES_PENALTY = 1 << 4,
+    USES_GROUPS = 1 << 5,
+    USES_BOX = 1 << 6, /* the model's prior and bounds */
+} Uses;
+
+struct Method {
+    Named id;
+    const Solver *const *solvers; /* NULL-terminated; the first of the best fit is chosen */
+    unsigned uses;
+    bool nonlinear; /* it takes a nonlinear model too */
+
+    /* Optional: builds J, and refuses options that make no sense. Without it, J is quadratic. */
+    PetscErrorCode (*penalty)(Arena *arena, const Model *model, const MethodOptions *options,
+                              Penalty *penalty);
+
+    /* For an iteration that stops early, after k = ⌊λ^−step_power⌋ steps. Otherwise 0. */
+    double step_power;
+
+    const Filter *filter; /* for a spectral filter */
+};
+
+/* Starts a task with no grid and no loss. Refuses a model that the method cannot take. */
+PetscErrorCode regtune_task_create(Arena *arena, const Method *method, const Model *model,
+                                   const MethodOptions *options, Task *task);
+
+/* Chooses a solver and sets it up. Keeps its own copy of the task. */
+PetscErrorCode regtune_path_create(Arena *arena, const Task *task, Path *path);
+
+/* k for a method that counts steps. */
+double regtune_steps(const Method *method, double lambda);
+
+#endif

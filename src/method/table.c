@@ -1,0 +1,5 @@
+#include "method/table.h"
+
+const Method *const regtune_methods[] = {
+    NULL,
+};

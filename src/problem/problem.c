@@ -1,0 +1,5 @@
+#include "problem/problem.h"
+
+const Problem *const regtune_problems[] = {
+    NULL,
+};
