@@ -31,8 +31,12 @@ typedef struct {
  * released. Values may still be NaN or infinite. */
 PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array *array);
 
+/* An array over borrowed values in C order. */
+PetscErrorCode regtune_array_from_memory(Arena *arena, const char *name, Shape shape,
+                                         const double *values, Array *array);
+
 /* Reads the slices first .. first + count − 1 along `axis`, one after another, each in the C order
- * of the other axes. */
+ * of the other axes. A scalar has one slice along axis 0. */
 PetscErrorCode regtune_array_read(const Array *array, int axis, size_t first, size_t count,
                                   double *values);
 
