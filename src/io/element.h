@@ -15,7 +15,7 @@ typedef enum {
 
 typedef struct {
     ElementKind kind;
-    size_t size; /* in bytes */
+    unsigned size; /* in bytes */
     bool big_endian;
 } Element;
 

@@ -34,7 +34,7 @@ typedef struct {
 } Unpacker;
 
 /* Opens a regular file, without ever waiting on a pipe. */
-PetscErrorCode regtune_file_open(Arena *arena, const char *path, File **file);
+PetscErrorCode regtune_file_open(Arena *arena, const char *path, File **result);
 
 /* The file's content. A gzip file is unpacked into memory. */
 PetscErrorCode regtune_file_bytes(Arena *arena, const File *file, Bytes *bytes);

@@ -40,7 +40,7 @@ static bool parse_type(const char *text, NpyHeader *header)
     if (strchr("biuf", *text)) {
         header->dense.element = (Element){
             .kind = *text == 'b' ? ELEMENT_UNSIGNED : (ElementKind)*text,
-            .size = strtoul(text + 1, NULL, 10),
+            .size = (unsigned)PetscMin(strtoul(text + 1, NULL, 10), UCHAR_MAX),
             .big_endian = order == '>' || (order != '<' && HOST_IS_BIG_ENDIAN),
         };
         return regtune_element_known(header->dense.element);
