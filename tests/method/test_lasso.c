@@ -1,61 +1,8 @@
-#include "support/harness.h"
+#include "support/recording.h"
 
-#include "base/vector.h"
-#include "method/table.h"
-
-/* A path, with all that it visited. */
-typedef struct {
-    Model model;
-    Task task;
-    Path path;
-    double *x; /* [λ][entry] */
-    double *freedom;
-    size_t missed;
-} Run;
-
-static PetscErrorCode record(void *context, const PathPoint *point)
+static Recording *prepare(Operator *op, Range range, const Loss *loss)
 {
-    Run *run = context;
-    const size_t size = run->model.truth_size;
-    memcpy(run->x + point->index * size, point->estimate.x, size * sizeof *run->x);
-    run->freedom[point->index] = point->freedom;
-    run->missed += !point->converged;
-    return PETSC_SUCCESS;
-}
-
-static Run *prepare(Operator *op, Range range, const char *solver, const Loss *loss)
-{
-    Run *run = regtune_allocate(arena, 1, sizeof *run);
-    MethodOptions options = DEFAULT_METHOD_OPTIONS;
-    options.solver = solver;
-    run->model = regtune_model_linear(op, (Shape){1, {op->columns}});
-    assert_ok(regtune_task_create(arena, &regtune_lasso, &run->model, &options, &run->task));
-    assert_ok(regtune_grid_create(arena, range, &run->task.grid));
-    run->task.loss = loss;
-    run->task.radius = 1;
-    assert_ok(regtune_path_create(arena, &run->task, &run->path));
-    run->x = zeros(range.count * op->columns);
-    run->freedom = zeros(range.count);
-    return run;
-}
-
-static void follow(Run *run, const double *y)
-{
-    assert_ok(run->path.trace(run->path.state, y, (Visitor){record, run}));
-}
-
-static Operator *identity(size_t size)
-{
-    Operator *op;
-    assert_ok(regtune_operator_identity(arena, size, &op));
-    return op;
-}
-
-static Operator *dense(size_t rows, size_t columns, const double *entries)
-{
-    Operator *op;
-    assert_ok(regtune_operator_dense(arena, rows, columns, entries, &op));
-    return op;
+    return start_recording(&regtune_lasso, signal_model(op), range, loss);
 }
 
 /* Its Gram matrix is singular to working precision. */
@@ -72,20 +19,11 @@ static Operator *blur(size_t size)
     return op;
 }
 
-static double *scaled(size_t size, const double *values, double scale)
-{
-    double *result = zeros(size);
-    for (size_t i = 0; i < size; i++) {
-        result[i] = scale * values[i];
-    }
-    return result;
-}
-
 /* Aᵀ(y − Ax) is λ sign(x) where x is not zero, and at most λ in size elsewhere. */
 static void assert_optimal(Operator *op, Range range, const double *y)
 {
-    Run *run = prepare(op, range, NULL, NULL);
-    follow(run, y);
+    Recording *run = prepare(op, range, NULL);
+    record_path(run, y);
     assert_int_equal(run->missed, 0);
 
     double *residual = zeros(op->rows);
@@ -115,7 +53,7 @@ static void paths_are_optimal_for_every_shape(void **state)
     const size_t shapes[][2] = {{1, 1}, {1, 9}, {9, 1}, {40, 25}, {30, 30}, {20, 90}, {300, 270}};
     for (size_t k = 0; k < LENGTH(shapes); k++) {
         const size_t rows = shapes[k][0];
-        Operator *op = dense(rows, shapes[k][1], normals(rows * shapes[k][1], k));
+        Operator *op = dense_operator(rows, shapes[k][1], normals(rows * shapes[k][1], k));
         assert_optimal(op, (Range){1e-6, 100, 25}, normals(rows, 50 + k));
         assert_optimal(op, (Range){1e-4, 1e-4, 1}, normals(rows, 60 + k));
         assert_optimal(op, (Range){1e-3, 1, 3}, zeros(rows));
@@ -124,8 +62,8 @@ static void paths_are_optimal_for_every_shape(void **state)
     Operator *differences;
     assert_ok(regtune_operator_differences(arena, (Shape){2, {7, 6}}, &differences));
     assert_optimal(differences, (Range){1e-5, 10, 20}, normals(differences->rows, 1));
-    assert_optimal(identity(33), (Range){1e-5, 10, 20}, normals(33, 2));
-    assert_optimal(dense(4, 3, zeros(12)), (Range){1e-5, 10, 5}, normals(4, 3));
+    assert_optimal(identity_operator(33), (Range){1e-5, 10, 20}, normals(33, 2));
+    assert_optimal(dense_operator(4, 3, zeros(12)), (Range){1e-5, 10, 5}, normals(4, 3));
 }
 
 static void nearly_dependent_columns_are_solved(void **state)
@@ -152,7 +90,7 @@ static void ties_and_repeated_columns_are_solved(void **state)
         for (size_t i = 0; i < rows; i++) {
             y[i] = round(2 * y[i]);
         }
-        assert_optimal(dense(rows, columns, entries), (Range){1.0 / 1024, 8, 14}, y);
+        assert_optimal(dense_operator(rows, columns, entries), (Range){1.0 / 1024, 8, 14}, y);
     }
 }
 
@@ -161,38 +99,33 @@ static void units_do_not_matter(void **state)
     (void)state;
     const double *entries = normals(600, 1);
     const double *y = normals(20, 2);
-    Run *plain = prepare(dense(20, 30, entries), (Range){1e-3, 10, 9}, NULL, NULL);
-    follow(plain, y);
+    Recording *plain = prepare(dense_operator(20, 30, entries), (Range){1e-3, 10, 9}, NULL);
+    record_path(plain, y);
 
     const double units[][2] = {{1, 1e9}, {1, 1e-9}, {1e-9, 1}, {1e12, 1e-30}};
     for (size_t k = 0; k < LENGTH(units); k++) {
         const double both = units[k][0] * units[k][1];
-        Run *run = prepare(dense(20, 30, scaled(600, entries, units[k][0])),
-                           (Range){1e-3 * both, 10 * both, 9}, NULL, NULL);
-        follow(run, scaled(20, y, units[k][1]));
+        Recording *run = prepare(dense_operator(20, 30, scaled_copy(600, entries, units[k][0])),
+                                 (Range){1e-3 * both, 10 * both, 9}, NULL);
+        record_path(run, scaled_copy(20, y, units[k][1]));
         assert_int_equal(run->missed, 0);
-        assert_close(270, run->x, scaled(270, plain->x, units[k][1] / units[k][0]), 1e-11);
+        assert_close(270, run->x, scaled_copy(270, plain->x, units[k][1] / units[k][0]), 1e-11);
     }
 }
 
 static void earlier_samples_leave_no_trace(void **state)
 {
     (void)state;
-    Run *fresh = prepare(blur(64), (Range){1e-2, 1, 10}, NULL, NULL);
-    Run *used = prepare(blur(64), (Range){1e-2, 1, 10}, NULL, NULL);
-    follow(used, normals(64, 1));
-    follow(used, normals(64, 2));
-    follow(fresh, normals(64, 2));
-    assert_memory_equal(used->x, fresh->x, 640 * sizeof *used->x);
+    assert_forgetful(prepare(blur(64), (Range){1e-2, 1, 10}, NULL), normals(64, 1), normals(64, 2));
 }
 
 static void assert_fused_is_plain(const Loss *loss, Range range, size_t size, const double *truth,
                                   const double *y)
 {
-    Run *run = prepare(identity(size), range, NULL, loss);
+    Recording *run = prepare(identity_operator(size), range, loss);
     double *fused = zeros(range.count);
     assert_ok(run->path.losses(run->path.state, 1, truth, y, fused));
-    follow(run, y);
+    record_path(run, y);
 
     Scorer scorer;
     assert_ok(regtune_scorer_create(arena, loss, &run->model, &run->task.penalty, 1, &scorer));
@@ -213,7 +146,7 @@ static void fused_losses_match_the_plain_ones(void **state)
     const double noises[] = {0.3, 1e-8};
     for (size_t k = 0; k < LENGTH(losses) * LENGTH(noises); k++) {
         double *truth = normals(200, k);
-        double *y = scaled(200, normals(200, 100 + k), noises[k % 2]);
+        double *y = scaled_copy(200, normals(200, 100 + k), noises[k % 2]);
         for (size_t i = 0; i < 200; i++) {
             truth[i] *= i % 5 ? 0 : 0.2;
             y[i] += truth[i];
@@ -232,7 +165,7 @@ static void plateaus_are_exactly_flat(void **state)
     const double y[] = {0.9, 0.01, -0.6, -0.003, -0.2, 0.05};
     const Loss *losses[] = {&regtune_bregman, &regtune_bregman_sign};
     for (size_t k = 0; k < LENGTH(losses); k++) {
-        Run *run = prepare(identity(6), (Range){1e-4, 0.19, 40}, NULL, losses[k]);
+        Recording *run = prepare(identity_operator(6), (Range){1e-4, 0.19, 40}, losses[k]);
         double row[40];
         assert_ok(run->path.losses(run->path.state, 1, truth, y, row));
         for (size_t j = 0; j < LENGTH(row); j++) {
@@ -244,9 +177,9 @@ static void plateaus_are_exactly_flat(void **state)
 static void a_penalty_of_the_wrong_width_is_refused(void **state)
 {
     (void)state;
-    const Model model = regtune_model_linear(identity(5), (Shape){1, {5}});
+    const Model model = regtune_model_linear(identity_operator(5), (Shape){1, {5}});
     MethodOptions options = DEFAULT_METHOD_OPTIONS;
-    options.penalty = identity(4);
+    options.penalty = identity_operator(4);
     Task task;
     assert_refused(regtune_task_create(arena, &regtune_lasso, &model, &options, &task),
                    "--penalty");

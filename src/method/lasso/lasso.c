@@ -1,6 +1,7 @@
 /* The lasso: x_λ minimises ½‖Ax − y‖² + λ‖Gx‖₁. */
 #include "method/lasso/lasso.h"
 
+#include "method/general/general.h"
 #include "method/table.h"
 
 static PetscErrorCode l1_penalty(Arena *arena, const Model *model, const MethodOptions *options,
@@ -23,6 +24,7 @@ static PetscErrorCode l1_penalty(Arena *arena, const Model *model, const MethodO
 static const Solver *const solvers[] = {
     &regtune_lasso_threshold,
     &regtune_lasso_active_set,
+    &regtune_general,
     NULL,
 };
 
