@@ -50,7 +50,7 @@ static void assert_optimal(Operator *op, Range range, const double *y)
 static void paths_are_optimal_for_every_shape(void **state)
 {
     (void)state;
-    const size_t shapes[][2] = {{1, 1}, {1, 9}, {9, 1}, {40, 25}, {30, 30}, {20, 90}, {300, 270}};
+    const size_t shapes[][2] = {{1, 1}, {1, 9}, {9, 1}, {40, 25}, {30, 30}, {20, 90}, {300, 270}, {30, 4200}};
     for (size_t k = 0; k < LENGTH(shapes); k++) {
         const size_t rows = shapes[k][0];
         Operator *op = dense_operator(rows, shapes[k][1], normals(rows * shapes[k][1], k));

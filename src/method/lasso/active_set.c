@@ -15,8 +15,7 @@
 #include <float.h>
 
 enum {
-    COLUMNS_GOOD = 1024,
-    COLUMNS_MOST = 4096,
+    RANK_GOOD = 1024,       /* past it, a sparse operator's products are the cheaper way */
     ENTRIES_MOST = 1 << 25, /* of an operator that has to be made dense */
     SPARE_COLUMNS = 8,      /* beyond the rank, for dependent columns on their way in */
     BATCH = 16,             /* columns admitted in a round */
@@ -74,11 +73,8 @@ static void find_demand(ActiveSet *set)
 static bool admit(ActiveSet *set, size_t column)
 {
     const size_t size = set->factor.size;
-    const double *entries = set->gram.entries + column * set->gram.size;
     double *row = set->work;
-    for (size_t k = 0; k < size; k++) {
-        row[k] = entries[set->index[k]];
-    }
+    regtune_gram_gather(&set->gram, column, size, set->index, row);
     regtune_cholesky_forward(&set->factor, row);
 
     const double sign = copysign(1, set->correlation[column]);
@@ -101,12 +97,14 @@ static bool admit(ActiveSet *set, size_t column)
 static size_t take_violator(ActiveSet *set)
 {
     const size_t worst = set->violator[cblas_idamax((int)set->violators, set->excess, 1)];
-    const double *likeness = set->gram.entries + worst * set->gram.size;
+    double *likeness = set->work;
+    regtune_gram_gather(&set->gram, worst, set->violators, set->violator, likeness);
+
     size_t kept = 0;
     for (size_t k = 0; k < set->violators; k++) {
         set->violator[kept] = set->violator[k];
         set->excess[kept] = set->excess[k];
-        kept += fabs(likeness[set->violator[k]]) < ALIKE;
+        kept += fabs(likeness[k]) < ALIKE;
     }
     set->violators = kept;
     return worst;
@@ -163,9 +161,8 @@ static PetscErrorCode descend(ActiveSet *set)
         drop(set, blocking);
         PetscCall(regtune_pulse());
     }
-    regtune_gram_subtract(&set->gram, set->factor.size, set->index, set->value, set->projection,
+    return regtune_gram_subtract(&set->gram, set->factor.size, set->index, set->value, set->projection,
                           set->correlation);
-    return regtune_pulse();
 }
 
 /* The error that rounding leaves in a correlation. */
@@ -248,7 +245,7 @@ static bool is_certified(const ActiveSet *set)
 
 static void clear(ActiveSet *set)
 {
-    set->factor.size = 0;
+    regtune_cholesky_clear(&set->factor);
     memset(set->sign, 0, set->gram.size * sizeof *set->sign);
 }
 
@@ -292,16 +289,16 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     PetscCall(regtune_gram_create(arena, op, &set->gram));
     PetscCall(regtune_cholesky_create(arena, capacity, &set->factor));
 
-    ALLOCATE(arena, op->columns, set->projection);
-    ALLOCATE(arena, op->columns, set->correlation);
+    ALLOCATE(arena, set->gram.stride, set->projection);
+    ALLOCATE(arena, set->gram.stride, set->correlation);
     ALLOCATE(arena, op->columns, set->sign);
     ALLOCATE(arena, op->columns, set->x);
     ALLOCATE(arena, op->columns, set->violator);
     ALLOCATE(arena, op->columns, set->excess);
     ALLOCATE(arena, capacity, set->index);
     ALLOCATE(arena, capacity, set->value);
-    ALLOCATE(arena, capacity, set->demand);
-    ALLOCATE(arena, capacity, set->work);
+    ALLOCATE(arena, set->factor.stride, set->demand);
+    ALLOCATE(arena, op->columns + set->factor.stride, set->work);
 
     path->state = set;
     path->trace = trace;
@@ -313,11 +310,12 @@ static Fit fit(const Task *task)
 {
     const Operator *op = task->model->linear;
     const bool dense = op->kind == OPERATOR_DENSE;
-    if (task->penalty.transform || op->columns > COLUMNS_MOST ||
+    const size_t rank = PetscMin(op->rows, op->columns);
+    if (task->penalty.transform || rank > GRAM_STORED_MOST ||
         (!dense && op->rows * op->columns > ENTRIES_MOST)) {
         return FIT_NONE;
     }
-    return dense || op->columns <= COLUMNS_GOOD ? FIT_GOOD : FIT_POSSIBLE;
+    return dense || rank <= RANK_GOOD ? FIT_GOOD : FIT_POSSIBLE;
 }
 
 const Solver regtune_lasso_active_set = {

@@ -1,5 +1,5 @@
-/* The Cholesky factor L of a matrix H with unit diagonal, kept up to date as H gains and loses rows
- * and columns. */
+/* The Cholesky factor L of a matrix H, kept up to date as H gains and loses rows and columns.
+ * Each vector is an arena's allocation of `stride` entries; those past `size` are work space. */
 #ifndef REGTUNE_METHOD_LASSO_CHOLESKY_H
 #define REGTUNE_METHOD_LASSO_CHOLESKY_H
 
@@ -9,7 +9,12 @@ typedef struct {
     size_t size;
     size_t capacity;
     size_t stride;
-    double *lower; /* by columns */
+
+    /* Both are zero past `size`, so that the solves can work in whole blocks. */
+    double *lower;      /* by columns */
+    double *reciprocal; /* of the diagonal */
+
+    double *spare; /* a column */
 } Cholesky;
 
 PetscErrorCode regtune_cholesky_create(Arena *arena, size_t capacity, Cholesky *factor);
@@ -23,5 +28,7 @@ void regtune_cholesky_append(Cholesky *factor, const double *row, double pivot);
 
 /* Takes a row and its column out of H. If z was L⁻¹r, it becomes the same for r less that entry. */
 void regtune_cholesky_remove(Cholesky *factor, size_t position, double *z);
+
+void regtune_cholesky_clear(Cholesky *factor);
 
 #endif

@@ -1,44 +1,50 @@
 #include "method/lasso/gram.h"
 
 #include "base/pulse.h"
+#include "base/vector.h"
+#include "method/lasso/lanes.h"
 
 #include <cblas.h>
 #include <float.h>
 
 enum {
-    TILE = 256 /* a product of two tiles takes about a millisecond */
+    TILE = 256, /* a product of two tiles takes about a millisecond */
+    STRIP = 8,  /* running sums, of LANES entries each */
 };
 
-/* The tile of AᵀA whose first entry is (row, column). */
-static PetscErrorCode multiply_tile(Gram *gram, const double *a, size_t row, size_t column)
+static PetscErrorCode weigh_columns(Gram *gram)
 {
     const size_t m = gram->op->rows;
-    const size_t n = gram->size;
-    for (size_t k = 0; k < m; k += TILE) {
-        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, (int)PetscMin(TILE, n - row),
-                    (int)PetscMin(TILE, n - column), (int)PetscMin(TILE, m - k), 1, a + row * m + k,
-                    (int)m, a + column * m + k, (int)m, 1, gram->entries + column * n + row,
-                    (int)n);
+    for (size_t j = 0; j < gram->size; j++) {
+        const double square = regtune_dot(m, gram->columns + j * m, gram->columns + j * m);
+        REQUIRE(isfinite(square), "the operator's entries are too large to square; rescale it");
+        gram->weight[j] = square >= DBL_MIN ? 1 / sqrt(square) : 0;
         PetscCall(regtune_pulse());
     }
     return PETSC_SUCCESS;
 }
 
-/* Scales the lower triangle of AᵀA, and mirrors it. */
-static PetscErrorCode normalise(Gram *gram)
+/* The tile of H whose first entry is (row, column), and its mirror image. */
+static PetscErrorCode store_tile(Gram *gram, size_t row, size_t column)
 {
-    const size_t n = gram->size;
-    for (size_t j = 0; j < n; j++) {
-        const double square = gram->entries[j * n + j];
-        REQUIRE(isfinite(square), "the operator's entries are too large to square; rescale it");
-        gram->weight[j] = square >= DBL_MIN ? 1 / sqrt(square) : 0;
-    }
-    for (size_t j = 0; j < n; j++) {
-        for (size_t i = j; i < n; i++) {
-            gram->entries[j * n + i] *= gram->weight[i] * gram->weight[j];
-            gram->entries[i * n + j] = gram->entries[j * n + i];
-        }
+    const size_t m = gram->op->rows;
+    const size_t height = PetscMin(TILE, gram->size - row);
+    const size_t width = PetscMin(TILE, gram->size - column);
+    for (size_t k = 0; k < m; k += TILE) {
+        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, (int)height, (int)width,
+                    (int)PetscMin(TILE, m - k), 1, gram->columns + row * m + k, (int)m,
+                    gram->columns + column * m + k, (int)m, 1,
+                    gram->entries + column * gram->stride + row, (int)gram->stride);
         PetscCall(regtune_pulse());
+    }
+    for (size_t j = column; j < column + width; j++) {
+        for (size_t i = PetscMax(row, j); i < row + height; i++) {
+            /* Entries that could not count would slow the factor by underflowing. */
+            double entry = gram->entries[j * gram->stride + i] * gram->weight[i] * gram->weight[j];
+            entry = fabs(entry) > 1e-30 ? entry : 0;
+            gram->entries[j * gram->stride + i] = entry;
+            gram->entries[i * gram->stride + j] = entry;
+        }
     }
     return PETSC_SUCCESS;
 }
@@ -46,18 +52,39 @@ static PetscErrorCode normalise(Gram *gram)
 PetscErrorCode regtune_gram_create(Arena *arena, Operator *op, Gram *gram)
 {
     const size_t n = op->columns;
-    *gram = (Gram){.op = op, .size = n};
+    const size_t strips = (n - 1) / (STRIP * LANES) + 1;
+    *gram = (Gram){.op = op, .size = n, .stride = (strips * STRIP + 2) * LANES};
     ALLOCATE(arena, n, gram->weight);
-    ALLOCATE(arena, n * n, gram->entries);
+    ALLOCATE(arena, op->rows, gram->image);
+    PetscCall(regtune_operator_entries(op, &gram->columns));
+    PetscCall(weigh_columns(gram));
+    if (n > GRAM_STORED_MOST) {
+        return PETSC_SUCCESS;
+    }
 
-    const double *a;
-    PetscCall(regtune_operator_entries(op, &a));
+    ALLOCATE(arena, n * gram->stride, gram->entries);
     for (size_t column = 0; column < n; column += TILE) {
         for (size_t row = column; row < n; row += TILE) {
-            PetscCall(multiply_tile(gram, a, row, column));
+            PetscCall(store_tile(gram, row, column));
         }
     }
-    return normalise(gram);
+    return PETSC_SUCCESS;
+}
+
+void regtune_gram_gather(const Gram *gram, size_t column, size_t count, const size_t *index,
+                         double *entries)
+{
+    if (gram->entries) {
+        for (size_t k = 0; k < count; k++) {
+            entries[k] = gram->entries[column * gram->stride + index[k]];
+        }
+        return;
+    }
+    const size_t m = gram->op->rows;
+    for (size_t k = 0; k < count; k++) {
+        const double product = regtune_dot(m, gram->columns + column * m, gram->columns + index[k] * m);
+        entries[k] = product * gram->weight[column] * gram->weight[index[k]];
+    }
 }
 
 PetscErrorCode regtune_gram_project(const Gram *gram, const double *y, double *projection)
@@ -69,12 +96,44 @@ PetscErrorCode regtune_gram_project(const Gram *gram, const double *y, double *p
     return PETSC_SUCCESS;
 }
 
-void regtune_gram_subtract(const Gram *gram, size_t count, const size_t *index, const double *value,
-                           const double *start, double *result)
+/* A strip of the result stays in registers while the columns pass. */
+CLONED static void subtract_stored(const Gram *gram, size_t count, const size_t *index,
+                                   const double *value, const Lanes *start, Lanes *result)
 {
-    const size_t n = gram->size;
-    memcpy(result, start, n * sizeof *result);
-    for (size_t k = 0; k < count; k++) {
-        cblas_daxpy((int)n, -value[k], gram->entries + index[k] * n, 1, result, 1);
+    for (size_t i = 0; i * LANES < gram->size; i += STRIP) {
+        Lanes sum[STRIP];
+        for (size_t s = 0; s < STRIP; s++) {
+            sum[s] = start[i + s];
+        }
+        for (size_t k = 0; k < count; k++) {
+            const Lanes *column = (const Lanes *)(gram->entries + index[k] * gram->stride) + i;
+            for (size_t s = 0; s < STRIP; s++) {
+                sum[s] -= value[k] * column[s];
+            }
+        }
+        for (size_t s = 0; s < STRIP; s++) {
+            result[i + s] = sum[s];
+        }
     }
+}
+
+PetscErrorCode regtune_gram_subtract(const Gram *gram, size_t count, const size_t *index,
+                                     const double *value, const double *start, double *result)
+{
+    if (gram->entries) {
+        subtract_stored(gram, count, index, value, (const Lanes *)start, (Lanes *)result);
+        return regtune_pulse();
+    }
+
+    const size_t m = gram->op->rows;
+    memset(gram->image, 0, m * sizeof *gram->image);
+    for (size_t k = 0; k < count; k++) {
+        cblas_daxpy((int)m, value[k] * gram->weight[index[k]], gram->columns + index[k] * m, 1,
+                    gram->image, 1);
+    }
+    PetscCall(regtune_gram_project(gram, gram->image, result));
+    for (size_t j = 0; j < gram->size; j++) {
+        result[j] = start[j] - result[j];
+    }
+    return PETSC_SUCCESS;
 }
