@@ -1,5 +1,7 @@
 #include "support/recording.h"
 
+#include "method/general/general.h"
+
 static Recording *prepare(Operator *op, Range range, const Loss *loss)
 {
     return start_recording(&regtune_lasso, signal_model(op), range, loss);
@@ -50,7 +52,8 @@ static void assert_optimal(Operator *op, Range range, const double *y)
 static void paths_are_optimal_for_every_shape(void **state)
 {
     (void)state;
-    const size_t shapes[][2] = {{1, 1}, {1, 9}, {9, 1}, {40, 25}, {30, 30}, {20, 90}, {300, 270}, {30, 4200}};
+    const size_t shapes[][2] = {{1, 1},   {1, 9},   {9, 1},     {40, 25},
+                                {30, 30}, {20, 90}, {300, 270}, {30, 4200}};
     for (size_t k = 0; k < LENGTH(shapes); k++) {
         const size_t rows = shapes[k][0];
         Operator *op = dense_operator(rows, shapes[k][1], normals(rows * shapes[k][1], k));
@@ -92,6 +95,44 @@ static void ties_and_repeated_columns_are_solved(void **state)
         }
         assert_optimal(dense_operator(rows, columns, entries), (Range){1.0 / 1024, 8, 14}, y);
     }
+}
+
+/* Copies and sums of a few columns, disturbed at every level down to rounding, in unlike units. */
+static void low_ranks_and_near_copies_are_solved(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 600; seed++) {
+        const size_t rows = 5 + seed % 31;
+        const size_t columns = 10 + seed % 53;
+        const size_t rank = 1 + seed % 7;
+        const double disturbance = pow(10, -(double)(seed % 17));
+        const double *base = normals(rows * rank, seed);
+        const double *factor = normals(columns, 2000 + seed);
+        double *entries =
+            scaled_copy(rows * columns, normals(rows * columns, 1000 + seed), disturbance);
+        for (size_t i = 0; i < rows * columns; i++) {
+            const double *row = base + i / columns * rank;
+            const size_t j = i % columns;
+            entries[i] += j % 3 ? row[j % rank] : (row[j % rank] + row[j / 3 % rank]) / 2;
+            entries[i] *= seed % 2 ? 1 : exp(factor[j]);
+        }
+        assert_optimal(dense_operator(rows, columns, entries), (Range){1e-3, 10, 2 + seed % 11},
+                       normals(rows, 3000 + seed));
+    }
+}
+
+static void the_general_solver_agrees_and_takes_large_operators(void **state)
+{
+    (void)state;
+    Recording *run = prepare(dense_operator(40, 25, normals(1000, 1)), (Range){0.1, 10, 4}, NULL);
+    record_path(run, normals(40, 2));
+    const double *exact = scaled_copy(100, run->x, 1);
+
+    run->task.options.solver = regtune_general.id.name;
+    assert_ok(regtune_path_create(arena, &run->task, &run->path));
+    record_path(run, normals(40, 2));
+    assert_close(100, run->x, exact, 1e-6);
+    assert_ptr_equal(prepare(blur(5000), (Range){1, 1, 1}, NULL)->path.solver, &regtune_general);
 }
 
 static void units_do_not_matter(void **state)
@@ -191,6 +232,8 @@ int main(void)
         TEST(paths_are_optimal_for_every_shape),
         TEST(nearly_dependent_columns_are_solved),
         TEST(ties_and_repeated_columns_are_solved),
+        TEST(low_ranks_and_near_copies_are_solved),
+        TEST(the_general_solver_agrees_and_takes_large_operators),
         TEST(units_do_not_matter),
         TEST(earlier_samples_leave_no_trace),
         TEST(fused_losses_match_the_plain_ones),

@@ -161,8 +161,8 @@ static PetscErrorCode descend(ActiveSet *set)
         drop(set, blocking);
         PetscCall(regtune_pulse());
     }
-    return regtune_gram_subtract(&set->gram, set->factor.size, set->index, set->value, set->projection,
-                          set->correlation);
+    return regtune_gram_subtract(&set->gram, set->factor.size, set->index, set->value,
+                                 set->projection, set->correlation);
 }
 
 /* The error that rounding leaves in a correlation. */
@@ -315,7 +315,9 @@ static Fit fit(const Task *task)
         (!dense && op->rows * op->columns > ENTRIES_MOST)) {
         return FIT_NONE;
     }
-    return dense || rank <= RANK_GOOD ? FIT_GOOD : FIT_POSSIBLE;
+
+    /* A convolution is seldom conditioned well enough for gradient steps to win. */
+    return dense || op->kind == OPERATOR_CONVOLUTION || rank <= RANK_GOOD ? FIT_GOOD : FIT_POSSIBLE;
 }
 
 const Solver regtune_lasso_active_set = {

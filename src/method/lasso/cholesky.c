@@ -106,7 +106,7 @@ CLONED static void rotate_away(Cholesky *factor, size_t position, double *z)
         const size_t rows = (factor->size - j + LANES) / LANES * LANES;
 #pragma omp simd
         for (size_t i = 0; i < rows; i++) {
-            new[i] = cosine * spare[j + i] + sine * old[i];
+            new[i] = cosine *spare[j + i] + sine *old[i];
             spare[j + i] = cosine * old[i] - sine * spare[j + i];
         }
         const double carried = z[j];

@@ -24,27 +24,44 @@ static PetscErrorCode weigh_columns(Gram *gram)
     return PETSC_SUCCESS;
 }
 
-/* The tile of H whose first entry is (row, column), and its mirror image. */
-static PetscErrorCode store_tile(Gram *gram, size_t row, size_t column)
+/* Up to TILE columns of AᵀA from `first` on, from the diagonal down at least. */
+static PetscErrorCode multiply_columns(Gram *gram, size_t first)
 {
     const size_t m = gram->op->rows;
-    const size_t height = PetscMin(TILE, gram->size - row);
-    const size_t width = PetscMin(TILE, gram->size - column);
-    for (size_t k = 0; k < m; k += TILE) {
-        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, (int)height, (int)width,
-                    (int)PetscMin(TILE, m - k), 1, gram->columns + row * m + k, (int)m,
-                    gram->columns + column * m + k, (int)m, 1,
-                    gram->entries + column * gram->stride + row, (int)gram->stride);
-        PetscCall(regtune_pulse());
+    const size_t width = PetscMin(TILE, gram->size - first);
+    const double *columns = gram->columns + first * m;
+    double *product = gram->entries + first * gram->stride;
+    if (gram->op->kind != OPERATOR_DENSE) {
+        for (size_t j = 0; j < width; j++) {
+            PetscCall(
+                regtune_operator_adjoint(gram->op, columns + j * m, product + j * gram->stride));
+        }
+        return PETSC_SUCCESS;
     }
-    for (size_t j = column; j < column + width; j++) {
-        for (size_t i = PetscMax(row, j); i < row + height; i++) {
+
+    for (size_t row = first; row < gram->size; row += TILE) {
+        for (size_t k = 0; k < m; k += TILE) {
+            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans,
+                        (int)PetscMin(TILE, gram->size - row), (int)width,
+                        (int)PetscMin(TILE, m - k), 1, gram->columns + row * m + k, (int)m,
+                        columns + k, (int)m, 1, product + row, (int)gram->stride);
+            PetscCall(regtune_pulse());
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode scale_and_mirror(Gram *gram)
+{
+    for (size_t j = 0; j < gram->size; j++) {
+        for (size_t i = j; i < gram->size; i++) {
             /* Entries that could not count would slow the factor by underflowing. */
             double entry = gram->entries[j * gram->stride + i] * gram->weight[i] * gram->weight[j];
             entry = fabs(entry) > 1e-30 ? entry : 0;
             gram->entries[j * gram->stride + i] = entry;
             gram->entries[i * gram->stride + j] = entry;
         }
+        PetscCall(regtune_pulse());
     }
     return PETSC_SUCCESS;
 }
@@ -63,12 +80,10 @@ PetscErrorCode regtune_gram_create(Arena *arena, Operator *op, Gram *gram)
     }
 
     ALLOCATE(arena, n * gram->stride, gram->entries);
-    for (size_t column = 0; column < n; column += TILE) {
-        for (size_t row = column; row < n; row += TILE) {
-            PetscCall(store_tile(gram, row, column));
-        }
+    for (size_t first = 0; first < n; first += TILE) {
+        PetscCall(multiply_columns(gram, first));
     }
-    return PETSC_SUCCESS;
+    return scale_and_mirror(gram);
 }
 
 void regtune_gram_gather(const Gram *gram, size_t column, size_t count, const size_t *index,
@@ -82,7 +97,8 @@ void regtune_gram_gather(const Gram *gram, size_t column, size_t count, const si
     }
     const size_t m = gram->op->rows;
     for (size_t k = 0; k < count; k++) {
-        const double product = regtune_dot(m, gram->columns + column * m, gram->columns + index[k] * m);
+        const double product =
+            regtune_dot(m, gram->columns + column * m, gram->columns + index[k] * m);
         entries[k] = product * gram->weight[column] * gram->weight[index[k]];
     }
 }

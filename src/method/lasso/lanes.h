@@ -1,4 +1,5 @@
-/* Four doubles at a time. No kernel fuses or reorders arithmetic, so every CPU gets the same bits. */
+/* Four doubles at a time. No kernel fuses or reorders arithmetic, so every CPU gets the same bits.
+ */
 #ifndef REGTUNE_METHOD_LASSO_LANES_H
 #define REGTUNE_METHOD_LASSO_LANES_H
 

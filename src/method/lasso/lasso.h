@@ -8,7 +8,7 @@
 /* For A = I. */
 extern const Solver regtune_lasso_threshold;
 
-/* For operators whose Gram matrix fits in memory. */
+/* For operators with few rows or few columns. */
 extern const Solver regtune_lasso_active_set;
 
 #endif
