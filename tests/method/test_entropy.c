@@ -42,20 +42,13 @@ static void assert_optimal(Operator *op, Range range, const double *y)
     record_path(run, y);
     assert_int_equal(run->missed, 0);
 
-    double *residual = zeros(op->rows);
-    double *pull = zeros(op->columns);
-    assert_ok(regtune_operator_adjoint(op, y, pull));
-    const double scale = regtune_max_norm(op->columns, pull);
+    const double scale = regtune_max_norm(op->columns, correlations(op, y, zeros(op->columns)));
     for (size_t j = 0; j < range.count; j++) {
         const double lambda = run->task.grid.lambda[j];
         const double *x = run->x + j * op->columns;
-        assert_ok(regtune_operator_apply(op, x, residual));
-        for (size_t i = 0; i < op->rows; i++) {
-            residual[i] = y[i] - residual[i];
-        }
-        assert_ok(regtune_operator_adjoint(op, residual, pull));
+        const double *correlation = correlations(op, y, x);
         for (size_t i = 0; i < op->columns; i++) {
-            const double excess = pull[i] - lambda * log(fmax(x[i], 1e-300));
+            const double excess = correlation[i] - lambda * log(fmax(x[i], 1e-300));
             assert_near(x[i] > 1e-300 ? excess : fmax(excess, 0), 0, 1e-5 * lambda + 1e-7 * scale);
         }
     }

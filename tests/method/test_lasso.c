@@ -28,16 +28,10 @@ static void assert_optimal(Operator *op, Range range, const double *y)
     record_path(run, y);
     assert_int_equal(run->missed, 0);
 
-    double *residual = zeros(op->rows);
-    double *correlation = zeros(op->columns);
     for (size_t j = 0; j < range.count; j++) {
         const double lambda = run->task.grid.lambda[j];
         const double *x = run->x + j * op->columns;
-        assert_ok(regtune_operator_apply(op, x, residual));
-        for (size_t i = 0; i < op->rows; i++) {
-            residual[i] = y[i] - residual[i];
-        }
-        assert_ok(regtune_operator_adjoint(op, residual, correlation));
+        const double *correlation = correlations(op, y, x);
 
         double support = 0;
         for (size_t i = 0; i < op->columns; i++) {

@@ -60,6 +60,18 @@ void assert_forgetful(Recording *run, const double *y, const double *other)
     }
 }
 
+double *correlations(Operator *op, const double *y, const double *x)
+{
+    double *residual = zeros(op->rows);
+    double *result = zeros(op->columns);
+    assert_ok(regtune_operator_apply(op, x, residual));
+    for (size_t i = 0; i < op->rows; i++) {
+        residual[i] = y[i] - residual[i];
+    }
+    assert_ok(regtune_operator_adjoint(op, residual, result));
+    return result;
+}
+
 Model signal_model(Operator *op)
 {
     return regtune_model_linear(op, (Shape){1, {op->columns}});

@@ -23,6 +23,9 @@ void record_path(Recording *run, const double *y);
 /* The path of y has the same bits after other samples, whole or stopped by a pulse's error. */
 void assert_forgetful(Recording *run, const double *y, const double *other);
 
+/* Aᵀ(y − Ax). */
+double *correlations(Operator *op, const double *y, const double *x);
+
 Model signal_model(Operator *op);
 Operator *identity_operator(size_t size);
 Operator *dense_operator(size_t rows, size_t columns, const double *entries);
