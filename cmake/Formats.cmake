@@ -1,2 +1,39 @@
-# The optional file-format libraries, as the target regtune_formats.
+# The optional file-format libraries, as the target regtune_formats. REGTUNE_WITH_<NAME> is AUTO
+# (use it if found), ON (insist) or OFF. The sources that need a missing library are not compiled,
+# and the tables of formats name it when a file asks for it.
 add_library(regtune_formats INTERFACE)
+
+function(regtune_optional name found target package)
+  set(REGTUNE_WITH_${name} AUTO CACHE STRING "Read files through ${package}: AUTO, ON or OFF")
+  if(REGTUNE_WITH_${name} AND ${found})
+    target_link_libraries(regtune_formats INTERFACE ${target})
+    target_compile_definitions(regtune_formats INTERFACE REGTUNE_HAVE_${name}=1)
+    return()
+  endif()
+  if(REGTUNE_WITH_${name} AND NOT REGTUNE_WITH_${name} STREQUAL "AUTO")
+    message(FATAL_ERROR "REGTUNE_WITH_${name} is on, but it was not found (Debian: ${package})")
+  endif()
+  message(STATUS "Building without ${name} (Debian: ${package})")
+  target_compile_definitions(regtune_formats INTERFACE REGTUNE_HAVE_${name}=0)
+  list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/src/io/)
+  set_source_files_properties(${ARGN} PROPERTIES HEADER_FILE_ONLY ON)
+endfunction()
+
+# Not by pkg-config, which would put the serial HDF5's headers and library before the parallel one.
+find_path(MATIO_INCLUDE_DIR matio.h)
+find_library(MATIO_LIBRARY matio)
+if(MATIO_INCLUDE_DIR AND MATIO_LIBRARY)
+  set(MATIO_FOUND ON)
+  add_library(regtune_matio UNKNOWN IMPORTED)
+  set_target_properties(regtune_matio PROPERTIES IMPORTED_LOCATION ${MATIO_LIBRARY}
+                        INTERFACE_INCLUDE_DIRECTORIES ${MATIO_INCLUDE_DIR})
+endif()
+pkg_check_modules(TIFF QUIET IMPORTED_TARGET libtiff-4>=4.5)
+pkg_check_modules(PNG QUIET IMPORTED_TARGET libpng)
+pkg_check_modules(ZIP QUIET IMPORTED_TARGET libzip>=1.2)
+
+regtune_optional(MATIO MATIO_FOUND regtune_matio libmatio-dev format/matlab.c)
+regtune_optional(TIFF TIFF_FOUND PkgConfig::TIFF libtiff-dev
+                 format/tiff.c format/tiff_page.c output/tiff.c)
+regtune_optional(PNG PNG_FOUND PkgConfig::PNG libpng-dev format/png.c)
+regtune_optional(ZIP ZIP_FOUND PkgConfig::ZIP libzip-dev format/npz.c)

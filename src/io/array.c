@@ -53,7 +53,10 @@ static PetscErrorCode open_specification(Arena *arena, const char *specification
 
     file->member = member;
     *array = (Array){.name = path, .format = format->named.name};
-    return format->open(arena, file, array);
+    Arena scratch = {0};
+    const PetscErrorCode code = format->open(arena, &scratch, file, array);
+    regtune_release(&scratch);
+    return code;
 }
 
 PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array *array)

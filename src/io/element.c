@@ -89,3 +89,8 @@ double regtune_element_value(Element element, const void *stored)
     regtune_element_convert(element, 1, stored, &value);
     return value;
 }
+
+size_t regtune_as_size(double value)
+{
+    return value >= 0 && value <= 0x1p53 && value == floor(value) ? (size_t)value : SIZE_MAX;
+}

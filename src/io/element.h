@@ -29,4 +29,7 @@ void regtune_element_convert(Element element, size_t count, const void *stored, 
 
 double regtune_element_value(Element element, const void *stored);
 
+/* A number from a file as a size: SIZE_MAX unless it is a whole number from 0 to 2^53. */
+size_t regtune_as_size(double value);
+
 #endif

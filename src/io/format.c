@@ -18,6 +18,25 @@ static const Format npy = {
     .open = regtune_npy_open,
 };
 
+static const Format npz = {
+    .named = {"npz", "NumPy archive, or SciPy sparse matrix"},
+    .extensions = ".npz",
+    .signatures = {MARK("PK\3\4", 0), MARK("PK\5\6", 0)},
+    .container = true,
+    .library = "libzip (Debian: libzip-dev)",
+    .open = REGTUNE_HAVE_ZIP ? regtune_npz_open : NULL,
+};
+
+static const Format matlab = {
+    .named = {"matlab", "MATLAB v4 to v7.3, dense or sparse"},
+    .extensions = ".mat",
+    .signatures = {MARK("MATLAB 5.0", 0), MARK("MATLAB 7.", 0), MARK("\0\1IM", 124),
+                   MARK("\1\0MI", 124)},
+    .container = true,
+    .library = "matio (Debian: libmatio-dev)",
+    .open = REGTUNE_HAVE_MATIO ? regtune_matlab_open : NULL,
+};
+
 static const Format hdf5 = {
     .named = {"hdf5", "HDF5 or netCDF-4 dataset"},
     .extensions = ".h5 .hdf5 .hdf .he5 .nc",
@@ -25,6 +44,26 @@ static const Format hdf5 = {
                    MARK(HDF5_MARK, 2048)},
     .container = true,
     .open = regtune_hdf5_open,
+};
+
+static const Format market = {
+    .named = {"matrix-market", "Matrix Market, dense or sparse"},
+    .extensions = ".mtx .mtx.gz",
+    .signatures = {MARK("%%MatrixMarket", 0), MARK("%MatrixMarket", 0),
+                   MARK("\xef\xbb\xbf%%MatrixMarket", 0)},
+    .gzip = true,
+    .open = regtune_market_open,
+};
+
+/* The class numbers of Mat and Vec, in 32 and in 64 bits. */
+static const Format petsc = {
+    .named = {"petsc", "PETSc binary Mat, or sequence of Vecs"},
+    .extensions = ".petsc",
+    .signatures = {MARK("\0\x12\x7b\x50", 0), MARK("\0\x12\x7b\x4e", 0),
+                   MARK("\0\0\0\0\0\x12\x7b\x50", 0), MARK("\0\0\0\0\0\x12\x7b\x4e", 0)},
+    .container = true,
+    .gzip = true,
+    .open = regtune_petsc_open,
 };
 
 static const Format idx = {
@@ -36,7 +75,37 @@ static const Format idx = {
     .open = regtune_idx_open,
 };
 
-const Format *const regtune_formats[] = {&npy, &hdf5, &idx, NULL};
+static const Format png = {
+    .named = {"png", "PNG image"},
+    .extensions = ".png",
+    .signatures = {MARK("\x89PNG", 0)},
+    .library = "libpng (Debian: libpng-dev)",
+    .open = REGTUNE_HAVE_PNG ? regtune_png_open : NULL,
+};
+
+static const Format tiff = {
+    .named = {"tiff", "TIFF image or stack"},
+    .extensions = ".tif .tiff",
+    .signatures = {MARK("II*\0", 0), MARK("MM\0*", 0), MARK("II+\0", 0), MARK("MM\0+", 0)},
+    .library = "libtiff (Debian: libtiff-dev)",
+    .open = REGTUNE_HAVE_TIFF ? regtune_tiff_open : NULL,
+};
+
+static const Format table = {
+    .named = {"text", "CSV, or columns of numbers"},
+    .extensions = ".csv .tsv .txt .dat .csv.gz .tsv.gz .txt.gz",
+    .gzip = true,
+    .open = regtune_table_open,
+};
+
+static const Format folder = {
+    .named = {"folder", "one file for each sample, in natural order"},
+    .extensions = "",
+    .open = regtune_folder_open,
+};
+
+const Format *const regtune_formats[] = {&npy, &npz, &matlab, &hdf5,  &market, &petsc,
+                                         &idx, &png, &tiff,   &table, &folder, NULL};
 
 /* Files that people bring by mistake. */
 static const struct {
@@ -91,6 +160,10 @@ static PetscErrorCode without_signature(const File *file, const Format **format)
     }
     *format = *named;
 
+    /* MATLAB's 'save -ascii' writes plain columns under the name .mat. */
+    if ((!*format || *format == &matlab) && regtune_looks_like_text(file->head, file->head_size)) {
+        *format = &table;
+    }
     REQUIRE(*format, "%s is in no known format; save it as one of %s", file->path,
             regtune_names(regtune_formats).text);
     return PETSC_SUCCESS;
@@ -99,6 +172,14 @@ static PetscErrorCode without_signature(const File *file, const Format **format)
 PetscErrorCode regtune_format_detect(Arena *arena, const char *path, File **file,
                                      const Format **format)
 {
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode)) {
+        ALLOCATE(arena, 1, *file);
+        (*file)->path = path;
+        *format = &folder;
+        return PETSC_SUCCESS;
+    }
+
     PetscCall(regtune_file_open(arena, path, file));
     REQUIRE((*file)->head_size > 0, "%s is empty; copy or save it again", path);
     *format = by_signature(*file);

@@ -16,8 +16,9 @@ enum {
     MAX_SIGNATURES = 6
 };
 
-/* Sets the shape, layout and source of an array that has its name and format. */
-typedef PetscErrorCode FormatOpener(Arena *arena, const File *file, Array *array);
+/* Sets the shape, layout and source of an array that has its name and format. `scratch` is released
+ * when it returns. */
+typedef PetscErrorCode FormatOpener(Arena *arena, Arena *scratch, const File *file, Array *array);
 
 typedef struct {
     Named named;

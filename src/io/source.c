@@ -5,7 +5,7 @@ enum {
     SHORT_GAP = 4096, /* reading through so many bytes costs about as much as one more call */
 };
 
-PetscErrorCode regtune_source_attach(Arena *arena, ArraySource source, Array *array)
+PetscErrorCode regtune_require_filled(const Array *array)
 {
     for (int axis = 0; axis < array->shape.axes; axis++) {
         REQUIRE(array->shape.extent[axis] > 0, "%s is empty: its shape is %s", array->name,
@@ -14,6 +14,12 @@ PetscErrorCode regtune_source_attach(Arena *arena, ArraySource source, Array *ar
     REQUIRE(regtune_shape_size(array->shape) < SIZE_MAX / 4,
             "%s claims the impossible shape %s; save it again", array->name,
             regtune_shape_text(array->shape).text);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_source_attach(Arena *arena, ArraySource source, Array *array)
+{
+    PetscCall(regtune_require_filled(array));
     ALLOCATE(arena, 1, array->source);
     *array->source = source;
     return PETSC_SUCCESS;
@@ -105,6 +111,12 @@ PetscErrorCode regtune_source_dense(Arena *arena, Dense dense, Array *array)
     reader->slice = size / slices;
     ALLOCATE(arena, PetscMin((size_t)needed, (size_t)WINDOW_SIZE), reader->window);
     return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_source_list(Arena *arena, Dense dense, size_t count, Array *list)
+{
+    *list = (Array){.name = dense.bytes.name, .shape = {1, {count}}};
+    return count ? regtune_source_dense(arena, dense, list) : PETSC_SUCCESS;
 }
 
 /* Along any axis but the first, each page holds a part of every slice. */

@@ -26,7 +26,9 @@ struct ArraySource {
     double packed;     /* the bytes on the disk if they are compressed, else 0 */
 };
 
-/* Refuses an empty or absurdly large shape. */
+/* Refuses an empty or absurdly large shape, as attaching a source does too. */
+PetscErrorCode regtune_require_filled(const Array *array);
+
 PetscErrorCode regtune_source_attach(Arena *arena, ArraySource source, Array *array);
 
 /* Elements that lie one after another. */
@@ -41,6 +43,9 @@ typedef struct {
 
 /* Refuses bytes that are too few for the array's shape. */
 PetscErrorCode regtune_source_dense(Arena *arena, Dense dense, Array *array);
+
+/* A part of a sparse matrix, as an array of one axis. It has no source if `count` is 0. */
+PetscErrorCode regtune_source_list(Arena *arena, Dense dense, size_t count, Array *list);
 
 /* Slices along axis 0 that can only be decoded whole. */
 typedef struct {

@@ -3,8 +3,9 @@
  *   dump_array FILE            a line of facts, then all values as raw doubles
  *   dump_array FILE AXIS       the same, with the values read in small blocks along AXIS
  *   dump_array FILE facts      the line alone
+ *   dump_array FILE OUTPUT     the line, and the array written to OUTPUT with lambda 0.25
  */
-#include "io/array.h"
+#include "io/output.h"
 
 enum {
     BLOCK = 3
@@ -47,7 +48,13 @@ static PetscErrorCode dump(Arena *arena, const char *specification, const char *
     if (strcmp(request, "facts") == 0) {
         return PETSC_SUCCESS;
     }
-    return print_blocks(arena, &array, (int)strtol(request, NULL, 10));
+    if (strlen(request) == 1) {
+        return print_blocks(arena, &array, request[0] - '0');
+    }
+
+    const OutputFormat *format;
+    PetscCall(regtune_output_format(request, &format));
+    return regtune_output_write(format, request, &array, 0.25);
 }
 
 int main(int count, char **arguments)

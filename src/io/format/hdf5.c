@@ -298,8 +298,9 @@ static PetscErrorCode open_member(Arena *arena, const char *path, const char *me
     return attach(arena, file, entry->name, false, array);
 }
 
-PetscErrorCode regtune_hdf5_open(Arena *arena, const File *file, Array *array)
+PetscErrorCode regtune_hdf5_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
+    (void)scratch;
     PetscErrorCode code;
     QUIETLY(code = open_member(arena, file->path, file->member, array));
     return code;

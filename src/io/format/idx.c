@@ -9,8 +9,9 @@ static const Element types[] = {
     [0x0d] = {ELEMENT_FLOAT, 4, true},    [0x0e] = {ELEMENT_FLOAT, 8, true},
 };
 
-PetscErrorCode regtune_idx_open(Arena *arena, const File *file, Array *array)
+PetscErrorCode regtune_idx_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
+    (void)scratch;
     const unsigned char *head = file->head;
     REQUIRE(head[0] == 0 && head[1] == 0 && head[2] < LENGTH(types) && types[head[2]].size > 0,
             "%s is not an IDX file: the signature at offset 0 is missing", file->path);

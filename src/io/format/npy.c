@@ -132,8 +132,9 @@ PetscErrorCode regtune_npy_attach(Arena *arena, Bytes bytes, Array *array)
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_npy_open(Arena *arena, const File *file, Array *array)
+PetscErrorCode regtune_npy_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
+    (void)scratch;
     Bytes bytes;
     PetscCall(regtune_file_bytes(arena, file, &bytes));
     return regtune_npy_attach(arena, bytes, array);

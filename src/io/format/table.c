@@ -1,0 +1,270 @@
+/* Columns of numbers in text. Titles and headers are skipped; whatever might be either data or
+ * decoration is refused, because a guess would change the result unseen. */
+#include "io/format.h"
+#include "io/format/cells.h"
+#include "io/text_file.h"
+
+#include <ctype.h>
+#include <strings.h>
+
+static const size_t largest_text = (size_t)4 << 30;
+
+/* A cell to quote in a message; line 0 for none. */
+typedef struct {
+    Span cell;
+    size_t line;
+} Witness;
+
+typedef struct {
+    Rows rows;
+    size_t margin; /* columns on the left that are empty throughout */
+    bool headed;   /* a line of names stands over the columns */
+    bool indexed;  /* its first name shows that the first column holds row labels */
+    size_t skipped;
+
+    size_t first_line;
+    size_t width;
+    size_t height;
+    Buffer *values;
+
+    Witness point;      /* a number with a decimal point */
+    Witness comma;      /* and one with a comma */
+    bool comma_sure;    /* some comma cannot be one that groups thousands */
+    size_t plain;       /* the cells written as whole numbers */
+    bool row_counts;    /* the first row is 0, 1, 2, ... */
+    bool column_counts; /* the first column counts the rows */
+} Table;
+
+typedef struct {
+    size_t numbers; /* or missing values */
+    size_t words;
+    bool counts; /* the numbers go up by one from 0 or 1 */
+} Tally;
+
+static Tally tally_cells(const Rows *rows, size_t first)
+{
+    Tally tally = {.counts = true};
+    double origin = 0;
+    for (size_t k = first; k < rows->count; k++) {
+        Number number;
+        const bool numeric = regtune_number_parse(rows->cells[k], &number);
+        origin = k == first && number.value == 1 ? 1 : origin;
+        tally.counts &= number.plain && number.value == origin + (double)(k - first);
+        if (numeric || regtune_cell_is_missing(rows->cells[k])) {
+            tally.numbers++;
+        } else {
+            tally.words += rows->cells[k].size > 0;
+        }
+    }
+    return tally;
+}
+
+/* Finds the margin, and the number of cells in the last row. */
+static PetscErrorCode measure(Table *table, size_t *cells)
+{
+    Rows rows = table->rows;
+    table->margin = SIZE_MAX;
+    PetscCall(regtune_rows_next(&rows));
+    while (rows.count > 0) {
+        size_t empty = 0;
+        while (rows.cells[empty].size == 0) {
+            empty++;
+        }
+        table->margin = PetscMin(table->margin, empty);
+        *cells = rows.count;
+        PetscCall(regtune_rows_next(&rows));
+    }
+    return PETSC_SUCCESS;
+}
+
+static bool names_an_index(Span cell)
+{
+    return cell.size == 0 || (cell.size == 5 && strncasecmp(cell.text, "index", 5) == 0) ||
+           (cell.size == 10 && strncmp(cell.text, "Unnamed: 0", 10) == 0);
+}
+
+static bool starts_like_number(Span cell)
+{
+    const char *text = cell.text + (cell.size > 1 && strchr("+-.", cell.text[0]));
+    return cell.size > 0 && isdigit((unsigned char)*text);
+}
+
+/* A row of data with a flaw in it must not pass for a title. */
+static PetscErrorCode skip_headings(Table *table, size_t cells)
+{
+    Rows *rows = &table->rows;
+    for (;; table->skipped++) {
+        PetscCall(regtune_rows_next(rows));
+        REQUIRE(rows->count > 0, "%s holds no rows of numbers", rows->path);
+        const bool full = rows->count == cells;
+        const Span first = rows->cells[table->margin];
+        const Tally rest = tally_cells(rows, table->margin + 1);
+        if (!table->indexed && full && cells > table->margin + 1 && names_an_index(first) &&
+            (rest.numbers == 0 || rest.counts)) {
+            table->indexed = table->headed = true;
+            continue;
+        }
+
+        const Tally tally = table->indexed ? rest : tally_cells(rows, table->margin);
+        const bool numeric = tally.numbers > 0 && tally.words == 0;
+        if (numeric || (full && (starts_like_number(first) || tally.numbers > tally.words))) {
+            return PETSC_SUCCESS;
+        }
+        table->headed = rows->count + 1 >= cells;
+    }
+}
+
+/* Whether the number's comma has one to three digits before it and three after: 12,345. */
+static bool may_group_thousands(Span cell)
+{
+    const size_t sign = !isdigit((unsigned char)cell.text[0]);
+    return cell.size >= sign + 5 && cell.size <= sign + 7 && cell.text[sign] != '0' &&
+           cell.text[cell.size - 4] == ',';
+}
+
+static PetscErrorCode read_cell(Table *table, size_t column, Number *number)
+{
+    const Rows *rows = &table->rows;
+    const Span cell = rows->cells[column];
+    REQUIRE(cell.size > 0 && !(cell.size < 8 && !isdigit((unsigned char)cell.text[cell.size - 1]) &&
+                               regtune_cell_is_missing(cell)),
+            "%s: line %zu has no value in column %zu; fill it in or remove the row", rows->path,
+            rows->line, column + 1);
+    REQUIRE(regtune_number_parse(cell, number),
+            "%s: line %zu, column %zu: '%.*s' is not a number; remove labels, units and thousands "
+            "separators, or start a line of text with #",
+            rows->path, rows->line, column + 1, SHOWN(cell));
+    REQUIRE(rows->separator != ',' || column == 0 || !number->plain || cell.size < 2 ||
+                cell.text[0] != '0' || !isdigit((unsigned char)cell.text[-2]),
+            "%s: line %zu: '%.*s' looks like the digits after a decimal or thousands comma; use "
+            "decimal points and no leading zeros, or separate the columns with ';'",
+            rows->path, rows->line, SHOWN(cell));
+
+    Witness *witness = number->mark == ',' ? &table->comma : &table->point;
+    if (number->mark && !witness->line) {
+        *witness = (Witness){cell, rows->line};
+    }
+    table->comma_sure |= number->mark == ',' && !may_group_thousands(cell);
+    table->plain += number->plain;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode read_row(Table *table)
+{
+    const Rows *rows = &table->rows;
+    const size_t first = table->margin + table->indexed;
+    if (table->height == 0) {
+        table->first_line = rows->line;
+        table->width = rows->count - first;
+        table->row_counts = table->column_counts = true;
+    }
+
+    const double *origin = table->values->data;
+    for (size_t k = first; k < rows->count; k++) {
+        Number number;
+        PetscCall(read_cell(table, k, &number));
+        if (table->height == 0) {
+            table->row_counts &= number.plain && number.value == (double)(k - first);
+        }
+        if (k == first) {
+            const double start = table->height ? *origin : number.value == 1;
+            table->column_counts &= number.plain && number.value == start + (double)table->height;
+        }
+        PetscCall(regtune_buffer_append(table->values, &number.value, sizeof number.value));
+    }
+    REQUIRE(rows->count == first + table->width,
+            "%s: line %zu has %s, but line %zu has %zu; all rows must have one length", rows->path,
+            rows->line, regtune_counted(rows->count - first, "value").text, table->first_line,
+            table->width);
+    table->height++;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode check_marks(const Table *table)
+{
+    const Witness comma = table->comma;
+    const Witness point = table->point;
+    REQUIRE(!comma.line || !point.line,
+            "%s: line %zu has '%.*s' but line %zu has '%.*s'; use one decimal mark, and no "
+            "thousands separators",
+            table->rows.path, comma.line, SHOWN(comma.cell), point.line, SHOWN(point.cell));
+    REQUIRE(!comma.line || table->comma_sure || table->rows.separator == ';',
+            "%s: line %zu: the comma in '%.*s' may mark decimals or thousands; use decimal "
+            "points, and no thousands separators",
+            table->rows.path, comma.line, SHOWN(comma.cell));
+    return PETSC_SUCCESS;
+}
+
+/* pandas numbers the columns and rows by default, and writes every float with a point. Among
+ * whole numbers, where counting may well be data, a note has to do. */
+static PetscErrorCode check_counting(const Table *table, Phrase *note)
+{
+    const char *path = table->rows.path;
+    const double *values = table->values->data;
+    const size_t size = table->height * table->width;
+
+    if (table->row_counts && !table->headed && table->height > 1) {
+        const bool suspect =
+            table->width == 1 ? table->plain == 1 : values[table->width] != (double)table->width;
+        REQUIRE(!suspect,
+                "%s: line %zu (%s) may be data or pandas' column numbers; save with header=False, "
+                "or if it is data write its first value as 0.0",
+                path, table->first_line, table->width == 1 ? "0" : "0, 1, ...");
+        *note =
+            regtune_phrase("line %zu is read as data, not as column numbers", table->first_line);
+    }
+    if (table->column_counts && table->width > 1 && (double)table->height > 1 + values[0]) {
+        REQUIRE(!table->headed && table->plain == size,
+                "%s: the first column (%.0f, %.0f, ... from line %zu) may be data or row numbers; "
+                "remove it (index=False in pandas), or if it is data write its first value as %.1f",
+                path, values[0], values[0] + 1, table->first_line, values[0]);
+        *note = regtune_phrase("the first column is read as data, not as row numbers");
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode write_note(Arena *arena, const Table *table, Phrase remark, Array *array)
+{
+    char note[MESSAGE_SIZE] = "";
+    if (table->skipped) {
+        regtune_append(note, sizeof note, "; skipped %s%s",
+                       regtune_counted(table->skipped, "heading line").text,
+                       table->indexed ? " and the column of row labels" : "");
+    }
+    if (table->comma.line) {
+        regtune_append(note, sizeof note, "; commas are decimal marks");
+    }
+    if (remark.text[0]) {
+        regtune_append(note, sizeof note, "; %s", remark.text);
+    }
+    return note[0] ? regtune_format(arena, &array->note, "%s", note + 2) : PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file, Array *array)
+{
+    char *text;
+    Table table = {0};
+    size_t cells = 0;
+    REQUIRE(regtune_looks_like_text(file->head, file->head_size),
+            "%s is neither text nor in a known binary format; save it as .npy or CSV", file->path);
+    PetscCall(regtune_text_file_read(scratch, file->path, largest_text, &text));
+    PetscCall(regtune_rows_start(scratch, file->path, text, &table.rows));
+    PetscCall(measure(&table, &cells));
+    PetscCall(skip_headings(&table, cells));
+
+    PetscCall(regtune_buffer_create(arena, &table.values));
+    while (table.rows.count > 0) {
+        PetscCall(read_row(&table));
+        PetscCall(
+            regtune_check_unpacking(file->path, (double)file->size, (double)table.values->size));
+        PetscCall(regtune_rows_next(&table.rows));
+    }
+
+    Phrase remark = {""};
+    PetscCall(check_marks(&table));
+    PetscCall(check_counting(&table, &remark));
+    PetscCall(regtune_array_from_memory(arena, file->path, (Shape){2, {table.height, table.width}},
+                                        table.values->data, array));
+    array->format = "text";
+    return write_note(arena, &table, remark, array);
+}

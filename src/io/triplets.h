@@ -1,0 +1,27 @@
+/* A sparse matrix in the making: entries in any order, which may repeat. */
+#ifndef REGTUNE_IO_TRIPLETS_H
+#define REGTUNE_IO_TRIPLETS_H
+
+#include "io/array.h"
+#include "io/buffer.h"
+
+typedef struct {
+    const char *name;
+    size_t rows;
+    size_t columns;
+    Buffer *entries;
+} Triplets;
+
+/* Starts the matrix that `array` names, in its shape. `count` is the number of entries that the
+ * file's `packed` bytes claim; absurd claims are refused. */
+PetscErrorCode regtune_triplets_create(Arena *scratch, const Array *array, double count,
+                                       double packed, Triplets *triplets);
+
+/* Indices start at 0, and come as the file gave them: one that is out of range is refused. */
+PetscErrorCode regtune_triplets_add(Triplets *triplets, double row, double column, double value);
+
+/* Sums repeated entries, and makes the matrix the array's source. */
+PetscErrorCode regtune_triplets_attach(Arena *arena, Arena *scratch, const Triplets *triplets,
+                                       Array *array);
+
+#endif
