@@ -15,7 +15,7 @@ function(regtune_optional name found target package)
   endif()
   message(STATUS "Building without ${name} (Debian: ${package})")
   target_compile_definitions(regtune_formats INTERFACE REGTUNE_HAVE_${name}=0)
-  list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/src/io/)
+  list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../src/io/)
   set_source_files_properties(${ARGN} PROPERTIES HEADER_FILE_ONLY ON)
 endfunction()
 
@@ -32,7 +32,7 @@ pkg_check_modules(TIFF QUIET IMPORTED_TARGET libtiff-4>=4.5)
 pkg_check_modules(PNG QUIET IMPORTED_TARGET libpng)
 pkg_check_modules(ZIP QUIET IMPORTED_TARGET libzip>=1.2)
 
-regtune_optional(MATIO MATIO_FOUND regtune_matio libmatio-dev format/matlab.c)
+regtune_optional(MATIO MATIO_FOUND regtune_matio libmatio-dev format/matlab5.c)
 regtune_optional(TIFF TIFF_FOUND PkgConfig::TIFF libtiff-dev
                  format/tiff.c format/tiff_page.c output/tiff.c)
 regtune_optional(PNG PNG_FOUND PkgConfig::PNG libpng-dev format/png.c)

@@ -27,14 +27,28 @@ static const Format npz = {
     .open = REGTUNE_HAVE_ZIP ? regtune_npz_open : NULL,
 };
 
-static const Format matlab = {
-    .named = {"matlab", "MATLAB v4 to v7.3, dense or sparse"},
+static const Format matlab4 = {
+    .named = {"matlab-4", "MATLAB v4, dense or sparse"},
     .extensions = ".mat",
-    .signatures = {MARK("MATLAB 5.0", 0), MARK("MATLAB 7.", 0), MARK("\0\1IM", 124),
-                   MARK("\1\0MI", 124)},
+    .container = true,
+    .open = regtune_matlab4_open,
+};
+
+static const Format matlab5 = {
+    .named = {"matlab", "MATLAB v5 to v7, dense or sparse"},
+    .extensions = ".mat",
+    .signatures = {MARK("MATLAB 5.0", 0), MARK("\0\1IM", 124), MARK("\1\0MI", 124)},
     .container = true,
     .library = "matio (Debian: libmatio-dev)",
-    .open = REGTUNE_HAVE_MATIO ? regtune_matlab_open : NULL,
+    .open = REGTUNE_HAVE_MATIO ? regtune_matlab5_open : NULL,
+};
+
+static const Format matlab73 = {
+    .named = {"matlab-7.3", "MATLAB v7.3, dense or sparse"},
+    .extensions = ".mat",
+    .signatures = {MARK("MATLAB 7.3", 0), MARK("\0\2IM", 124), MARK("\2\0MI", 124)},
+    .container = true,
+    .open = regtune_matlab73_open,
 };
 
 static const Format hdf5 = {
@@ -104,8 +118,9 @@ static const Format folder = {
     .open = regtune_folder_open,
 };
 
-const Format *const regtune_formats[] = {&npy, &npz, &matlab, &hdf5,  &market, &petsc,
-                                         &idx, &png, &tiff,   &table, &folder, NULL};
+const Format *const regtune_formats[] = {&npy,  &npz,    &matlab4, &matlab5, &matlab73,
+                                         &hdf5, &market, &petsc,   &idx,     &png,
+                                         &tiff, &table,  &folder,  NULL};
 
 /* Files that people bring by mistake. */
 static const struct {
@@ -161,7 +176,7 @@ static PetscErrorCode without_signature(const File *file, const Format **format)
     *format = *named;
 
     /* MATLAB's 'save -ascii' writes plain columns under the name .mat. */
-    if ((!*format || *format == &matlab) && regtune_looks_like_text(file->head, file->head_size)) {
+    if ((!*format || *format == &matlab4) && regtune_looks_like_text(file->head, file->head_size)) {
         *format = &table;
     }
     REQUIRE(*format, "%s is in no known format; save it as one of %s", file->path,

@@ -39,7 +39,9 @@ PetscErrorCode regtune_format_detect(Arena *arena, const char *path, File **file
 FormatOpener regtune_npy_open;
 FormatOpener regtune_npz_open;
 FormatOpener regtune_hdf5_open;
-FormatOpener regtune_matlab_open;
+FormatOpener regtune_matlab4_open;
+FormatOpener regtune_matlab5_open;
+FormatOpener regtune_matlab73_open;
 FormatOpener regtune_market_open;
 FormatOpener regtune_petsc_open;
 FormatOpener regtune_idx_open;

@@ -9,9 +9,9 @@ enum {
 
 bool regtune_cell_is_missing(Span cell)
 {
-    static const char *const words[] = {"NA",     "N/A",   "null",   "None",   "-",       "?",
-                                        "#N/A",   "#REF!", "#NUM!",  "#NULL!", "#DIV/0!", "#VALUE!",
-                                        "#NAME?", "#NV",   "#WERT!", "<NA>",   "missing"};
+    static const char *const words[] = {"NA",    "N/A",    "null",   "None",    "?",       "#N/A",
+                                        "#REF!", "#NUM!",  "#NULL!", "#DIV/0!", "#VALUE!", "#NAME?",
+                                        "#NV",   "#WERT!", "<NA>",   "missing"};
     for (size_t k = 0; k < LENGTH(words); k++) {
         if (strlen(words[k]) == cell.size && strncasecmp(cell.text, words[k], cell.size) == 0) {
             return true;

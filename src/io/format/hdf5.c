@@ -1,110 +1,12 @@
-/* HDF5, read through hyperslabs. Each rank opens the file by itself, with the serial driver. */
-#include "io/format/hdf5.h"
-
-#include "io/catalog.h"
+/* An HDF5 file as a container: every dataset in every group is a member, named by its path. */
 #include "io/format.h"
-
-#include <hdf5.h>
-#include <hdf5_hl.h>
-
-enum {
-    CACHE_SLOTS = 10007,
-    CACHE_SIZE = 64 << 20,
-    MOST_UNWRITTEN = 64 << 20, /* bytes that may be left to the fill value */
-};
-
-/* Runs a statement with HDF5's printing off, and leaves the caller's own setting as it was. */
-#define QUIETLY(statement) \
-    H5E_BEGIN_TRY          \
-    {                      \
-        statement;         \
-    }                      \
-    H5E_END_TRY
-
-typedef struct {
-    const char *name;
-    hid_t dataset;
-} Reader;
+#include "io/format/dataset.h"
 
 typedef struct {
     Arena *arena;
     Catalog catalog;
     PetscErrorCode code;
 } Survey;
-
-static herr_t keep_innermost(unsigned depth, const H5E_error2_t *error, void *phrase)
-{
-    if (depth == 0) {
-        *(Phrase *)phrase = regtune_phrase("%s", error->desc);
-    }
-    return 0;
-}
-
-/* Why the latest call failed. */
-static Phrase cause(void)
-{
-    Phrase phrase = {"no cause given"};
-    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, &phrase);
-    return phrase;
-}
-
-static void drop_handle(void *handle)
-{
-    QUIETLY(H5Idec_ref(*(hid_t *)handle));
-}
-
-/* Hands the arena what a call has just returned, or refuses with the cause of its failure. */
-static PetscErrorCode own(Arena *arena, const char *name, hid_t handle)
-{
-    REQUIRE(handle >= 0,
-            "%s is cut short, damaged or in use (HDF5: %s); close its writer, or copy "
-            "or save it again",
-            name, cause().text);
-    hid_t *kept;
-    ALLOCATE(arena, 1, kept);
-    *kept = handle;
-    return regtune_defer(arena, drop_handle, kept);
-}
-
-static Content content_of(hid_t type)
-{
-    switch (H5Tget_class(type)) {
-    case H5T_INTEGER:
-    case H5T_FLOAT:
-    case H5T_ENUM:
-        return CONTENT_REAL;
-    case H5T_STRING:
-        return CONTENT_TEXT;
-    case H5T_COMPOUND:
-        return H5Tget_member_index(type, "i") >= 0 || H5Tget_member_index(type, "imag") >= 0
-                   ? CONTENT_COMPLEX
-                   : CONTENT_STRUCT;
-    default:
-        return CONTENT_OBJECT;
-    }
-}
-
-static Entry describe(hid_t dataset, const char *name)
-{
-    const hid_t type = H5Dget_type(dataset);
-    const hid_t space = H5Dget_space(dataset);
-    Entry entry = {name, .content = content_of(type), .auxiliary = H5DSis_scale(dataset) > 0};
-
-    hsize_t extent[H5S_MAX_RANK];
-    const int axes = H5Sget_simple_extent_dims(space, extent, NULL);
-    if (axes > MAX_AXES) {
-        entry.content = CONTENT_TOO_DEEP;
-    } else if (axes < 0 || H5Sget_simple_extent_type(space) == H5S_NULL) {
-        entry.shape = (Shape){1, {0}};
-    } else {
-        for (entry.shape.axes = 0; entry.shape.axes < axes; entry.shape.axes++) {
-            entry.shape.extent[entry.shape.axes] = extent[entry.shape.axes];
-        }
-    }
-    H5Sclose(space);
-    H5Tclose(type);
-    return entry;
-}
 
 /* Adds the object if it is a dataset. Returns whether it could be opened. */
 static bool survey_object(hid_t group, const char *name, Survey *survey)
@@ -114,7 +16,8 @@ static bool survey_object(hid_t group, const char *name, Survey *survey)
         return false;
     }
     if (H5Iget_type(object) == H5I_DATASET) {
-        survey->code = regtune_catalog_add(survey->arena, &survey->catalog, describe(object, name));
+        survey->code = regtune_catalog_add(survey->arena, &survey->catalog,
+                                           regtune_dataset_describe(object, name, false));
     }
     H5Oclose(object);
     return true;
@@ -128,159 +31,10 @@ static herr_t survey_link(hid_t group, const char *name, const H5L_info_t *link,
     return sound && !survey->code ? 0 : -1;
 }
 
-static PetscErrorCode read_hyperslab(Arena *scratch, const Reader *reader, const Slab *slab,
-                                     double *values)
-{
-    hsize_t start[MAX_AXES] = {0};
-    hsize_t count[MAX_AXES];
-    for (int axis = 0; axis < slab->shape.axes; axis++) {
-        count[axis] = slab->shape.extent[axis];
-    }
-    start[slab->axis] = slab->first;
-    count[slab->axis] = slab->count;
-
-    const hid_t stored = H5Dget_space(reader->dataset);
-    PetscCall(own(scratch, reader->name, stored));
-    const hid_t memory = H5Screate_simple(slab->shape.axes, count, NULL);
-    PetscCall(own(scratch, reader->name, memory));
-
-    const bool scalar = H5Sget_simple_extent_ndims(stored) == 0;
-    REQUIRE(
-        (scalar || H5Sselect_hyperslab(stored, H5S_SELECT_SET, start, NULL, count, NULL) >= 0) &&
-            H5Dread(reader->dataset, H5T_NATIVE_DOUBLE, memory, stored, H5P_DEFAULT, values) >= 0,
-        "%s is damaged in slices %zu to %zu (HDF5: %s); copy or save it again", reader->name,
-        slab->first, slab->first + slab->count - 1, cause().text);
-    return PETSC_SUCCESS;
-}
-
-static PetscErrorCode read_slab(void *state, const Slab *slab, double *values)
-{
-    Arena scratch = {0};
-    PetscErrorCode code;
-    QUIETLY(code = read_hyperslab(&scratch, state, slab, values));
-    regtune_release(&scratch);
-    return code;
-}
-
-static PetscErrorCode check_filters(hid_t creation, const char *name)
-{
-    for (int k = 0; k < H5Pget_nfilters(creation); k++) {
-        char filter_name[64] = "";
-        const H5Z_filter_t filter = H5Pget_filter2(creation, (unsigned)k, NULL, NULL, NULL,
-                                                   sizeof filter_name, filter_name, NULL);
-        REQUIRE(H5Zfilter_avail(filter) > 0,
-                "%s is compressed with the filter %d '%s', which this HDF5 lacks; save it with "
-                "gzip compression or none, or set HDF5_PLUGIN_PATH",
-                name, (int)filter, filter_name);
-    }
-    return PETSC_SUCCESS;
-}
-
-/* A chunk that was never written reads as the fill value, so a tiny file can claim any shape. */
-static PetscErrorCode check_chunks(Arena *arena, hid_t dataset, hid_t creation, Shape stored,
-                                   Array *array)
-{
-    hsize_t chunk[H5S_MAX_RANK];
-    REQUIRE(H5Pget_chunk(creation, H5S_MAX_RANK, chunk) == stored.axes,
-            "%s has damaged chunks; save it again", array->name);
-    double chunks = 1;
-    double chunk_size = sizeof(double);
-    for (int axis = 0; axis < stored.axes; axis++) {
-        chunks *= ceil((double)stored.extent[axis] / (double)chunk[axis]);
-        chunk_size *= (double)chunk[axis];
-    }
-
-    hsize_t written = 0;
-    const hid_t space = H5Dget_space(dataset);
-    PetscCall(own(arena, array->name, space));
-    REQUIRE(H5Dget_num_chunks(dataset, space, &written) >= 0,
-            "%s is damaged (HDF5: %s); copy or save it again", array->name, cause().text);
-    const double missing = chunks - (double)written;
-    REQUIRE(missing * chunk_size <= MOST_UNWRITTEN,
-            "%s claims the shape %s, but %.0f of its %.0f chunks were never written; save it again",
-            array->name, regtune_shape_text(array->shape).text, missing, chunks);
-    if (missing > 0) {
-        PetscCall(regtune_format(
-            arena, &array->note,
-            "%.0f of %.0f chunks were never written, and read as the fill value", missing, chunks));
-    }
-
-    const double slice_size =
-        (double)regtune_shape_size(regtune_shape_without(stored, 0)) * sizeof(double);
-    array->source->packed = (double)H5Dget_storage_size(dataset);
-    return regtune_check_unpacking(array->name, array->source->packed,
-                                   fmax(chunk_size, slice_size));
-}
-
-static PetscErrorCode check_storage(Arena *arena, hid_t file, hid_t dataset, Shape stored,
-                                    Array *array)
-{
-    const hid_t creation = H5Dget_create_plist(dataset);
-    PetscCall(own(arena, array->name, creation));
-    const H5D_layout_t layout = H5Pget_layout(creation);
-    if (layout == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
-        return PETSC_SUCCESS;
-    }
-
-    const double storage = (double)H5Dget_storage_size(dataset);
-    REQUIRE(storage > 0, "%s claims the shape %s, but its values were never written; save it again",
-            array->name, regtune_shape_text(array->shape).text);
-    if (layout == H5D_CHUNKED) {
-        PetscCall(check_filters(creation, array->name));
-        return check_chunks(arena, dataset, creation, stored, array);
-    }
-
-    const hid_t type = H5Dget_type(dataset);
-    PetscCall(own(arena, array->name, type));
-    const double claimed = (double)regtune_shape_size(stored) * (double)H5Tget_size(type);
-    hsize_t file_size = 0;
-    H5Fget_filesize(file, &file_size);
-    REQUIRE(claimed <= fmin(storage, (double)file_size),
-            "%s claims the shape %s, but the file ends at offset %llu; save it again", array->name,
-            regtune_shape_text(array->shape).text, (unsigned long long)file_size);
-    return PETSC_SUCCESS;
-}
-
-static PetscErrorCode attach(Arena *arena, hid_t file, const char *name, bool column_major,
-                             Array *array)
-{
-    Reader *reader;
-    ALLOCATE(arena, 1, reader);
-    *reader = (Reader){array->name, H5Dopen2(file, name, H5P_DEFAULT)};
-    PetscCall(own(arena, array->name, reader->dataset));
-    const hid_t home = H5Iget_file_id(reader->dataset);
-    PetscCall(own(arena, array->name, home));
-
-    const Entry entry = describe(reader->dataset, name);
-    PetscCall(regtune_require_real(array->name, entry.content));
-    array->shape = entry.shape;
-    for (int axis = 0; column_major && axis < entry.shape.axes; axis++) {
-        array->shape.extent[axis] = entry.shape.extent[entry.shape.axes - 1 - axis];
-    }
-    if (H5Aexists(reader->dataset, "scale_factor") > 0 ||
-        H5Aexists(reader->dataset, "add_offset") > 0) {
-        array->note = "values stay as stored: scale_factor and add_offset are not applied";
-    }
-    PetscCall(
-        regtune_source_attach(arena, (ArraySource){read_slab, reader, column_major, 0}, array));
-    return check_storage(arena, home, reader->dataset, entry.shape, array);
-}
-
-static PetscErrorCode open_file(Arena *arena, const char *path, hid_t *file)
-{
-    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    PetscCall(own(arena, path, access));
-    H5Pset_cache(access, 0, CACHE_SLOTS, CACHE_SIZE, 1.0);
-    /* Many cluster file systems have no locks. */
-    H5Pset_file_locking(access, true, true);
-    *file = H5Fopen(path, H5F_ACC_RDONLY, access);
-    return own(arena, path, *file);
-}
-
 static PetscErrorCode open_member(Arena *arena, const char *path, const char *member, Array *array)
 {
     hid_t file;
-    PetscCall(open_file(arena, path, &file));
+    PetscCall(regtune_dataset_open_file(arena, path, &file));
 
     Survey survey = {.arena = arena};
     if (member) {
@@ -288,14 +42,13 @@ static PetscErrorCode open_member(Arena *arena, const char *path, const char *me
     }
     if (!survey.catalog.first) {
         const herr_t status = H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, survey_link, &survey);
-        REQUIRE(status >= 0 || survey.code, "%s is damaged (HDF5: %s); copy or save it again", path,
-                cause().text);
+        PetscCall(survey.code ? survey.code : regtune_dataset_require(path, status));
     }
     PetscCall(survey.code);
 
     const Entry *entry;
     PetscCall(regtune_catalog_choose(arena, &survey.catalog, member, array, &entry));
-    return attach(arena, file, entry->name, false, array);
+    return regtune_dataset_attach(arena, file, entry->name, false, array);
 }
 
 PetscErrorCode regtune_hdf5_open(Arena *arena, Arena *scratch, const File *file, Array *array)
@@ -303,16 +56,5 @@ PetscErrorCode regtune_hdf5_open(Arena *arena, Arena *scratch, const File *file,
     (void)scratch;
     PetscErrorCode code;
     QUIETLY(code = open_member(arena, file->path, file->member, array));
-    return code;
-}
-
-PetscErrorCode regtune_hdf5_attach_reversed(Arena *arena, const char *path, const char *dataset,
-                                            Array *array)
-{
-    hid_t file = H5I_INVALID_HID;
-    PetscErrorCode code;
-    QUIETLY(code = open_file(arena, path, &file));
-    PetscCall(code);
-    QUIETLY(code = attach(arena, file, dataset, true, array));
     return code;
 }

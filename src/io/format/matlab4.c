@@ -2,7 +2,7 @@
  * misreads a sparse matrix whose entries are not sorted by column, which SciPy writes. */
 #include "io/catalog.h"
 #include "io/compressed.h"
-#include "io/format/matlab.h"
+#include "io/format.h"
 
 enum {
     KIND_TEXT = 1,
@@ -84,6 +84,7 @@ PetscErrorCode regtune_matlab4_open(Arena *arena, Arena *scratch, const File *fi
     Bytes bytes;
     Catalog catalog = {0};
     Variable variable;
+    array->layout = LAYOUT_COLUMNS;
     PetscCall(regtune_file_bytes(arena, file, &bytes));
     for (size_t offset = 0; offset < bytes.size; offset = variable.end) {
         PetscCall(read_variable(bytes, offset, &variable));

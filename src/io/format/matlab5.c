@@ -1,161 +1,146 @@
-/* MATLAB's version 5: after 128 bytes of header, a tag of type and size before each variable, which
- * may be deflated. Inside are tagged fields: flags, extents, name, and then the values. */
-#include "io/format/matlab.h"
+/* MATLAB's version 5, which 'save -v6' and 'save -v7' write too, through matio. */
+#include "io/catalog.h"
+#include "io/compressed.h"
+#include "io/format.h"
+#include "io/format/matlab5_check.h"
 
-#include <zlib.h>
+#include <matio.h>
 
-enum {
-    HEADER_SIZE = 128,
-    TAG_SIZE = 8,
-    START_SIZE = 1024, /* holds a variable's fields up to the tag of its values */
-    PIECE = 1 << 16,
-    TYPE_COMPRESSED = 15,
-    CLASS_CELL = 1,
-    CLASS_OBJECT = 3,
-    CLASS_SPARSE = 5,
-    CLASS_LAST_NUMERIC = 15,
-};
+/* matio has one handler for the whole process, with no context. */
+static Phrase complaint;
 
-typedef struct {
-    Bytes bytes;
-    Element word;
-    size_t offset; /* of the tag in the file */
-    size_t packed; /* the bytes after it */
-    unsigned char start[START_SIZE];
-} Variable;
-
-typedef struct {
-    size_t type;
-    size_t size;
-    size_t data; /* offsets in the variable */
-    size_t next;
-} Field;
-
-static size_t word_at(const Variable *variable, size_t offset)
+static void keep_complaint(int level, char *message)
 {
-    return offset + 4 <= START_SIZE
-               ? (size_t)regtune_element_value(variable->word, variable->start + offset)
-               : 0;
+    if (level <= MATIO_LOG_LEVEL_CRITICAL && !complaint.text[0]) {
+        complaint = regtune_phrase("%s", message);
+    }
 }
 
-/* A field of up to four bytes may share eight with its type and size. */
-static Field field_at(const Variable *variable, size_t offset)
+static PetscErrorCode require_sound(bool sound, const char *name)
 {
-    const size_t first = word_at(variable, offset);
-    if (first >> 16) {
-        return (Field){first & 0xffff, first >> 16, offset + 4, offset + TAG_SIZE};
-    }
-    const size_t size = word_at(variable, offset + 4);
-    return (Field){first, size, offset + TAG_SIZE, offset + TAG_SIZE + (size + 7) / 8 * 8};
-}
-
-/* Inflates the variable's start, and with `whole` goes on to its checksum. */
-static PetscErrorCode run_inflation(Variable *variable, bool whole, z_stream *stream)
-{
-    unsigned char input[PIECE];
-    unsigned char output[PIECE];
-    stream->next_out = variable->start;
-    stream->avail_out = START_SIZE;
-
-    int status = Z_OK;
-    while (status == Z_OK && (whole || stream->avail_out > 0)) {
-        if (stream->avail_in == 0) {
-            stream->next_in = input;
-            stream->avail_in = (uInt)PetscMin(sizeof input, variable->packed - stream->total_in);
-            PetscCall(regtune_bytes_read(&variable->bytes,
-                                         variable->offset + TAG_SIZE + stream->total_in,
-                                         stream->avail_in, input));
-        }
-        if (stream->avail_out == 0) {
-            stream->next_out = output;
-            stream->avail_out = sizeof output;
-        }
-        status = inflate(stream, Z_NO_FLUSH);
-        PetscCall(regtune_check_unpacking(variable->bytes.name, (double)variable->packed,
-                                          (double)stream->total_out));
-    }
-    REQUIRE(status == Z_OK ||
-                (status == Z_STREAM_END && stream->total_out >= field_at(variable, 0).size),
-            "%s: the compressed variable at offset %zu is damaged; copy or save it again",
-            variable->bytes.name, variable->offset);
+    REQUIRE(sound && !complaint.text[0],
+            "%s is cut short or damaged (matio: %s); copy or save it again", name,
+            complaint.text[0] ? complaint.text : "cannot read it");
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode unpack(Variable *variable, bool whole)
+static void close_file(void *mat)
 {
-    z_stream stream = {0};
-    CHECK(inflateInit(&stream) == Z_OK, REGTUNE_FAILED, "out of memory; give each rank more");
-    const PetscErrorCode code = run_inflation(variable, whole, &stream);
-    inflateEnd(&stream);
+    (void)Mat_Close(mat);
+}
+
+static void free_variable(void *variable)
+{
+    Mat_VarFree(variable);
+}
+
+static Content content_of(const matvar_t *variable)
+{
+    if (variable->class_type == MAT_C_CHAR) {
+        return CONTENT_TEXT;
+    }
+    if (variable->class_type == MAT_C_STRUCT) {
+        return CONTENT_STRUCT;
+    }
+    if (variable->class_type < MAT_C_SPARSE || variable->class_type > MAT_C_UINT64) {
+        return CONTENT_OBJECT;
+    }
+    if (variable->rank > MAX_AXES) {
+        return CONTENT_TOO_DEEP;
+    }
+    return variable->isComplex ? CONTENT_COMPLEX : CONTENT_REAL;
+}
+
+/* An entry's position is its class. */
+static PetscErrorCode survey(Arena *scratch, mat_t *mat, Catalog *catalog)
+{
+    PetscErrorCode code = PETSC_SUCCESS;
+    for (matvar_t *variable; !code && (variable = Mat_VarReadNextInfo(mat));) {
+        Entry entry = {variable->name, .content = content_of(variable),
+                       .position = variable->class_type};
+        if (entry.content == CONTENT_REAL && variable->dims) {
+            entry.shape.axes = variable->rank;
+            memcpy(entry.shape.extent, variable->dims, (size_t)variable->rank * sizeof(size_t));
+        }
+        /* MATLAB keeps the insides of its objects in a variable with no name. */
+        if (entry.name && entry.name[0]) {
+            code = regtune_catalog_add(scratch, catalog, entry);
+        }
+        Mat_VarFree(variable);
+    }
     return code;
 }
 
-static double count_entries(const Variable *variable, Field extents)
+static PetscErrorCode in_memory(const char *name, enum matio_types type, const void *data,
+                                size_t count, Dense *dense)
 {
-    double count = 1;
-    for (size_t k = 0; k < PetscMin(extents.size / 4, (size_t)MAX_AXES * 4); k++) {
-        count *= (double)word_at(variable, extents.data + 4 * k);
-    }
-    return count;
-}
-
-static PetscErrorCode check_fields(Variable *variable, bool compressed, const char *wanted)
-{
-    static const unsigned char type_sizes[] = {0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
-    const Field whole = field_at(variable, 0);
-    const Field flags = field_at(variable, whole.data);
-    const Field extents = field_at(variable, flags.next);
-    const Field name = field_at(variable, extents.next);
-    const Field values = field_at(variable, name.next);
-    const size_t class = word_at(variable, flags.data) & 0xff;
-    if (class > CLASS_LAST_NUMERIC || whole.size == 0) {
-        return PETSC_SUCCESS;
-    }
-
-    const double count = count_entries(variable, extents);
-    const size_t size = values.type < LENGTH(type_sizes) ? type_sizes[values.type] : 0;
-    const bool fits = name.next <= START_SIZE - TAG_SIZE &&
-                      (values.data + values.size <= whole.next || count == 0);
-    const bool agrees = class > CLASS_SPARSE  ? (double)values.size == count * (double)size
-                        : class == CLASS_CELL ? count * TAG_SIZE <= (double)whole.size
-                                              : class > CLASS_OBJECT || count <= (double)whole.size;
-    REQUIRE(fits && agrees,
-            "%s: the variable at offset %zu claims %.0f entries, which is not what it holds; copy "
-            "or save it again",
-            variable->bytes.name, variable->offset, count);
-
-    /* matio unpacks cells and structs just to list them. */
-    const bool chosen = wanted && strlen(wanted) == name.size &&
-                        strncmp(wanted, (const char *)variable->start + name.data, name.size) == 0;
-    if (chosen || class <= CLASS_OBJECT) {
-        PetscCall(regtune_check_unpacking(
-            variable->bytes.name, (double)variable->packed,
-            fmax((double)whole.size, class == CLASS_SPARSE ? 0 : count * sizeof(double))));
-    }
-    return chosen && compressed ? unpack(variable, true) : PETSC_SUCCESS;
-}
-
-PetscErrorCode regtune_matlab5_check(Arena *scratch, const File *file, const char *name)
-{
-    Variable variable = {.word = {ELEMENT_UNSIGNED, 4, file->head[HEADER_SIZE - 2] == 'M'}};
-    PetscCall(regtune_file_bytes(scratch, file, &variable.bytes));
-    PetscCall(regtune_bytes_require(&variable.bytes, 0, HEADER_SIZE));
-
-    for (size_t offset = HEADER_SIZE; offset < file->size; offset += TAG_SIZE + variable.packed) {
-        variable.offset = offset;
-        memset(variable.start, 0, START_SIZE);
-        const size_t size = PetscMin((size_t)START_SIZE, file->size - offset);
-        PetscCall(regtune_bytes_read(&variable.bytes, offset, size, variable.start));
-        variable.packed = word_at(&variable, 4);
-        PetscCall(
-            regtune_bytes_require(&variable.bytes, offset, (double)(TAG_SIZE + variable.packed)));
-
-        const bool compressed = word_at(&variable, 0) == TYPE_COMPRESSED;
-        if (compressed) {
-            memset(variable.start, 0, START_SIZE);
-            PetscCall(unpack(&variable, false));
-        }
-        PetscCall(check_fields(&variable, compressed, name));
-    }
+    const bool real = type == MAT_T_SINGLE || type == MAT_T_DOUBLE;
+    const bool has_sign =
+        type == MAT_T_INT8 || type == MAT_T_INT16 || type == MAT_T_INT32 || type == MAT_T_INT64;
+    const Element element = NATIVE_ELEMENT(real       ? ELEMENT_FLOAT
+                                           : has_sign ? ELEMENT_SIGNED
+                                                      : ELEMENT_UNSIGNED,
+                                           (unsigned)Mat_SizeOf(type));
+    PetscCall(require_sound(count == 0 || (data && regtune_element_known(element)), name));
+    *dense = (Dense){regtune_bytes_in_memory(name, data, count * element.size), .element = element,
+                     .column_major = true};
     return PETSC_SUCCESS;
+}
+
+static PetscErrorCode list_in_memory(Arena *scratch, const char *name, enum matio_types type,
+                                     const void *data, size_t count, Array *list)
+{
+    Dense dense;
+    PetscCall(in_memory(name, type, data, count, &dense));
+    return regtune_source_list(scratch, dense, count, list);
+}
+
+static PetscErrorCode attach(Arena *arena, Arena *scratch, const File *file, mat_t *mat,
+                             const Entry *entry, Array *array)
+{
+    const char *name = array->name;
+    const bool sparse = entry->position == MAT_C_SPARSE;
+    PetscCall(regtune_matlab5_check(scratch, file, entry->name));
+    matvar_t *variable = Mat_VarRead(mat, entry->name);
+    PetscCall(regtune_defer(sparse ? scratch : arena, free_variable, variable));
+    PetscCall(require_sound(variable && variable->data && content_of(variable) == CONTENT_REAL &&
+                                variable->class_type == entry->position,
+                            name));
+    if (!sparse) {
+        Dense dense;
+        const size_t count = variable->nbytes / PetscMax(Mat_SizeOf(variable->data_type), 1);
+        PetscCall(in_memory(name, variable->data_type, variable->data, count, &dense));
+        return regtune_source_dense(arena, dense, array);
+    }
+
+    const mat_sparse_t *stored = variable->data;
+    Compressed matrix = {.by_column = true};
+    PetscCall(list_in_memory(scratch, name, MAT_T_UINT32, stored->jc, stored->njc, &matrix.starts));
+    PetscCall(
+        list_in_memory(scratch, name, MAT_T_UINT32, stored->ir, stored->nir, &matrix.indices));
+    PetscCall(list_in_memory(scratch, name, variable->data_type, stored->data, stored->ndata,
+                             &matrix.values));
+    return regtune_compressed_attach(arena, scratch, &matrix, (double)file->size, array);
+}
+
+PetscErrorCode regtune_matlab5_open(Arena *arena, Arena *scratch, const File *file, Array *array)
+{
+    array->layout = LAYOUT_COLUMNS;
+    PetscCall(regtune_matlab5_check(scratch, file, NULL));
+
+    complaint = (Phrase){""};
+    Mat_LogInitFunc("regtune", keep_complaint);
+    mat_t *mat = Mat_Open(file->path, MAT_ACC_RDONLY);
+    PetscCall(require_sound(mat, file->path));
+    PetscCall(regtune_defer(scratch, close_file, mat));
+
+    Catalog catalog = {0};
+    const Entry *entry;
+    PetscCall(survey(scratch, mat, &catalog));
+    PetscCall(require_sound(true, file->path));
+    PetscCall(regtune_catalog_choose(arena, &catalog, file->member, array, &entry));
+    PetscCall(regtune_require_filled(array));
+    PetscCall(
+        require_sound(entry->position != MAT_C_SPARSE || entry->shape.axes == 2, array->name));
+    return attach(arena, scratch, file, mat, entry, array);
 }

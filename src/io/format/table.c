@@ -83,10 +83,14 @@ static bool names_an_index(Span cell)
            (cell.size == 10 && strncmp(cell.text, "Unnamed: 0", 10) == 0);
 }
 
+/* Such as 1.5kg or (2). */
 static bool starts_like_number(Span cell)
 {
-    const char *text = cell.text + (cell.size > 1 && strchr("+-.", cell.text[0]));
-    return cell.size > 0 && isdigit((unsigned char)*text);
+    size_t i = 0;
+    while (i < cell.size && ispunct((unsigned char)cell.text[i])) {
+        i++;
+    }
+    return i < cell.size && isdigit((unsigned char)cell.text[i]);
 }
 
 /* A row of data with a flaw in it must not pass for a title. */
@@ -107,7 +111,9 @@ static PetscErrorCode skip_headings(Table *table, size_t cells)
 
         const Tally tally = table->indexed ? rest : tally_cells(rows, table->margin);
         const bool numeric = tally.numbers > 0 && tally.words == 0;
-        if (numeric || (full && (starts_like_number(first) || tally.numbers > tally.words))) {
+        /* Blanks cut a title such as "Run 3" into a word and a number. */
+        const bool mostly = tally.numbers + (rows->separator != ' ') > tally.words;
+        if (numeric || (full && (mostly || starts_like_number(first)))) {
             return PETSC_SUCCESS;
         }
         table->headed = rows->count + 1 >= cells;
@@ -126,16 +132,16 @@ static PetscErrorCode read_cell(Table *table, size_t column, Number *number)
 {
     const Rows *rows = &table->rows;
     const Span cell = rows->cells[column];
-    REQUIRE(cell.size > 0 && !(cell.size < 8 && !isdigit((unsigned char)cell.text[cell.size - 1]) &&
-                               regtune_cell_is_missing(cell)),
+    const bool numeric = regtune_number_parse(cell, number);
+    REQUIRE(numeric || (cell.size > 0 && !regtune_cell_is_missing(cell)),
             "%s: line %zu has no value in column %zu; fill it in or remove the row", rows->path,
             rows->line, column + 1);
-    REQUIRE(regtune_number_parse(cell, number),
+    REQUIRE(numeric,
             "%s: line %zu, column %zu: '%.*s' is not a number; remove labels, units and thousands "
             "separators, or start a line of text with #",
             rows->path, rows->line, column + 1, SHOWN(cell));
-    REQUIRE(rows->separator != ',' || column == 0 || !number->plain || cell.size < 2 ||
-                cell.text[0] != '0' || !isdigit((unsigned char)cell.text[-2]),
+    const bool padded = number->plain && cell.size > 1 && cell.text[0] == '0';
+    REQUIRE(!padded || column == 0 || cell.text[-1] != ',',
             "%s: line %zu: '%.*s' looks like the digits after a decimal or thousands comma; use "
             "decimal points and no leading zeros, or separate the columns with ';'",
             rows->path, rows->line, SHOWN(cell));
