@@ -32,16 +32,9 @@ static PetscErrorCode fetch_from_disk(const Bytes *bytes, size_t offset, size_t 
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode fetch_from_memory(const Bytes *bytes, size_t offset, size_t size,
-                                        void *buffer)
-{
-    memcpy(buffer, (const char *)bytes->state + offset, size);
-    return PETSC_SUCCESS;
-}
-
 Bytes regtune_bytes_in_memory(const char *name, const void *memory, size_t size)
 {
-    return (Bytes){name, size, fetch_from_memory, memory};
+    return (Bytes){name, size, NULL, memory};
 }
 
 PetscErrorCode regtune_bytes_require(const Bytes *bytes, size_t offset, double size)
@@ -56,7 +49,11 @@ PetscErrorCode regtune_bytes_require(const Bytes *bytes, size_t offset, double s
 PetscErrorCode regtune_bytes_read(const Bytes *bytes, size_t offset, size_t size, void *buffer)
 {
     PetscCall(regtune_bytes_require(bytes, offset, (double)size));
-    return bytes->fetch(bytes, offset, size, buffer);
+    if (bytes->fetch) {
+        return bytes->fetch(bytes, offset, size, buffer);
+    }
+    memcpy(buffer, (const char *)bytes->state + offset, size);
+    return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_check_unpacking(const char *name, double packed, double unpacked)

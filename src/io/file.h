@@ -10,7 +10,7 @@ struct Bytes {
     const char *name;
     size_t size;
     PetscErrorCode (*fetch)(const Bytes *bytes, size_t offset, size_t size, void *buffer);
-    const void *state;
+    const void *state; /* the bytes themselves, if `fetch` is NULL */
 };
 
 enum {

@@ -1,7 +1,10 @@
 #include "io/source.h"
 
+#include "io/buffer.h"
+
 enum {
     WINDOW_SIZE = 1 << 18,
+    WIDEST_WINDOW = 128 << 20,
     SHORT_GAP = 4096, /* reading through so many bytes costs about as much as one more call */
 };
 
@@ -28,10 +31,23 @@ PetscErrorCode regtune_source_attach(Arena *arena, ArraySource source, Array *ar
 typedef struct {
     Dense dense;
     size_t slice; /* the elements between two gaps */
-    unsigned char *window;
+    size_t end;   /* the offset after the last element */
+    Buffer *room;
+    const unsigned char *window; /* the bytes that are at hand */
     size_t window_start;
     size_t window_end;
 } DenseReader;
+
+static PetscErrorCode fill_window(DenseReader *reader, size_t start, size_t end)
+{
+    reader->window_end = 0;
+    PetscCall(regtune_buffer_reserve(reader->room, end - start));
+    PetscCall(regtune_bytes_read(&reader->dense.bytes, start, end - start, reader->room->data));
+    reader->window = reader->room->data;
+    reader->window_start = start;
+    reader->window_end = end;
+    return PETSC_SUCCESS;
+}
 
 static size_t offset_of(const DenseReader *reader, size_t index)
 {
@@ -51,10 +67,7 @@ static PetscErrorCode read_run(DenseReader *reader, size_t index, size_t count, 
         const size_t offset = offset_of(reader, index);
         if (offset < reader->window_start || offset + size > reader->window_end) {
             const size_t end = PetscMin(offset + WINDOW_SIZE, offset_of(reader, last) + size);
-            reader->window_end = 0;
-            PetscCall(regtune_bytes_read(&dense->bytes, offset, end - offset, reader->window));
-            reader->window_start = offset;
-            reader->window_end = end;
+            PetscCall(fill_window(reader, offset, end));
         }
 
         size_t piece = PetscMin(count, (reader->window_end - offset) / size);
@@ -78,7 +91,13 @@ static PetscErrorCode read_dense(void *state, const Slab *slab, double *values)
     const size_t start = slab->first * slab->inner;
     const bool read_through = (stride - run) * reader->dense.element.size <= SHORT_GAP;
 
-    reader->window_end = 0;
+    /* Short runs are scattered over the whole array, so a small one is fetched once for all. */
+    const size_t size = reader->end - reader->dense.offset;
+    if (slab->outer > 1 && run * reader->dense.element.size < SHORT_GAP && size <= WIDEST_WINDOW &&
+        reader->window_end < reader->window_start + size) {
+        PetscCall(fill_window(reader, reader->dense.offset, reader->end));
+    }
+
     for (size_t k = 0; k < slab->outer; k++) {
         const size_t last = (read_through ? slab->outer - 1 : k) * stride + start + run - 1;
         PetscCall(read_run(reader, k * stride + start, run, last, values + k * run));
@@ -109,8 +128,12 @@ PetscErrorCode regtune_source_dense(Arena *arena, Dense dense, Array *array)
 
     reader->dense = dense;
     reader->slice = size / slices;
-    ALLOCATE(arena, PetscMin((size_t)needed, (size_t)WINDOW_SIZE), reader->window);
-    return PETSC_SUCCESS;
+    reader->end = dense.offset + (size_t)needed;
+    if (!dense.bytes.fetch) {
+        reader->window = dense.bytes.state;
+        reader->window_end = reader->end;
+    }
+    return regtune_buffer_create(arena, &reader->room);
 }
 
 PetscErrorCode regtune_source_list(Arena *arena, Dense dense, size_t count, Array *list)

@@ -305,6 +305,14 @@ def test_a_lying_matlab_file_is_refused():
         assert "offset 128" in refusal("a.mat")
 
 
+def test_a_part_of_a_sparse_matlab_matrix_cannot_claim_gigabytes():
+    scipy.io.savemat("a.mat", {"x": scipy.sparse.csc_matrix(MATRIX)})
+    offsets = struct.pack("2I", 5, 4 * 15)
+    content = Path("a.mat").read_bytes()
+    Path("a.mat").write_bytes(content.replace(offsets, struct.pack("2I", 5, 3 * 10**9)))
+    assert "reaches past its end" in refusal("a.mat")
+
+
 @pytest.mark.parametrize("shape", [(140,), (5, 28), (5, 4, 7), (5, 2, 2, 7)])
 def test_writers(shape):
     values = CUBE.reshape(shape)

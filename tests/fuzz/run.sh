@@ -16,6 +16,6 @@ python3 "$here/seeds.py"
 for parser in ${parsers:-csv mtx mat npy npz petsc idx}; do
     echo "$parser"
     REGTUNE_FUZZ_FILE=input.$parser ./fuzz_array "$parser" -max_total_time="$seconds" \
-        -max_len=2048 -timeout=20 -malloc_limit_mb=1024 -verbosity=0 -print_final_stats=1 \
-        -artifact_prefix="$parser-"
+        -max_len=2048 -timeout=20 -malloc_limit_mb=1024 -print_funcs=0 -print_final_stats=1 \
+        -verbosity=0 -artifact_prefix="$parser-"
 done

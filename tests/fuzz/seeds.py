@@ -33,6 +33,7 @@ def main() -> None:
     for k, matrix in enumerate([DENSE, SPARSE]):
         for j, options in enumerate([{"format": "4"}, {}, {"do_compression": True}]):
             scipy.io.savemat(seed("mat", f"{k}{j}"), {"label": "a", "x": matrix}, **options)
+        scipy.io.savemat(seed("mat", f"{k}nested"), {"s": {"a": 1, "b": {"c": "d"}}, "x": matrix})
         for symmetry in ["general", "symmetric", "skew-symmetric"]:
             scipy.io.mmwrite(seed("mtx", f"{k}{symmetry}"), matrix, symmetry=symmetry)
 

@@ -19,8 +19,7 @@ static const char *save_npy(const char *type, const char *order, const char *sha
     return save("a.npy", content, 10 + length + size);
 }
 
-/* Each value is its own position in the file. The shape spans several windows, with short and long
- * gaps between the runs. */
+/* Each value is its own position in the file. */
 static void slices_along_every_axis_in_either_order(void **state)
 {
     (void)state;
@@ -51,6 +50,24 @@ static void slices_along_every_axis_in_either_order(void **state)
             }
         }
     }
+}
+
+/* A file that is too large to hold, and all holes but for its last number. */
+static void a_large_file_is_read_in_place(void **state)
+{
+    (void)state;
+    const char *path = save_npy("|u1", "True", "(5000, 1000, 200)", 0, "");
+    FILE *file = fopen(path, "r+b");
+    assert_int_equal(fseek(file, 5000L * 1000 * 200 - 1, SEEK_END), 0);
+    assert_int_equal(fputc(7, file), 7);
+    assert_int_equal(fclose(file), 0);
+
+    Array array;
+    double *values = zeros(1000000);
+    assert_ok(regtune_array_open(arena, path, &array));
+    assert_ok(regtune_array_read(&array, 1, 999, 1, values));
+    assert_near(values[999999], 7, 0);
+    assert_near(values[999998], 0, 0);
 }
 
 static void elements_convert_exactly(void **state)
@@ -188,6 +205,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(slices_along_every_axis_in_either_order),
+        TEST(a_large_file_is_read_in_place),
         TEST(elements_convert_exactly),
         TEST(lying_headers_are_refused),
         TEST(a_gzip_bomb_or_stump_is_refused),

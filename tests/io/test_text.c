@@ -18,8 +18,7 @@ static void every_dialect_gives_the_same_table(void **state)
         "1.5|-2|0.003\n40|5.25|6\n",
         "1.5,\t-2,\t0.003\n40,\t5.25,\t6\n",
         "sep=:\n1.5:-2:0.003\n40:5.25:6\n",
-        "Run 3; second try\nL\xe4nge,\"a, "
-        "\"\"b\"\"\",\"two\nlines\"\n-,mm,s\n1.5,-2,0.003\n40,5.25,6\n",
+        "Run 3; try 2\nL\xe4nge,\"a, \"\"b\"\"\",\"c\nd\"\n-,mm,s\n1.5,-2,0.003\n40,5.25,6\n",
         "# x y z\n% more\n0.15D+01 −2 0.3-002 # first\n// next\n4d1 5.25 6\n",
         ",0,1,2\n0,1.5,-2,0.003\n1,40,5.25,6\n",
         "\"\",\"V1\",\"V2\",\"V3\"\n\"a\",1.5,-2,0.003\n\"b\",40,5.25,6\n",

@@ -4,7 +4,8 @@
 
 #include "io/file.h"
 
-/* Refuses a file whose sizes lie, and tests all of the variable `name`, unless that is NULL. */
+/* Refuses a file that lies about the variable `name`; or, with NULL, about what matio reads to
+ * list the variables. */
 PetscErrorCode regtune_matlab5_check(Arena *scratch, const File *file, const char *name);
 
 #endif

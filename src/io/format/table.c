@@ -60,9 +60,10 @@ static Tally tally_cells(const Rows *rows, size_t first)
 }
 
 /* Finds the margin, and the number of cells in the last row. */
-static PetscErrorCode measure(Table *table, size_t *cells)
+static PetscErrorCode measure(Table *table, const File *file, size_t *cells)
 {
     Rows rows = table->rows;
+    double size = 0;
     table->margin = SIZE_MAX;
     PetscCall(regtune_rows_next(&rows));
     while (rows.count > 0) {
@@ -72,6 +73,8 @@ static PetscErrorCode measure(Table *table, size_t *cells)
         }
         table->margin = PetscMin(table->margin, empty);
         *cells = rows.count;
+        size += (double)rows.count * sizeof(double);
+        PetscCall(regtune_check_unpacking(file->path, (double)file->size, size));
         PetscCall(regtune_rows_next(&rows));
     }
     return PETSC_SUCCESS;
@@ -255,14 +258,12 @@ PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file
             "%s is neither text nor in a known binary format; save it as .npy or CSV", file->path);
     PetscCall(regtune_text_file_read(scratch, file->path, largest_text, &text));
     PetscCall(regtune_rows_start(scratch, file->path, text, &table.rows));
-    PetscCall(measure(&table, &cells));
+    PetscCall(measure(&table, file, &cells));
     PetscCall(skip_headings(&table, cells));
 
     PetscCall(regtune_buffer_create(arena, &table.values));
     while (table.rows.count > 0) {
         PetscCall(read_row(&table));
-        PetscCall(
-            regtune_check_unpacking(file->path, (double)file->size, (double)table.values->size));
         PetscCall(regtune_rows_next(&table.rows));
     }
 
