@@ -2,12 +2,17 @@
 #include "method/general/general.h"
 
 #include "base/vector.h"
-#include "method/general/objective.h"
+#include "method/general/hessian.h"
 #include "method/tao.h"
 
 /* A wider gap between one λ and the next is crossed by solves in between, which is cheaper. */
 static const double WIDEST_RATIO = 30;
 static const double MOST_STAGES = 6;
+
+/* In multiplications, and in products with A and G that the other algorithms would spend instead.
+ */
+static const double CHEAP_FACTORISATION = 5e7;
+static const double PRODUCTS_PER_FACTORISATION = 1000;
 
 typedef struct {
     Grid grid;
@@ -15,7 +20,7 @@ typedef struct {
     const Algorithm *algorithm;
     void *state;
     Tao tao;
-    double ratio; /* of this solve's λ to the last one's */
+    double ratio; /* for the algorithm's solve */
 } General;
 
 static PetscErrorCode solve(Tao tao)
@@ -32,7 +37,10 @@ static PetscErrorCode move_to(General *general, double lambda, bool *converged)
     const int stages = (int)fmin(fmax(ceil(gap / log(WIDEST_RATIO)), 1), MOST_STAGES);
     for (int left = stages - 1; left >= 0; left--) {
         const double next = left ? exp(log(lambda) + gap * left / stages) : lambda;
-        general->ratio = next / objective->lambda;
+
+        /* u keeps pace with λ, except while Gx = 0, when it stands still. */
+        const bool flat = regtune_max_norm(objective->penalty->rows, objective->z) == 0;
+        general->ratio = flat ? 1 : next / objective->lambda;
         objective->lambda = next;
         PetscCall(regtune_tao_solve(general->tao, converged));
     }
@@ -46,6 +54,15 @@ static double count_nonzeros(size_t size, const double *x)
         count += x[i] != 0;
     }
     return (double)count;
+}
+
+/* Around a cycle of a graph, a row can sit at its kink with z as small as the error, yet not zero.
+ * Its sign would be noise. */
+static void snap_to_zero(Objective *objective)
+{
+    for (size_t i = 0; i < objective->penalty->rows; i++) {
+        objective->z[i] = fabs(objective->z[i]) > objective->blur ? objective->z[i] : 0;
+    }
 }
 
 static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
@@ -65,30 +82,67 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
     for (size_t j = grid.count; j-- > 0;) {
         PathPoint point = {.index = j, .estimate = {grid.lambda[j], x, objective->z}};
         PetscCall(move_to(general, grid.lambda[j], &point.converged));
+        if (objective->penalty->kind == PENALTY_L1 && objective->penalty->transform) {
+            snap_to_zero(objective);
+        }
         point.freedom = count_nonzeros(objective->penalty->rows, objective->z);
         PetscCall(visitor.visit(visitor.context, &point));
     }
     return PETSC_SUCCESS;
 }
 
-static const Algorithm *choose_algorithm(const Objective *objective)
+/* Newton's method is the surest, but each of its steps factors a matrix. */
+static PetscErrorCode can_afford_newton(const Objective *objective, bool *affordable)
 {
-    return objective->penalty->transform ? &regtune_splitting : &regtune_proximal_gradient;
+    double cost = 0;
+    double forward = 0;
+    double transform = 0;
+    PetscCall(regtune_hessian_cost(objective, &cost));
+    PetscCall(regtune_count_entries(objective->forward, &forward));
+    PetscCall(regtune_count_entries(objective->transform, &transform));
+
+    /* Differences of higher order are too ill-conditioned for the other algorithms. */
+    const bool high_order = transform > 2 * (double)objective->penalty->rows;
+    const double products = (high_order ? 100 : 1) * PRODUCTS_PER_FACTORISATION;
+    *affordable = cost <= fmax(CHEAP_FACTORISATION, products * (forward + transform));
+    return PETSC_SUCCESS;
 }
 
-static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
+static PetscErrorCode choose_algorithm(const Objective *objective, const Algorithm **algorithm)
+{
+    const OperatorKind kind = objective->forward->kind;
+    const bool plain = !objective->penalty->transform;
+    bool affordable = false;
+    if (!plain || kind != OPERATOR_IDENTITY) {
+        PetscCall(can_afford_newton(objective, &affordable));
+    }
+
+    /* The other kinds are mostly blurs and projections, which splitting can precondition. */
+    const bool unstructured = kind == OPERATOR_IDENTITY || kind == OPERATOR_DENSE;
+    *algorithm = affordable              ? &regtune_newton
+                 : plain && unstructured ? &regtune_proximal_gradient
+                                         : &regtune_splitting;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_general_create(Arena *arena, const Task *task, const Algorithm *algorithm,
+                                      Path *path)
 {
     General *general;
     ALLOCATE(arena, 1, general);
     general->grid = task->grid;
     Objective *objective = &general->objective;
     PetscCall(regtune_objective_create(arena, task, objective));
-    general->algorithm = choose_algorithm(objective);
+    general->algorithm = algorithm;
+    if (!algorithm) {
+        PetscCall(choose_algorithm(objective, &general->algorithm));
+    }
+    objective->tolerance = general->algorithm->slack * task->options.tolerance;
     PetscCall(general->algorithm->create(arena, objective, &general->state));
 
     Vec solution;
     PetscCall(regtune_vec_wrap(arena, task->model->truth_size, objective->x, &solution));
-    PetscCall(regtune_tao_create_shell(arena, solve, general, task->options.tolerance,
+    PetscCall(regtune_tao_create_shell(arena, solve, general, objective->tolerance,
                                        general->algorithm->max_iterations, NULL, &general->tao));
     PetscCall(TaoSetSolution(general->tao, solution));
 
@@ -96,6 +150,11 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     path->trace = trace;
     path->has_freedom = task->penalty.kind == PENALTY_L1 && !task->penalty.transform;
     return PETSC_SUCCESS;
+}
+
+static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
+{
+    return regtune_general_create(arena, task, NULL, path);
 }
 
 static Fit fit(const Task *task)

@@ -7,4 +7,10 @@
 /* Its fit is never better than FIT_POSSIBLE, so that a tuned solver wins. */
 extern const Solver regtune_general;
 
+typedef struct Algorithm Algorithm;
+
+/* The solver's `create` with one of objective.h's algorithms, or with NULL for its own choice. */
+PetscErrorCode regtune_general_create(Arena *arena, const Task *task, const Algorithm *algorithm,
+                                      Path *path);
+
 #endif

@@ -70,24 +70,14 @@ static PetscErrorCode step(Descent *descent, double momentum, bool *uphill)
     }
     *uphill = climb > 0;
     memcpy(objective->z, x, size * sizeof *x);
-    return regtune_objective_gradient(objective, descent->gradient);
-}
-
-static double residual(const Descent *descent)
-{
-    const size_t size = descent->objective->forward->columns;
-    double squares = 0;
-    for (size_t i = 0; i < size; i++) {
-        squares += PetscSqr(descent->gradient[i] + descent->u[i]);
-    }
-    return regtune_objective_imbalance(descent->objective, sqrt(squares),
-                                       regtune_length(size, descent->u), descent->u);
+    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode solve(void *state, double ratio, Tao tao)
 {
     (void)ratio;
     Descent *descent = state;
+    Objective *objective = descent->objective;
     double run = 0; /* steps since the restart */
     bool over = false;
     for (PetscInt iteration = 1; !over; iteration++) {
@@ -95,14 +85,19 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
         PetscCall(step(descent, run / (run + 3), &uphill));
         run = uphill ? 0 : run + 1;
 
-        const double value = regtune_objective_value(descent->objective, descent->u);
-        PetscCall(regtune_tao_check(tao, iteration, value, residual(descent), &over));
+        Residuals residuals;
+        PetscCall(regtune_objective_certify(objective, objective->x, descent->u, &residuals));
+        for (size_t i = 0; i < objective->forward->columns; i++) {
+            descent->gradient[i] = objective->gradient[i] - descent->u[i];
+        }
+        PetscCall(regtune_tao_check(tao, iteration, objective->value, residuals.both, &over));
     }
     return PETSC_SUCCESS;
 }
 
 const Algorithm regtune_proximal_gradient = {
     .max_iterations = 100000,
+    .slack = 0.1,
     .create = create,
     .reset = reset,
     .solve = solve,

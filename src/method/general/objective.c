@@ -39,7 +39,6 @@ PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objectiv
         .transform = task->penalty.transform,
         .penalty = &task->penalty,
         .shape = model->shape,
-        .tolerance = task->options.tolerance,
     };
     if (!objective->transform) {
         PetscCall(regtune_operator_identity(arena, model->truth_size, &objective->transform));
@@ -49,6 +48,8 @@ PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objectiv
     ALLOCATE(arena, model->truth_size, objective->x);
     ALLOCATE(arena, task->penalty.rows, objective->z);
     ALLOCATE(arena, model->data_size, objective->misfit);
+    ALLOCATE(arena, model->truth_size, objective->gradient);
+    ALLOCATE(arena, model->truth_size, objective->force);
 
     PetscCall(measure_gain(objective->forward, objective->x, objective->misfit,
                            &objective->forward_gain));
@@ -62,51 +63,76 @@ PetscErrorCode regtune_objective_begin(Objective *objective, const double *y)
     objective->data = y;
     PetscCall(regtune_operator_adjoint(objective->forward, y, objective->back));
     PetscCall(regtune_operator_apply(objective->transform, objective->back, objective->z));
-    objective->roughness = regtune_length(rows, objective->z) / PetscSqr(objective->forward_gain);
+    objective->roughness = regtune_length(rows, objective->z) /
+                           (PetscSqr(objective->forward_gain) * objective->transform_gain);
 
     memset(objective->x, 0, objective->forward->columns * sizeof *objective->x);
     memset(objective->z, 0, rows * sizeof *objective->z);
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_objective_gradient(Objective *objective, double *gradient)
+double regtune_objective_parity(const Objective *objective)
+{
+    return PetscSqr(objective->forward_gain / objective->transform_gain);
+}
+
+static double relative(const Objective *objective, double residual, double scale, double rounding)
+{
+    return residual == 0 ? 0 : residual / (scale + rounding / objective->tolerance);
+}
+
+static PetscErrorCode find_gradient(Objective *objective, const double *u)
 {
     Operator *forward = objective->forward;
     PetscCall(regtune_operator_apply(forward, objective->x, objective->misfit));
     cblas_daxpy((int)forward->rows, -1, objective->data, 1, objective->misfit, 1);
-    return regtune_operator_adjoint(forward, objective->misfit, gradient);
+    PetscCall(regtune_operator_adjoint(forward, objective->misfit, objective->gradient));
+    PetscCall(regtune_operator_adjoint(objective->transform, u, objective->force));
+    cblas_daxpy((int)forward->columns, 1, objective->force, 1, objective->gradient, 1);
+    return PETSC_SUCCESS;
 }
 
-double regtune_objective_value(const Objective *objective, const double *u)
+PetscErrorCode regtune_objective_certify(Objective *objective, const double *image, const double *u,
+                                         Residuals *residuals)
 {
-    return regtune_dot(objective->forward->rows, objective->misfit, objective->misfit) / 2 +
-           regtune_dot(objective->penalty->rows, u, objective->z);
+    const size_t size = objective->forward->columns;
+    const size_t rows = objective->penalty->rows;
+    const double curvature = PetscSqr(objective->forward_gain);
+    const double gain = objective->transform_gain;
+    PetscCall(find_gradient(objective, u));
+    objective->value =
+        regtune_dot(objective->forward->rows, objective->misfit, objective->misfit) / 2 +
+        regtune_dot(rows, u, objective->z);
+
+    const double force = regtune_length(size, objective->force);
+    const double dual = regtune_length(rows, u);
+    const double rounding = ROUNDING * (regtune_length(size, objective->x) +
+                                        regtune_length(objective->forward->rows, objective->data) /
+                                            objective->forward_gain);
+    residuals->imbalance = relative(objective, regtune_length(size, objective->gradient), force,
+                                    curvature * rounding + ROUNDING * gain * dual);
+
+    /* u is largest where G is weakest, so ‖Gᵀu‖/‖u‖ tells how little a change of x can show in Gx.
+     */
+    const double weakest = force < gain * dual ? force / dual : gain;
+    const double detail = fmax(force / curvature, 0.1 * objective->roughness);
+    const double mismatch = sqrt(regtune_squared_distance(rows, image, objective->z));
+    residuals->mismatch = relative(objective, mismatch, weakest * detail, gain * rounding);
+    residuals->both = hypot(residuals->imbalance, residuals->mismatch);
+    objective->blur = 3 * mismatch + gain * rounding / sqrt((double)size);
+    return PETSC_SUCCESS;
 }
 
-static double relative(const Objective *objective, double residual, double scale, double terms)
+PetscErrorCode regtune_count_entries(const Operator *op, double *count)
 {
-    return residual == 0 ? 0 : residual / (scale + ROUNDING * terms / objective->tolerance);
-}
-
-double regtune_objective_imbalance(const Objective *objective, double imbalance, double force,
-                                   const double *u)
-{
-    const Operator *forward = objective->forward;
-    const double gain = objective->forward_gain;
-    const double terms = gain * gain * regtune_length(forward->columns, objective->x) +
-                         gain * regtune_length(forward->rows, objective->data) +
-                         objective->transform_gain * regtune_length(objective->penalty->rows, u);
-    return relative(objective, imbalance, force, terms);
-}
-
-double regtune_objective_mismatch(const Objective *objective, double mismatch)
-{
-    const Operator *forward = objective->forward;
-    const double terms = regtune_length(forward->columns, objective->x) +
-                         regtune_length(forward->rows, objective->data) / objective->forward_gain;
-
-    /* z vanishes for large λ, where the data must give the scale. */
-    const double scale =
-        fmax(regtune_length(objective->penalty->rows, objective->z), 1e-2 * objective->roughness);
-    return relative(objective, mismatch, scale, objective->transform_gain * terms);
+    const double columns = (double)op->columns;
+    MatInfo info = {.nz_used = columns};
+    if (op->kind == OPERATOR_SPARSE) {
+        PetscCall(MatGetInfo(op->matrix, MAT_LOCAL, &info));
+    }
+    *count = op->kind == OPERATOR_DENSE ? (double)op->rows * columns
+             : op->kind == OPERATOR_CONVOLUTION || op->kind == OPERATOR_SHELL
+                 ? columns * log2(2 * columns)
+                 : info.nz_used;
+    return PETSC_SUCCESS;
 }

@@ -6,7 +6,7 @@
 #define REGTUNE_METHOD_GENERAL_OBJECTIVE_H
 
 #include "method/general/ball.h"
-#include "method/method.h"
+#include "method/general/general.h"
 
 #include <petsctao.h>
 
@@ -16,7 +16,7 @@ typedef struct {
     const Penalty *penalty;
     Shape shape;
     Ball ball;
-    double tolerance;
+    double tolerance; /* for Residuals.both */
 
     /* What A and G typically multiply a length by; positive. They carry the units. */
     double forward_gain;
@@ -24,27 +24,48 @@ typedef struct {
 
     const double *data;
     double *back;     /* Aᵀy */
-    double roughness; /* the typical ‖Gx‖ of an x that fits the data */
+    double roughness; /* the typical size of the part of x that G sees */
     double lambda;
 
     double *x;
     double *z;
-    double *misfit; /* Ax − y, after regtune_objective_gradient */
+
+    /* From the last certificate. */
+    double *misfit;   /* Ax − y */
+    double *gradient; /* Aᵀ(Ax − y) + Gᵀu */
+    double *force;    /* Gᵀu */
+    double value;
+    double blur; /* entries of z under this cannot be told from zero */
 } Objective;
 
 typedef struct {
+    /* ‖Aᵀ(Ax − y) + Gᵀu‖/‖Gᵀu‖. It acts on x like a relative change of λ, however small λ is. */
+    double imbalance;
+
+    /* The change of x that would close Gx − z, relative to the size of x's detail. */
+    double mismatch;
+
+    double both;
+} Residuals;
+
+struct Algorithm {
     PetscInt max_iterations; /* for one λ */
+    double slack;            /* the residual that it stops at, in units of the user's tolerance */
     PetscErrorCode (*create)(Arena *arena, Objective *objective, void **state);
 
     /* Forgets all that came from earlier data. x and z are zero. */
     void (*reset)(void *state);
 
-    /* Moves x and z to the minimiser for the current λ, which is `ratio` times the last one. */
+    /* Moves x and z to the minimiser for the current λ, whose u should be about `ratio` times the
+     * last one's. */
     PetscErrorCode (*solve)(void *state, double ratio, Tao tao);
-} Algorithm;
+};
 
 /* Accelerated proximal gradient, for G = I. */
 extern const Algorithm regtune_proximal_gradient;
+
+/* A semismooth Newton method, for problems whose Hessian can be factored. */
+extern const Algorithm regtune_newton;
 
 /* The alternating direction method of multipliers. */
 extern const Algorithm regtune_splitting;
@@ -54,20 +75,16 @@ PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objectiv
 /* Borrows y, and starts from x = 0. */
 PetscErrorCode regtune_objective_begin(Objective *objective, const double *y);
 
-/* Aᵀ(Ax − y). */
-PetscErrorCode regtune_objective_gradient(Objective *objective, double *gradient);
+/* The residuals of x, z and u, given `image` = Gx. What rounding alone could cause counts as within
+ * the tolerance. */
+PetscErrorCode regtune_objective_certify(Objective *objective, const double *image, const double *u,
+                                         Residuals *residuals);
 
-/* ½‖misfit‖² + ⟨u, z⟩, which is the objective's value. */
-double regtune_objective_value(const Objective *objective, const double *u);
+/* About the multiplications in one product. For a sparse operator, exactly. */
+PetscErrorCode regtune_count_entries(const Operator *op, double *count);
 
-/* `imbalance` = ‖Aᵀ(Ax − y) + Gᵀu‖ relative to `force` = ‖Gᵀu‖. That ratio acts on x like a
- * relative change of λ, however small λ is. What rounding alone could cause counts as within
- * tolerance. */
-double regtune_objective_imbalance(const Objective *objective, double imbalance, double force,
-                                   const double *u);
-
-/* `mismatch` = ‖Gx − z‖ relative to ‖z‖, likewise. */
-double regtune_objective_mismatch(const Objective *objective, double mismatch);
+/* The weight ρ at which AᵀA and ρGᵀG are of a size. */
+double regtune_objective_parity(const Objective *objective);
 
 double regtune_length(size_t size, const double *x);
 

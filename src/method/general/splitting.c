@@ -1,110 +1,191 @@
-/* The alternating direction method of multipliers, as an iteration on v = u + ρz. */
+/* The alternating direction method of multipliers, as an iteration on v = u + ρz.
+ *
+ * Rows that make G circulant are added with no penalty: their u is zero, and the minimiser stays.
+ */
 #include "method/general/objective.h"
 
 #include "base/vector.h"
+#include "method/general/anderson.h"
+#include "method/general/normal.h"
+#include "method/general/periodic.h"
 #include "method/tao.h"
 
-#include <cblas.h>
+enum {
+    ROUND = 8, /* iterations that Anderson's method takes as one step, to spread its cost */
+    CHECK_EVERY = 3 * ROUND,
+    FIRST_REVIEW = 6 * ROUND
+};
+
+static const double RELAXATION = 1.8;
+
+/* ρ changes by a factor between these, or not at all. */
+static const double LEAST_CHANGE = 1.5;
+static const double MOST_CHANGE = 8;
 
 typedef struct {
     Objective *objective;
+    Operator *transform; /* G with the added rows */
+    Normal *normal;
+    Anderson *anderson;
     double rho;
-    double *v, *u, *range;
-    double *residual, *direction, *product, *domain;
+    PetscInt steps;      /* of this solve, counting those of conjugate gradients */
+    Residuals residuals; /* at the last check */
+
+    double *v;
+    double *u;
+    double *image; /* Gx, or on the way there the right-hand side's ρz − u */
+    double *old_v; /* at the last review of ρ */
+    double *old_u;
 } Splitting;
 
 static PetscErrorCode create(Arena *arena, Objective *objective, void **state)
 {
     Splitting *splitting;
     ALLOCATE(arena, 1, splitting);
-    ALLOCATE(arena, objective->penalty->rows, splitting->v);
-    ALLOCATE(arena, objective->penalty->rows, splitting->u);
-    ALLOCATE(arena, objective->penalty->rows, splitting->range);
-    ALLOCATE(arena, objective->forward->columns, splitting->residual);
-    ALLOCATE(arena, objective->forward->columns, splitting->direction);
-    ALLOCATE(arena, objective->forward->columns, splitting->product);
-    ALLOCATE(arena, objective->forward->columns, splitting->domain);
     splitting->objective = objective;
-    splitting->rho = 4 * PetscSqr(objective->forward_gain / objective->transform_gain);
     *state = splitting;
-    return PETSC_SUCCESS;
+    PetscCall(regtune_periodic_extend(arena, objective->shape, objective->transform,
+                                      &splitting->transform));
+
+    const size_t rows = splitting->transform->rows;
+    ALLOCATE(arena, rows, splitting->v);
+    ALLOCATE(arena, rows, splitting->u);
+    ALLOCATE(arena, rows, splitting->image);
+    ALLOCATE(arena, rows, splitting->old_v);
+    ALLOCATE(arena, rows, splitting->old_u);
+    PetscCall(regtune_anderson_create(arena, rows, &splitting->anderson));
+    return regtune_normal_create(arena, objective, splitting->transform, &splitting->normal);
 }
 
 static void reset(void *state)
 {
     Splitting *splitting = state;
-    memset(splitting->v, 0, splitting->objective->penalty->rows * sizeof(double));
+    memset(splitting->v, 0, splitting->transform->rows * sizeof *splitting->v);
+    memset(splitting->u, 0, splitting->transform->rows * sizeof *splitting->u);
+    splitting->rho = regtune_objective_parity(splitting->objective);
 }
 
-static PetscErrorCode descend(Splitting *splitting)
+static PetscErrorCode project(Splitting *splitting)
+{
+    const Objective *objective = splitting->objective;
+    return regtune_ball_project(&objective->ball, objective->lambda, splitting->v, splitting->u);
+}
+
+/* Scales u and ρ, and keeps z. */
+static PetscErrorCode rescale(Splitting *splitting, double u_factor, double rho_factor)
+{
+    double *v = splitting->v;
+    double *u = splitting->u;
+    for (size_t i = 0; i < splitting->transform->rows; i++) {
+        v[i] = u_factor * u[i] + rho_factor * (v[i] - u[i]);
+    }
+    splitting->rho *= rho_factor;
+    regtune_anderson_restart(splitting->anderson, v);
+    PetscCall(regtune_normal_prepare(splitting->normal, splitting->rho));
+    return project(splitting);
+}
+
+/* Finds the x that goes with v and u, and Gx. */
+static PetscErrorCode fit(Splitting *splitting)
+{
+    for (size_t i = 0; i < splitting->transform->rows; i++) {
+        splitting->image[i] = splitting->v[i] - 2 * splitting->u[i];
+    }
+    PetscCall(regtune_normal_solve(splitting->normal, splitting->image, &splitting->steps));
+    return regtune_operator_apply(splitting->transform, splitting->objective->x, splitting->image);
+}
+
+static void advance(Splitting *splitting)
+{
+    const double rho = splitting->rho;
+    double *v = splitting->v;
+    for (size_t i = 0; i < splitting->transform->rows; i++) {
+        v[i] += RELAXATION * (rho * splitting->image[i] - (v[i] - splitting->u[i]));
+    }
+}
+
+static void mark(Splitting *splitting)
+{
+    memcpy(splitting->old_v, splitting->v, splitting->transform->rows * sizeof *splitting->v);
+    memcpy(splitting->old_u, splitting->u, splitting->transform->rows * sizeof *splitting->u);
+}
+
+/* A large ρ settles u quickly and z slowly, and the best leaves them equally far to go. But u can
+ * also drift where Gᵀ does not see it, so the residuals have a small say. */
+static double better_rho(const Splitting *splitting)
+{
+    double u_travel = 0;
+    double z_travel = 0;
+    for (size_t i = 0; i < splitting->transform->rows; i++) {
+        const double change = splitting->u[i] - splitting->old_u[i];
+        u_travel += PetscSqr(change);
+        z_travel += PetscSqr(splitting->v[i] - splitting->old_v[i] - change);
+    }
+    const double lag = splitting->residuals.mismatch / splitting->residuals.imbalance;
+    const double factor = sqrt(u_travel / z_travel) * pow(lag, 0.05);
+    if (isnan(factor)) {
+        return splitting->rho;
+    }
+    const double rho = splitting->rho * PetscClipInterval(factor, 1 / MOST_CHANGE, MOST_CHANGE);
+    const double parity = regtune_objective_parity(splitting->objective);
+    return PetscClipInterval(rho, 1e-12 * parity, 1e8 * parity);
+}
+
+static PetscErrorCode review_rho(Splitting *splitting)
+{
+    const double factor = better_rho(splitting) / splitting->rho;
+    if (factor > LEAST_CHANGE || factor < 1 / LEAST_CHANGE) {
+        PetscCall(rescale(splitting, 1, factor));
+    }
+    mark(splitting);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode check(Splitting *splitting, Tao tao, bool *over)
 {
     Objective *objective = splitting->objective;
-    const int n = (int)objective->forward->columns;
-    double squares = regtune_dot(n, splitting->residual, splitting->residual);
-    const double goal = 1e-3 * squares;
-    cblas_dcopy(n, splitting->residual, 1, splitting->direction, 1);
-    for (int k = 0; k < 100 && squares > goal; k++) {
-        PetscCall(
-            regtune_operator_apply(objective->forward, splitting->direction, objective->misfit));
-        PetscCall(
-            regtune_operator_adjoint(objective->forward, objective->misfit, splitting->product));
-        PetscCall(
-            regtune_operator_apply(objective->transform, splitting->direction, splitting->range));
-        PetscCall(
-            regtune_operator_adjoint(objective->transform, splitting->range, splitting->domain));
-        cblas_daxpy(n, splitting->rho, splitting->domain, 1, splitting->product, 1);
-        const double step = squares / regtune_dot(n, splitting->direction, splitting->product);
-        cblas_daxpy(n, -step, splitting->direction, 1, objective->x, 1);
-        cblas_daxpy(n, -step, splitting->product, 1, splitting->residual, 1);
-        const double before = squares;
-        squares = regtune_dot(n, splitting->residual, splitting->residual);
-        cblas_daxpby(n, 1, splitting->residual, 1, squares / before, splitting->direction, 1);
+    Residuals *residuals = &splitting->residuals;
+    for (size_t i = 0; i < objective->penalty->rows; i++) {
+        objective->z[i] = (splitting->v[i] - splitting->u[i]) / splitting->rho;
     }
-    return PETSC_SUCCESS;
+    PetscCall(regtune_objective_certify(objective, splitting->image, splitting->u, residuals));
+    return regtune_tao_check(tao, splitting->steps, objective->value, residuals->both, over);
 }
 
 static PetscErrorCode solve(void *state, double ratio, Tao tao)
 {
-    (void)ratio;
     Splitting *splitting = state;
-    Objective *objective = splitting->objective;
-    const int n = (int)objective->forward->columns;
-    const int rows = (int)objective->penalty->rows;
-    bool over = false;
-    for (PetscInt iteration = 0; !over; iteration++) {
-        PetscCall(regtune_operator_apply(objective->transform, objective->x, splitting->range));
-        cblas_daxpy(rows, -1, objective->z, 1, splitting->range, 1);
-        cblas_daxpy(rows, 1.6 * splitting->rho, splitting->range, 1, splitting->v, 1);
-        PetscCall(
-            regtune_ball_project(&objective->ball, objective->lambda, splitting->v, splitting->u));
-        for (int i = 0; i < rows; i++) {
-            const double z = (splitting->v[i] - splitting->u[i]) / splitting->rho;
-            splitting->range[i] += objective->z[i] - z;
-            objective->z[i] = z;
+    PetscCall(rescale(splitting, ratio, 1));
+    mark(splitting);
+    splitting->steps = 0;
+
+    /* Reviews grow rarer, since the method is only sure to converge while ρ stands still. */
+    size_t review = FIRST_REVIEW;
+    for (size_t iteration = 1;; iteration++) {
+        bool over = false;
+        PetscCall(fit(splitting));
+        if (iteration % CHECK_EVERY == 1) {
+            PetscCall(check(splitting, tao, &over));
         }
-        PetscCall(regtune_objective_gradient(objective, splitting->residual));
-        PetscCall(regtune_operator_adjoint(objective->transform, splitting->u, splitting->domain));
-        cblas_daxpy(n, 1, splitting->domain, 1, splitting->residual, 1);
-        const double imbalance =
-            regtune_objective_imbalance(objective, regtune_length(n, splitting->residual),
-                                        regtune_length(n, splitting->domain), splitting->u);
-        const double mismatch =
-            regtune_objective_mismatch(objective, regtune_length(rows, splitting->range));
-        PetscCall(regtune_tao_check(tao, iteration,
-                                    regtune_objective_value(objective, splitting->u),
-                                    fmax(imbalance, mismatch), &over));
-        if (!over) {
-            PetscCall(regtune_operator_adjoint(objective->transform, splitting->range,
-                                               splitting->domain));
-            cblas_daxpy(n, splitting->rho, splitting->domain, 1, splitting->residual, 1);
-            PetscCall(descend(splitting));
+        if (over) {
+            return PETSC_SUCCESS;
+        }
+
+        advance(splitting);
+        if (iteration % ROUND == 0) {
+            regtune_anderson_step(splitting->anderson, splitting->v);
+        }
+        PetscCall(project(splitting));
+        if (iteration % ROUND == 0 && iteration >= review) {
+            PetscCall(review_rho(splitting));
+            review += FIRST_REVIEW + review / 32;
         }
     }
-    return PETSC_SUCCESS;
 }
 
 const Algorithm regtune_splitting = {
-    .max_iterations = 20000,
+    .max_iterations = 50000,
+    .slack = 5,
     .create = create,
     .reset = reset,
     .solve = solve,

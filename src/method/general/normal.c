@@ -1,0 +1,225 @@
+#include "method/general/normal.h"
+
+#include "base/random.h"
+#include "base/vector.h"
+#include "problem/convolution.h"
+
+#include <cblas.h>
+
+enum {
+    PROBES = 24,
+    MOST_STEPS = 50 /* of conjugate gradients */
+};
+
+/* Of the residual in one solve. The next solve starts where this one ends, so a little will do. */
+static const double REDUCTION = 0.3;
+
+/* Eigenvalues under this share of the largest are rounding. */
+static const double NEGLIGIBLE = 1e-15;
+
+/* MᵀM for one of the two operators. */
+typedef struct {
+    Operator *op;
+    double *symbol; /* the eigenvalues of a circulant like it */
+    bool circulant;
+} Square;
+
+struct Normal {
+    Objective *objective;
+    size_t size;
+    Square forward;
+    Square transform;
+    double rho;
+    Convolution *fourier;
+    double *inverse; /* of the two symbols' sum, with the transforms' normalisation */
+
+    double *range;
+    double *left; /* (AᵀA + ρGᵀG)x, updated with x */
+    double *residual;
+    double *direction;
+    double *product;
+};
+
+static PetscErrorCode apply_square(Normal *normal, const Square *square, const double *x, double *y)
+{
+    PetscCall(regtune_operator_apply(square->op, x, normal->range));
+    return regtune_operator_adjoint(square->op, normal->range, y);
+}
+
+/* Multiplies fourier->signal by the circulant with these eigenvalues, and by its size. */
+static void filter(Convolution *fourier, const double *restrict eigenvalue)
+{
+    double *restrict spectrum = (double *)fourier->spectrum;
+    fftw_execute(fourier->forward);
+    for (size_t k = 0; k < fourier->frequencies; k++) {
+        spectrum[2 * k] *= eigenvalue[k];
+        spectrum[2 * k + 1] *= eigenvalue[k];
+    }
+    fftw_execute(fourier->backward);
+}
+
+static void add_power(Convolution *fourier, const double *x, double *power)
+{
+    regtune_convolution_transform(fourier, x);
+    for (size_t k = 0; k < fourier->frequencies; k++) {
+        power[k] += PetscSqr(creal(fourier->spectrum[k])) + PetscSqr(cimag(fourier->spectrum[k]));
+    }
+}
+
+/* Takes the symbol from the response to an impulse, and tries it on a random vector. */
+static PetscErrorCode try_circulant(Normal *normal, Random *random, Square *square)
+{
+    Convolution *fourier = normal->fourier;
+    double *probe = normal->direction;
+    memset(probe, 0, normal->size * sizeof *probe);
+    probe[0] = 1;
+    PetscCall(apply_square(normal, square, probe, normal->product));
+    regtune_convolution_transform(fourier, normal->product);
+    for (size_t k = 0; k < fourier->frequencies; k++) {
+        square->symbol[k] = creal(fourier->spectrum[k]);
+    }
+
+    regtune_normals(random, normal->size, probe);
+    PetscCall(apply_square(normal, square, probe, normal->product));
+    cblas_daxpby((int)normal->size, 1 / (double)normal->size, probe, 1, 0, fourier->signal, 1);
+    filter(fourier, square->symbol);
+    square->circulant =
+        sqrt(regtune_squared_distance(normal->size, fourier->signal, normal->product)) <=
+        1e-13 * regtune_length(normal->size, normal->product);
+    return PETSC_SUCCESS;
+}
+
+/* The root-mean-square gain at each frequency. An operator without structure gets a flat one. */
+static PetscErrorCode estimate_symbol(Normal *normal, Random *random, Square *square)
+{
+    Convolution *fourier = normal->fourier;
+    double *sent = normal->inverse;
+    memset(sent, 0, fourier->frequencies * sizeof *sent);
+    memset(square->symbol, 0, fourier->frequencies * sizeof *square->symbol);
+    for (int probe = 0; probe < PROBES; probe++) {
+        regtune_normals(random, normal->size, normal->direction);
+        PetscCall(apply_square(normal, square, normal->direction, normal->product));
+        add_power(fourier, normal->direction, sent);
+        add_power(fourier, normal->product, square->symbol);
+    }
+    for (size_t k = 0; k < fourier->frequencies; k++) {
+        square->symbol[k] = sqrt(square->symbol[k] / sent[k]);
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode create_square(Arena *arena, Normal *normal, Operator *op, Square *square)
+{
+    const size_t frequencies = normal->fourier->frequencies;
+    square->op = op;
+    ALLOCATE(arena, frequencies, square->symbol);
+    Random random = regtune_random(0, STREAM_PROBE, 0, 0);
+    PetscCall(try_circulant(normal, &random, square));
+    if (!square->circulant) {
+        PetscCall(estimate_symbol(normal, &random, square));
+    }
+    const double least = NEGLIGIBLE * regtune_max_norm(frequencies, square->symbol);
+    for (size_t k = 0; k < frequencies; k++) {
+        square->symbol[k] = square->symbol[k] > least ? square->symbol[k] : 0;
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_normal_create(Arena *arena, Objective *objective, Operator *transform,
+                                     Normal **normal)
+{
+    Normal *made;
+    ALLOCATE(arena, 1, made);
+    made->objective = objective;
+    made->size = transform->columns;
+    *normal = made;
+
+    /* Any convolution brings the transforms. */
+    const double one = 1;
+    Operator *unit;
+    PetscCall(regtune_operator_convolution(arena, objective->shape,
+                                           (Shape){objective->shape.axes, {1, 1, 1}}, &one, &unit));
+    made->fourier = unit->convolution;
+
+    ALLOCATE(arena, made->fourier->frequencies, made->inverse);
+    ALLOCATE(arena, PetscMax(objective->forward->rows, transform->rows), made->range);
+    ALLOCATE(arena, made->size, made->left);
+    ALLOCATE(arena, made->size, made->residual);
+    ALLOCATE(arena, made->size, made->direction);
+    ALLOCATE(arena, made->size, made->product);
+    PetscCall(create_square(arena, made, objective->forward, &made->forward));
+    return create_square(arena, made, transform, &made->transform);
+}
+
+static bool is_direct(const Normal *normal)
+{
+    return normal->forward.circulant && normal->transform.circulant;
+}
+
+/* y = (AᵀA + ρGᵀG)x. It overwrites fourier->signal. */
+static PetscErrorCode apply_matrix(Normal *normal, const double *x, double *y)
+{
+    PetscCall(apply_square(normal, &normal->forward, x, y));
+    PetscCall(apply_square(normal, &normal->transform, x, normal->fourier->signal));
+    cblas_daxpy((int)normal->size, normal->rho, normal->fourier->signal, 1, y, 1);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_normal_prepare(Normal *normal, double rho)
+{
+    normal->rho = rho;
+    for (size_t k = 0; k < normal->fourier->frequencies; k++) {
+        const double sum = normal->forward.symbol[k] + rho * normal->transform.symbol[k];
+        normal->inverse[k] = sum > 0 ? 1 / (sum * (double)normal->size) : 0;
+    }
+    return is_direct(normal) ? PETSC_SUCCESS
+                             : apply_matrix(normal, normal->objective->x, normal->left);
+}
+
+/* Conjugate gradients from x, for the right-hand side in `residual`. KSP would spend a product on
+ * the first residual, and there are only two or three steps. */
+static PetscErrorCode iterate(Normal *normal, PetscInt *steps)
+{
+    const int size = (int)normal->size;
+    double *filtered = normal->fourier->signal;
+    cblas_daxpy(size, -1, normal->left, 1, normal->residual, 1);
+    double goal = 0;
+    double before = 0;
+    for (int k = 0; k < MOST_STEPS; k++) {
+        cblas_dcopy(size, normal->residual, 1, filtered, 1);
+        filter(normal->fourier, normal->inverse);
+        const double squares = regtune_dot(normal->size, normal->residual, filtered);
+        goal = k ? goal : PetscSqr(REDUCTION) * squares;
+        if (!(squares > goal)) {
+            break;
+        }
+        cblas_daxpby(size, 1, filtered, 1, k ? squares / before : 0, normal->direction, 1);
+        before = squares;
+        *steps += k > 0;
+
+        PetscCall(apply_matrix(normal, normal->direction, normal->product));
+        const double bend = regtune_dot(normal->size, normal->direction, normal->product);
+        if (!(bend > 0)) {
+            break;
+        }
+        cblas_daxpy(size, squares / bend, normal->direction, 1, normal->objective->x, 1);
+        cblas_daxpy(size, squares / bend, normal->product, 1, normal->left, 1);
+        cblas_daxpy(size, -squares / bend, normal->product, 1, normal->residual, 1);
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_normal_solve(Normal *normal, const double *w, PetscInt *steps)
+{
+    const int size = (int)normal->size;
+    double *right = is_direct(normal) ? normal->fourier->signal : normal->residual;
+    PetscCall(regtune_operator_adjoint(normal->transform.op, w, right));
+    cblas_daxpy(size, 1, normal->objective->back, 1, right, 1);
+    *steps += 1;
+    if (!is_direct(normal)) {
+        return iterate(normal, steps);
+    }
+    filter(normal->fourier, normal->inverse);
+    cblas_dcopy(size, right, 1, normal->objective->x, 1);
+    return PETSC_SUCCESS;
+}

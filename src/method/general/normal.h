@@ -1,0 +1,21 @@
+/* The normal equations (AᵀA + ρGᵀG)x = Aᵀy + Gᵀw. Two Fourier transforms solve them when AᵀA and
+ * GᵀG are both circulant. Otherwise the nearest circulants precondition conjugate gradients. */
+#ifndef REGTUNE_METHOD_GENERAL_NORMAL_H
+#define REGTUNE_METHOD_GENERAL_NORMAL_H
+
+#include "method/general/objective.h"
+
+typedef struct Normal Normal;
+
+/* `transform` is the G of these equations. */
+PetscErrorCode regtune_normal_create(Arena *arena, Objective *objective, Operator *transform,
+                                     Normal **normal);
+
+/* Sets ρ. Call it also when x has been changed from outside. */
+PetscErrorCode regtune_normal_prepare(Normal *normal, double rho);
+
+/* Moves objective->x to the solution or, by conjugate gradients, most of the way there.
+ * Adds its steps, one at least, to `*steps`. */
+PetscErrorCode regtune_normal_solve(Normal *normal, const double *w, PetscInt *steps);
+
+#endif
