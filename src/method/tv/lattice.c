@@ -1,12 +1,16 @@
 #include "method/tv/lattice.h"
 
-enum {
-    CACHE_LINE = 8 /* doubles */
-};
-
-static ptrdiff_t whole_lines(ptrdiff_t count)
+static void open_edges(Lattice *lattice, int axis)
 {
-    return (count + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    const ptrdiff_t stride = lattice->stride[axis];
+    const ptrdiff_t period = lattice->extent[axis] * stride;
+    for (ptrdiff_t first = 0; first < lattice->size; first += period) {
+        for (ptrdiff_t i = first; i < first + period - stride; i++) {
+            lattice->open[axis * lattice->span + i] = 1;
+            lattice->sides[i] |= NEXT << 2 * axis;
+            lattice->sides[i + stride] |= PREVIOUS << 2 * axis;
+        }
+    }
 }
 
 PetscErrorCode regtune_lattice_create(Arena *arena, Shape shape, Lattice *lattice)
@@ -18,28 +22,31 @@ PetscErrorCode regtune_lattice_create(Arena *arena, Shape shape, Lattice *lattic
         lattice->stride[axis] = lattice->size;
         lattice->size *= lattice->extent[axis];
     }
-    lattice->margin = whole_lines(lattice->stride[0]);
-    lattice->span = whole_lines(lattice->size) + lattice->margin;
+    lattice->padded = regtune_round_up(lattice->size, LANES);
+    lattice->margin = regtune_round_up(lattice->stride[0], LANES);
+    lattice->span = lattice->padded + lattice->margin;
     lattice->edges = lattice->axes * lattice->span;
 
     ALLOCATE_PADDED(arena, lattice, lattice->edges, lattice->open);
+    ALLOCATE_PADDED(arena, lattice, lattice->size, lattice->sides);
     for (int axis = 0; axis < lattice->axes; axis++) {
-        const ptrdiff_t extent = lattice->extent[axis];
-        for (ptrdiff_t i = 0; i < lattice->size; i++) {
-            lattice->open[axis * lattice->span + i] =
-                i / lattice->stride[axis] % extent + 1 < extent;
-        }
+        open_edges(lattice, axis);
     }
     return PETSC_SUCCESS;
 }
 
-void regtune_lattice_pack(const Lattice *lattice, const double *on_edges, double *packed)
+void regtune_lattice_pack(const Lattice *lattice, const double *on_edges, double factor,
+                          double *packed)
 {
     for (int axis = 0; axis < lattice->axes; axis++) {
         const ptrdiff_t period = lattice->extent[axis] * lattice->stride[axis];
-        const size_t run = (size_t)(period - lattice->stride[axis]);
+        const ptrdiff_t run = period - lattice->stride[axis];
         for (ptrdiff_t i = 0; i < lattice->size; i += period) {
-            memcpy(packed, on_edges + axis * lattice->span + i, run * sizeof *packed);
+            const double *values = on_edges + axis * lattice->span + i;
+#pragma omp simd
+            for (ptrdiff_t k = 0; k < run; k++) {
+                packed[k] = factor * values[k];
+            }
             packed += run;
         }
     }

@@ -12,18 +12,31 @@
 #include <stddef.h>
 
 enum {
-    LATTICE_AXES = 3
+    LATTICE_AXES = 3,
+    MAX_SIDES = 2 * LATTICE_AXES,
+    LANES = 8 /* doubles in the widest vector */
 };
+
+/* A set of a pixel's sides is a byte of these bits, shifted left by twice the axis. */
+enum {
+    NEXT = 1,
+    PREVIOUS = 2
+};
+
+/* For the tuned loops, whose arguments must become constants. */
+#define INLINE static inline __attribute__((always_inline))
 
 typedef struct {
     int axes; /* those of extent 1 are dropped, unless no other is left */
     ptrdiff_t extent[LATTICE_AXES];
     ptrdiff_t stride[LATTICE_AXES];
     ptrdiff_t size;   /* pixels */
+    ptrdiff_t padded; /* size, rounded up to whole vectors */
     ptrdiff_t margin; /* before the first pixel, and at least as much after the last */
-    ptrdiff_t span;   /* size + margin, rounded up */
+    ptrdiff_t span;   /* padded + margin */
     ptrdiff_t edges;  /* axes·span, closed ones included */
     double *open;     /* for each edge, 1 or 0 */
+    uint8_t *sides;   /* for each pixel, those that have a neighbour */
 } Lattice;
 
 /* Like ALLOCATE, for `count` pixels or edges between margins. */
@@ -33,9 +46,15 @@ typedef struct {
         (pointer) += (lattice)->margin;                                      \
     } while (0)
 
+static inline ptrdiff_t regtune_round_up(ptrdiff_t count, ptrdiff_t multiple)
+{
+    return (count + multiple - 1) / multiple * multiple;
+}
+
 PetscErrorCode regtune_lattice_create(Arena *arena, Shape shape, Lattice *lattice);
 
-/* Copies the values on open edges in the order of regtune_operator_differences. */
-void regtune_lattice_pack(const Lattice *lattice, const double *on_edges, double *packed);
+/* Copies the values on open edges, times `factor`, in the order of regtune_operator_differences. */
+void regtune_lattice_pack(const Lattice *lattice, const double *on_edges, double factor,
+                          double *packed);
 
 #endif

@@ -1,11 +1,21 @@
 /* Total variation: argmin ½‖Ax − y‖² + λ TV(x), with forward differences and no wrap-around. */
+#include "method/general/general.h"
 #include "method/table.h"
-#include "method/tv/denoise.h"
+#include "method/tv/solvers.h"
+
+/* Keeps the entries of D, and every pixel's number, within 32 bits. */
+enum {
+    MAX_PIXELS = 1 << 28
+};
 
 static PetscErrorCode anisotropic_penalty(Arena *arena, const Model *model,
                                           const MethodOptions *options, Penalty *penalty)
 {
     (void)options;
+    REQUIRE(model->truth_size <= MAX_PIXELS,
+            "a sample of %s is too large for total variation, which takes up to %d entries; crop "
+            "it or cut it into tiles",
+            regtune_shape_text(model->shape).text, MAX_PIXELS);
     *penalty = (Penalty){.kind = PENALTY_L1};
     PetscCall(regtune_operator_differences(arena, model->shape, &penalty->transform));
     penalty->rows = penalty->transform->rows;
@@ -36,16 +46,18 @@ static PetscErrorCode isotropic_penalty(Arena *arena, const Model *model,
     return PETSC_SUCCESS;
 }
 
-static const Solver *const solvers[] = {&regtune_tv_denoiser, NULL};
+static const Solver *const anisotropic_solvers[] = {&regtune_flat_regions, &regtune_general, NULL};
+static const Solver *const isotropic_solvers[] = {&regtune_flat_regions, &regtune_dual_fista,
+                                                  &regtune_general, NULL};
 
 const Method regtune_tv = {
     .id = {"tv", "total variation: ½‖Ax − y‖² + λ‖Dx‖₁"},
-    .solvers = solvers,
+    .solvers = anisotropic_solvers,
     .penalty = anisotropic_penalty,
 };
 
 const Method regtune_tv_isotropic = {
     .id = {"tv-isotropic", "total variation with the ℓ² norm of each pixel's differences"},
-    .solvers = solvers,
+    .solvers = isotropic_solvers,
     .penalty = isotropic_penalty,
 };

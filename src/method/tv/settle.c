@@ -1,0 +1,179 @@
+/* A good flow needs only a small correction, and a spanning tree of the region carries it in one
+ * pass. What the tree cannot carry is a maximum-flow problem. If that leaves some excess too, its
+ * minimum cut parts the pixels above the level from the rest, and each piece is settled in turn. */
+#include "method/tv/settle.h"
+
+/* The state of a pixel that is in the tree and has not passed on its excess. */
+enum {
+    WAITING = UNSETTLED + 1
+};
+
+PetscErrorCode regtune_settler_create(Arena *arena, Regions *regions, Settler *settler)
+{
+    const Lattice *lattice = &regions->dual->lattice;
+    *settler = (Settler){
+        .regions = regions,
+        .patch = {.sides = 2 * lattice->axes, .open = lattice->sides, .flow = regions->dual->flow},
+    };
+    Patch *patch = &settler->patch;
+    for (int side = 0; side < patch->sides; side++) {
+        const Pixel stride = (Pixel)lattice->stride[side / 2];
+        patch->step[side] = side % 2 ? -stride : stride;
+        patch->edge[side] = side / 2 * lattice->span - (side % 2 ? stride : 0);
+    }
+    ALLOCATE_PADDED(arena, lattice, lattice->size, patch->member);
+    ALLOCATE_PADDED(arena, lattice, lattice->size, patch->excess);
+    ALLOCATE_PADDED(arena, lattice, lattice->size, patch->queue);
+    ALLOCATE_PADDED(arena, lattice, lattice->size, patch->depth);
+    ALLOCATE_PADDED(arena, lattice, lattice->size, settler->parent);
+    return PETSC_SUCCESS;
+}
+
+/* Lists the seed's region breadth first, and finds its level over y at the seed. A branch for each
+ * side would be mispredicted, so every neighbour is written down and only some are kept. */
+INLINE PetscErrorCode grow_tree(Settler *settler, int sides, Pixel seed, double *level)
+{
+    Patch *patch = &settler->patch;
+    const uint8_t *links = settler->regions->links;
+    const double *y = settler->regions->dual->y;
+    uint8_t *restrict state = settler->regions->state;
+    uint8_t *restrict parent = settler->parent;
+    Pixel *restrict member = patch->member;
+
+    state[seed] = WAITING;
+    member[0] = seed;
+    Pixel area = 1;
+    double sum = 0;
+    for (Pixel k = 0; k < area; k++) {
+        const Pixel i = member[k];
+        const int linked = links[i];
+        double height = y[i] - y[seed];
+#pragma GCC unroll 6
+        for (int side = 0; side < sides; side++) {
+            const Pixel j = i + patch->step[side];
+            const int joins = (linked >> side) & state[j] & UNSETTLED;
+            state[j] += joins;
+            member[area] = j;
+            parent[area] = side ^ 1;
+            area += joins;
+            height -= regtune_outward(side) * patch->flow[i + patch->edge[side]];
+        }
+        patch->excess[i] = height;
+        sum += height;
+        PetscCall(regtune_pulse_at(k));
+    }
+    patch->area = area;
+    *level = sum / area;
+    return PETSC_SUCCESS;
+}
+
+/* Offers an excess to every neighbour that is still waiting. Returns what none could take. */
+static double spill(const Settler *settler, Pixel i, double excess)
+{
+    const Patch *patch = &settler->patch;
+    for (int side = 0; side < patch->sides; side++) {
+        if ((patch->open[i] >> side) &
+            (settler->regions->state[i + patch->step[side]] == WAITING)) {
+            excess = regtune_patch_push(patch, i, side, excess);
+        }
+    }
+    return excess;
+}
+
+/* Passes each pixel's excess toward the seed, and records the region as settled. Returns whether
+ * that was right: whether no excess is left. */
+static bool drain(const Settler *settler, double level)
+{
+    const Patch *patch = &settler->patch;
+    const Regions regions = *settler->regions;
+    const Pixel seed = patch->member[0];
+    const double base = regions.dual->y[seed];
+    const double lambda = patch->lambda;
+    uint8_t *restrict state = regions.state;
+    bool drained = true;
+
+    for (Pixel k = patch->area - 1; k >= 0; k--) {
+        const Pixel i = patch->member[k];
+        state[i] = SETTLED;
+        regions.root[i] = seed;
+        regions.dual->base[i] = base;
+        regions.dual->offset[i] = level;
+        const double excess = patch->excess[i] - level;
+        if (k == 0) {
+            patch->excess[i] = excess;
+            break;
+        }
+        const int side = settler->parent[k];
+        double *flow = &patch->flow[i + patch->edge[side]];
+        const double wanted = *flow + regtune_outward(side) * excess;
+        if (fabs(wanted) <= lambda) {
+            *flow = wanted;
+            patch->excess[i + patch->step[side]] += excess;
+            patch->excess[i] = 0;
+        } else {
+            patch->excess[i] = spill(settler, i, excess);
+            drained &= fabs(patch->excess[i]) <= patch->negligible;
+        }
+    }
+    regions.area[seed] = patch->area;
+    return drained;
+}
+
+/* Links each pixel to all its neighbours on its own side of the cut, even along full edges, so that
+ * each piece is solved with all its freedom. */
+static void split(const Settler *settler)
+{
+    const Patch *patch = &settler->patch;
+    for (Pixel k = 0; k < patch->area; k++) {
+        const Pixel i = patch->member[k];
+        const bool above = patch->depth[i] == UNREACHED;
+        int links = 0;
+        for (int side = 0; side < patch->sides; side++) {
+            const Pixel depth = patch->depth[i + patch->step[side]];
+            links |= ((depth != OUTSIDE) & ((depth == UNREACHED) == above)) << side;
+        }
+        settler->regions->links[i] = links & patch->open[i];
+        settler->regions->state[i] = UNSETTLED;
+    }
+}
+
+static PetscErrorCode route_or_split(const Settler *settler)
+{
+    const Patch *patch = &settler->patch;
+    bool blocked = false;
+    const PetscErrorCode outcome = regtune_patch_route(patch, &blocked);
+    if (blocked) {
+        split(settler);
+    }
+    for (Pixel k = 0; k < patch->area; k++) {
+        patch->depth[patch->member[k]] = OUTSIDE;
+    }
+    return outcome;
+}
+
+PetscErrorCode regtune_settle(Settler *settler, Pixel limit, Pixel *largest)
+{
+    const Regions *regions = settler->regions;
+    Patch *patch = &settler->patch;
+    patch->lambda = regions->dual->lambda;
+    patch->negligible = regions->tie / 16;
+
+    *largest = 1;
+    Pixel seed = 0;
+    for (Pixel count = 0; (seed = regtune_regions_next_unsettled(regions, seed)) >= 0; count++) {
+        double level = 0;
+        PetscCall(patch->sides == 4 ? grow_tree(settler, 4, seed, &level)
+                                    : grow_tree(settler, patch->sides, seed, &level));
+        *largest = PetscMax(*largest, patch->area);
+        if (patch->area > limit) {
+            break;
+        }
+        if (!drain(settler, level)) {
+            PetscCall(route_or_split(settler));
+        }
+        if (patch->area > 256 || count % 256 == 255) {
+            PetscCall(regtune_pulse());
+        }
+    }
+    return PETSC_SUCCESS;
+}

@@ -1,0 +1,16 @@
+/* The solvers for TV denoising, argmin ½‖x − y‖² + λ TV(x). */
+#ifndef REGTUNE_METHOD_TV_SOLVERS_H
+#define REGTUNE_METHOD_TV_SOLVERS_H
+
+#include "method/method.h"
+
+/* Exact, for anisotropic TV; and for isotropic TV of a signal, which is the same. */
+extern const Solver regtune_flat_regions;
+
+/* For isotropic TV of an image or a volume. */
+extern const Solver regtune_dual_fista;
+
+/* "AVX-512", "AVX2" or "portable": the kernel that both run on this CPU. */
+const char *regtune_tv_kernel_name(void);
+
+#endif

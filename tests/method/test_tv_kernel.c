@@ -1,0 +1,115 @@
+/* Each kernel that this CPU can run, against the portable one, bit for bit. test_tv.c holds the
+ * chosen one against an independent solver. */
+#include "support/harness.h"
+
+#include "method/tv/kernel.h"
+#include "method/tv/relax.h"
+#include "method/tv/settle.h"
+#include "method/tv/solvers.h"
+
+typedef struct {
+    Dual dual;
+    Regions regions;
+    Certificate certificate;
+} Outcome;
+
+static void relax_and_pool(Outcome *outcome)
+{
+    Dual *dual = &outcome->dual;
+    Relaxation *relaxation;
+    Settler settler;
+    assert_ok(regtune_relaxation_create(arena, dual, &relaxation));
+    assert_ok(regtune_settler_create(arena, &outcome->regions, &settler));
+    regtune_relaxation_load(relaxation);
+
+    /* So few sweeps leave regions to merge. */
+    Pixel largest;
+    assert_ok(regtune_relax(relaxation, 2, 1.5));
+    regtune_regions_link(&outcome->regions);
+    assert_ok(regtune_settle(&settler, INT32_MAX, &largest));
+    assert_ok(regtune_regions_pool(&outcome->regions));
+    outcome->certificate = dual->kernel->certify(dual);
+}
+
+static void descend(Outcome *outcome, ptrdiff_t chunk)
+{
+    Dual *dual = &outcome->dual;
+    const Lattice *lattice = &dual->lattice;
+    const Descent descent = {
+        .dual = dual,
+        .centred = dual->y,
+        .ahead = zeros((size_t)(lattice->edges + 2 * lattice->margin)) + lattice->margin,
+        .work = zeros((size_t)lattice->span),
+    };
+    for (int k = 0; k < 20; k++) {
+        for (ptrdiff_t begin = 0; begin < lattice->size; begin += chunk) {
+            dual->kernel->step(&descent, 0.7, begin, PetscMin(begin + chunk, lattice->size));
+        }
+    }
+    outcome->certificate = regtune_dual_certify_flow(dual);
+}
+
+static void run(const Kernel *kernel, Shape shape, bool isotropic, ptrdiff_t chunk,
+                Outcome *outcome)
+{
+    assert_ok(regtune_dual_create(arena, shape, isotropic, &outcome->dual));
+    assert_ok(regtune_regions_create(arena, &outcome->dual, &outcome->regions));
+    outcome->dual.kernel = kernel;
+    regtune_dual_load(&outcome->dual, normals(regtune_shape_size(shape), 1));
+    regtune_dual_set_lambda(&outcome->dual, 0.3);
+    if (isotropic) {
+        descend(outcome, chunk);
+    } else {
+        relax_and_pool(outcome);
+    }
+}
+
+static void assert_same(const Outcome *actual, const Outcome *expected)
+{
+    const size_t size = (size_t)expected->dual.lattice.size;
+    const size_t edges = (size_t)expected->dual.lattice.edges;
+    assert_true(expected->certificate.misfit > 0);
+    assert_memory_equal(&actual->certificate, &expected->certificate, sizeof(Certificate));
+    assert_memory_equal(actual->dual.flow, expected->dual.flow, edges * sizeof(double));
+    assert_memory_equal(actual->dual.slope, expected->dual.slope, edges * sizeof(double));
+    assert_memory_equal(actual->regions.root, expected->regions.root, size * sizeof(Pixel));
+}
+
+static void every_kernel_gives_the_portable_bits(void **state)
+{
+    (void)state;
+    const Shape shapes[] = {{1, {203}}, {2, {19, 23}}, {3, {5, 6, 7}}};
+    const Kernel *const *portable = regtune_tv_kernels;
+    while (portable[1]) {
+        portable++;
+    }
+    for (const Kernel *const *kernel = regtune_tv_kernels; *kernel; kernel++) {
+        for (size_t k = 0; k < 2 * LENGTH(shapes) && (*kernel)->supported(); k++) {
+            Outcome expected;
+            Outcome actual;
+            run(*portable, shapes[k / 2], k % 2, 1000, &expected);
+            run(*kernel, shapes[k / 2], k % 2, 37, &actual);
+            assert_same(&actual, &expected);
+        }
+    }
+}
+
+static void the_widest_supported_kernel_is_named(void **state)
+{
+    (void)state;
+    const char *expected = "portable";
+#ifdef __x86_64__
+    expected = __builtin_cpu_supports("avx2") ? "AVX2" : expected;
+    expected = __builtin_cpu_supports("avx512bw") ? "AVX-512" : expected;
+#endif
+    assert_string_equal(regtune_tv_kernel_name(), expected);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(every_kernel_gives_the_portable_bits),
+        TEST(the_widest_supported_kernel_is_named),
+    };
+    return RUN_TESTS(tests);
+}
