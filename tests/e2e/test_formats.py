@@ -288,6 +288,15 @@ def test_a_cut_file_is_refused_when_it_is_opened(name):
         assert name in refusal(name)
 
 
+def test_hdf5_says_nothing_of_its_own_about_a_damaged_header():
+    with h5py.File("a.h5", "w") as file:
+        file.create_dataset("x", data=CUBE, chunks=(2, 3, 4))
+    content = Path("a.h5").read_bytes()
+    chunk = struct.pack("4I", 2, 3, 4, 8)
+    Path("a.h5").write_bytes(content.replace(chunk, struct.pack("4I", 2**30, 3, 4, 8)))
+    assert "damaged" in refusal("a.h5")
+
+
 def test_a_zip_bomb_is_refused():
     with zipfile.ZipFile("a.npz", "w", zipfile.ZIP_DEFLATED) as archive:
         with archive.open("x.npy", "w") as member:

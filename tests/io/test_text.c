@@ -74,6 +74,7 @@ static void counting_is_data_when_it_shows(void **state)
     assert_matrix(save_text("a", "0.0,1,2\n7,8,9\n"), 2, 3, (double[]){0, 1, 2, 7, 8, 9});
     const Array array = assert_matrix(save_text("a", "0\n0\n1\n"), 3, 1, (double[]){0, 0, 1});
     assert_non_null(strstr(array.note, "read as data"));
+    assert_non_null(assert_matrix(save_text("a", "0 0.5\n"), 1, 2, (double[]){0, 0.5}).note);
 }
 
 static void every_encoding_becomes_utf8(void **state)

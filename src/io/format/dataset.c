@@ -33,7 +33,8 @@ static Phrase cause(void)
 
 static void drop_handle(void *handle)
 {
-    QUIETLY(H5Idec_ref(*(hid_t *)handle));
+    bool failed;
+    QUIETLY(failed, H5Idec_ref(*(hid_t *)handle) < 0);
 }
 
 PetscErrorCode regtune_dataset_require(const char *name, hid_t status)
@@ -133,7 +134,7 @@ static PetscErrorCode read_slab(void *state, const Slab *slab, double *values)
 {
     Arena scratch = {0};
     PetscErrorCode code;
-    QUIETLY(code = read_hyperslab(&scratch, state, slab, values));
+    QUIETLY(code, read_hyperslab(&scratch, state, slab, values));
     regtune_release(&scratch);
     return code;
 }

@@ -55,6 +55,6 @@ PetscErrorCode regtune_hdf5_open(Arena *arena, Arena *scratch, const File *file,
 {
     (void)scratch;
     PetscErrorCode code;
-    QUIETLY(code = open_member(arena, file->path, file->member, array));
+    QUIETLY(code, open_member(arena, file->path, file->member, array));
     return code;
 }

@@ -118,6 +118,6 @@ PetscErrorCode regtune_matlab73_open(Arena *arena, Arena *scratch, const File *f
 {
     PetscErrorCode code;
     array->layout = LAYOUT_COLUMNS;
-    QUIETLY(code = open_variable(arena, scratch, file, array));
+    QUIETLY(code, open_variable(arena, scratch, file, array));
     return code;
 }

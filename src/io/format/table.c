@@ -205,7 +205,7 @@ static PetscErrorCode check_marks(const Table *table)
 }
 
 /* pandas numbers the columns and rows by default, and writes every float with a point. Among
- * whole numbers, where counting may well be data, a note has to do. */
+ * whole numbers or in one row, where counting may well be data, a note has to do. */
 static PetscErrorCode check_counting(const Table *table, Phrase *note)
 {
     const char *path = table->rows.path;
@@ -222,8 +222,8 @@ static PetscErrorCode check_counting(const Table *table, Phrase *note)
         *note =
             regtune_phrase("line %zu is read as data, not as column numbers", table->first_line);
     }
-    if (table->column_counts && table->width > 1 && (double)table->height > 1 + values[0]) {
-        REQUIRE(!table->headed && table->plain == size,
+    if (table->column_counts && table->width > 1 && (double)table->height > 2 * values[0]) {
+        REQUIRE(table->height == 1 || (!table->headed && table->plain == size),
                 "%s: the first column (%.0f, %.0f, ... from line %zu) may be data or row numbers; "
                 "remove it (index=False in pandas), or if it is data write its first value as %.1f",
                 path, values[0], values[0] + 1, table->first_line, values[0]);
