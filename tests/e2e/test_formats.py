@@ -288,7 +288,8 @@ def test_a_cut_file_is_refused_when_it_is_opened(name):
         assert name in refusal(name)
 
 
-def test_hdf5_says_nothing_of_its_own_about_a_damaged_header():
+def test_hdf5_says_nothing_of_its_own_about_a_damaged_header(monkeypatch):
+    monkeypatch.setenv("ASAN_OPTIONS", "detect_leaks=0")  # HDF5 itself leaks here.
     with h5py.File("a.h5", "w") as file:
         file.create_dataset("x", data=CUBE, chunks=(2, 3, 4))
     content = Path("a.h5").read_bytes()
