@@ -30,7 +30,7 @@ endif()
 include(cmake/Dependencies.cmake)
 include(cmake/Formats.cmake)
 
-# Everything but main(). The command and the unit tests link this; users link the shared library.
+# The command and the unit tests link this; users link the shared library.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
 list(FILTER core_sources EXCLUDE REGEX "/src/cli/[^/]*$")
 add_library(regtune_core STATIC ${core_sources})
@@ -38,6 +38,10 @@ target_include_directories(regtune_core PUBLIC include src)
 target_compile_definitions(regtune_core PUBLIC _XOPEN_SOURCE=700 _DEFAULT_SOURCE
                            REGTUNE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(regtune_core PUBLIC regtune_formats regtune_dependencies)
+
+file(GLOB command_sources CONFIGURE_DEPENDS src/cli/*.c)
+add_executable(regtune ${command_sources})
+target_link_libraries(regtune PRIVATE regtune_core)
 
 if(REGTUNE_TESTS)
   enable_testing()

@@ -13,7 +13,7 @@ typedef struct {
     /* y = A(x). */
     PetscErrorCode (*apply)(void *context, const double *x, double *y);
 
-    /* gradient = A'(x)^T w. It always follows a call of `apply` at the same x. */
+    /* gradient = A'(x)^T w. The latest call of `apply` was at the same x. */
     PetscErrorCode (*adjoint)(void *context, const double *x, const double *w, double *gradient);
 
     void *context;

@@ -11,6 +11,20 @@ static struct {
     double latest;
 } pulse;
 
+static const char *_Atomic stop_reason;
+
+void regtune_stop_request(const char *reason)
+{
+    stop_reason = reason;
+}
+
+PetscErrorCode regtune_stop_check(void)
+{
+    const char *reason = stop_reason;
+    CHECK(!reason, REGTUNE_STOPPED, "%s", reason);
+    return PETSC_SUCCESS;
+}
+
 double regtune_now(void)
 {
     struct timespec time;
@@ -26,6 +40,7 @@ void regtune_pulse_listen(PetscErrorCode (*listener)(void *context), void *conte
 
 PetscErrorCode regtune_pulse(void)
 {
+    PetscCall(regtune_stop_check());
     if (!pulse.listener) {
         return PETSC_SUCCESS;
     }

@@ -39,6 +39,36 @@ Shape regtune_shape_squeeze(Shape shape)
     return rest.axes ? rest : (Shape){1, {1}};
 }
 
+Shape regtune_shape_stack(size_t count, Shape shape)
+{
+    Shape stacked = {shape.axes + 1, {count}};
+    memcpy(stacked.extent + 1, shape.extent, (size_t)shape.axes * sizeof(size_t));
+    return stacked;
+}
+
+Shape regtune_shape_reverse(Shape shape)
+{
+    Shape reversed = {.axes = shape.axes};
+    for (int axis = 0; axis < shape.axes; axis++) {
+        reversed.extent[axis] = shape.extent[shape.axes - 1 - axis];
+    }
+    return reversed;
+}
+
+void regtune_transpose(Shape shape, const double *from, double *to)
+{
+    const size_t size = regtune_shape_size(shape);
+    for (size_t i = 0; i < size; i++) {
+        size_t rest = i;
+        size_t place = 0;
+        for (int axis = shape.axes - 1; axis >= 0; axis--) {
+            place = place * shape.extent[axis] + rest % shape.extent[axis];
+            rest /= shape.extent[axis];
+        }
+        to[place] = from[i];
+    }
+}
+
 Phrase regtune_shape_text(Shape shape)
 {
     Phrase phrase = regtune_phrase("%zu", shape.axes ? shape.extent[0] : 1);

@@ -23,6 +23,14 @@ Shape regtune_shape_without(Shape shape, int axis);
 /* Drops the axes of extent 1, but keeps one axis at least. */
 Shape regtune_shape_squeeze(Shape shape);
 
+/* `count` arrays of `shape`, one after another. */
+Shape regtune_shape_stack(size_t count, Shape shape);
+
+Shape regtune_shape_reverse(Shape shape);
+
+/* Copies an array of `shape` to one with its axes reversed: between C's order and Fortran's. */
+void regtune_transpose(Shape shape, const double *from, double *to);
+
 /* "64×64". */
 Phrase regtune_shape_text(Shape shape);
 

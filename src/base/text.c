@@ -57,11 +57,30 @@ void regtune_append(char *buffer, size_t size, const char *format, ...)
     va_end(arguments);
 }
 
+size_t regtune_utf8_length(const char *text)
+{
+    const unsigned char lead = (unsigned char)text[0];
+    const size_t length = lead < 0x80   ? 1
+                          : lead < 0xc2 ? 0
+                          : lead < 0xe0 ? 2
+                          : lead < 0xf0 ? 3
+                          : lead < 0xf5 ? 4
+                                        : 0;
+    for (size_t i = 1; i < length; i++) {
+        if (((unsigned char)text[i] & 0xc0) != 0x80) {
+            return 0;
+        }
+    }
+    return length;
+}
+
 void regtune_make_printable(char *text)
 {
-    for (; *text; text++) {
-        if ((unsigned char)*text < ' ' || *text == '\x7f') {
+    while (*text) {
+        const size_t length = regtune_utf8_length(text);
+        if (length == 0 || (unsigned char)*text < ' ' || *text == '\x7f') {
             *text = '?';
         }
+        text += length ? length : 1;
     }
 }

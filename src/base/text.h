@@ -26,7 +26,11 @@ Phrase regtune_exact(double value);
 /* Appends to the string in `buffer`, cutting it at `size`. */
 void regtune_append(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3);
 
-/* Replaces control characters, so that a user's text stays one harmless line on a terminal. */
+/* The bytes of the UTF-8 character that `text` begins with; 0 if it is not one. */
+size_t regtune_utf8_length(const char *text);
+
+/* Replaces control characters and stray bytes, so that a user's text stays one harmless line on a
+ * terminal. */
 void regtune_make_printable(char *text);
 
 #endif

@@ -31,9 +31,14 @@ double regtune_squared_distance(size_t size, const double *x, const double *y)
     return sum;
 }
 
+size_t regtune_argmax_norm(size_t size, const double *x)
+{
+    return cblas_idamax((int)size, x, 1);
+}
+
 double regtune_max_norm(size_t size, const double *x)
 {
-    return size ? fabs(x[cblas_idamax((int)size, x, 1)]) : 0;
+    return size ? fabs(x[regtune_argmax_norm(size, x)]) : 0;
 }
 
 size_t regtune_first_nonfinite(size_t size, const double *x)

@@ -9,6 +9,9 @@ double regtune_dot(size_t size, const double *x, const double *y);
 /* ‖x − y‖². */
 double regtune_squared_distance(size_t size, const double *x, const double *y);
 
+/* Where |x_i| is largest. */
+size_t regtune_argmax_norm(size_t size, const double *x);
+
 /* max |x_i|; 0 for an empty array. */
 double regtune_max_norm(size_t size, const double *x);
 

@@ -1,7 +1,8 @@
 #include "loss/loss.h"
 
 const Loss *const regtune_losses[] = {
-    &regtune_squared, &regtune_truncated, &regtune_bregman, &regtune_bregman_sign, NULL,
+    &regtune_squared,      &regtune_truncated,         &regtune_bregman,
+    &regtune_bregman_sign, &regtune_bregman_projected, NULL,
 };
 
 PetscErrorCode regtune_scorer_create(Arena *arena, const Loss *loss, const Model *model,

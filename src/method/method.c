@@ -16,11 +16,16 @@ PetscErrorCode regtune_task_create(Arena *arena, const Method *method, const Mod
     return method->penalty ? method->penalty(arena, model, options, &task->penalty) : PETSC_SUCCESS;
 }
 
+static Fit fit(const Solver *solver, const Task *task)
+{
+    return solver->fit ? solver->fit(task) : FIT_GOOD;
+}
+
 static Phrase fitting_solvers(const Task *task)
 {
     Phrase list = {""};
     for (const Solver *const *solver = task->method->solvers; *solver; solver++) {
-        if ((*solver)->fit(task) != FIT_NONE) {
+        if (fit(*solver, task) != FIT_NONE) {
             regtune_append(list.text, sizeof list.text, "%s%s", list.text[0] ? " or " : "",
                            (*solver)->id.name);
         }
@@ -28,13 +33,13 @@ static Phrase fitting_solvers(const Task *task)
     return list;
 }
 
-static PetscErrorCode choose_solver(const Task *task, const Solver **chosen)
+PetscErrorCode regtune_solver_choose(const Task *task, const Solver **chosen)
 {
     const Method *method = task->method;
     Fit best = FIT_NONE;
     for (const Solver *const *solver = method->solvers; *solver; solver++) {
-        if ((*solver)->fit(task) > best) {
-            best = (*solver)->fit(task);
+        if (fit(*solver, task) > best) {
+            best = fit(*solver, task);
             *chosen = *solver;
         }
     }
@@ -47,7 +52,7 @@ static PetscErrorCode choose_solver(const Task *task, const Solver **chosen)
     if (task->options.solver) {
         FIND(method->solvers, regtune_phrase("%s solver", method->id.name).text,
              task->options.solver, *chosen);
-        REQUIRE((*chosen)->fit(task) != FIT_NONE,
+        REQUIRE(fit(*chosen, task) != FIT_NONE,
                 "--solver %s cannot take this operator or penalty; leave it out, or use %s",
                 task->options.solver, fitting_solvers(task).text);
     }
@@ -61,7 +66,7 @@ PetscErrorCode regtune_path_create(Arena *arena, const Task *task, Path *path)
     *kept = *task;
 
     *path = (Path){.solver = task->method->solvers[0]};
-    PetscCall(choose_solver(kept, &path->solver));
+    PetscCall(regtune_solver_choose(kept, &path->solver));
     return path->solver->create(arena, kept, path);
 }
 

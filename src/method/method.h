@@ -41,8 +41,9 @@ typedef struct {
     Penalty penalty;
     Grid grid;
 
-    const Loss *loss; /* the loss that `losses` would compute, or NULL */
+    const Loss *loss; /* the loss that `risks` would compute, or NULL */
     double radius;
+    size_t batch; /* the most pairs that it is given at once */
 
     bool wants_freedom;  /* fill in PathPoint.freedom */
     bool wants_doubling; /* fill in PathPoint.doubling */
@@ -61,6 +62,14 @@ typedef struct {
     void *context;
 } Visitor;
 
+/* Pairs, stored one after another. Pool k holds the pairs start[k] .. start[k + 1] − 1. */
+typedef struct {
+    size_t count;
+    const size_t *start;
+    const double *truth;
+    const double *data;
+} Pools;
+
 typedef struct Solver Solver;
 
 /* A solver that is set up for one task. */
@@ -72,9 +81,8 @@ typedef struct {
      * the task and on y alone, never on earlier calls, even ones that ended in an error. */
     PetscErrorCode (*trace)(void *state, const double *y, Visitor visitor);
 
-    /* Optional: task->loss for `count` pairs without forming any x_λ, as table[pair][λ]. */
-    PetscErrorCode (*losses)(void *state, size_t count, const double *truth, const double *data,
-                             double *table);
+    /* Optional: task->loss summed over each pool without forming any x_λ, as table[pool][λ]. */
+    PetscErrorCode (*risks)(void *state, const Pools *pools, double *table);
 
     bool has_freedom; /* it can meet wants_freedom */
 } Path;
@@ -87,7 +95,7 @@ typedef enum {
 
 struct Solver {
     Named id;
-    Fit (*fit)(const Task *task);
+    Fit (*fit)(const Task *task); /* NULL if it is good for every task of its methods */
     PetscErrorCode (*create)(Arena *arena, const Task *task, Path *path);
 };
 
@@ -121,6 +129,9 @@ struct Method {
 /* Starts a task with no grid and no loss. Refuses a model that the method cannot take. */
 PetscErrorCode regtune_task_create(Arena *arena, const Method *method, const Model *model,
                                    const MethodOptions *options, Task *task);
+
+/* The solver that options.solver names, or else the one that fits best. */
+PetscErrorCode regtune_solver_choose(const Task *task, const Solver **chosen);
 
 /* Chooses a solver and sets it up. Keeps its own copy of the task. */
 PetscErrorCode regtune_path_create(Arena *arena, const Task *task, Path *path);

@@ -21,6 +21,10 @@ typedef struct {
     PetscErrorCode (*draw)(void *state, Random *random, double *truth);
     void *state;
 
+    /* Optional: `draw` writes coefficients in this square basis, and a whole block of them becomes
+     * truths in one product. */
+    const Basis *basis;
+
     /* The source condition x = (AᵀA)^smoothness z with ‖z‖ ≤ source_norm; zeros when unknown. */
     double smoothness;
     double source_norm;

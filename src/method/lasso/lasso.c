@@ -9,10 +9,6 @@ static PetscErrorCode l1_penalty(Arena *arena, const Model *model, const MethodO
 {
     (void)arena;
     Operator *transform = options->penalty;
-    REQUIRE(!transform || transform->columns == model->truth_size,
-            "--penalty has %zu columns, but a truth has %zu entries; give a matrix with one column "
-            "for each entry",
-            transform->columns, model->truth_size);
     *penalty = (Penalty){
         .kind = PENALTY_L1,
         .transform = transform,

@@ -37,7 +37,8 @@ typedef struct {
     uint32_t *first_bin;
 
     Bin *bins;
-    double *work; /* a second row */
+    double *work;   /* a second row */
+    double *losses; /* of one pair */
 } Threshold;
 
 /* Writes one pair's loss at every point of the grid. */
@@ -174,15 +175,22 @@ static Row *row_of(const Task *task)
                                                  : NULL;
 }
 
-static PetscErrorCode losses(void *state, size_t count, const double *truth, const double *data,
-                             double *table)
+static PetscErrorCode risks(void *state, const Pools *pools, double *table)
 {
     const Threshold *solver = state;
+    const size_t points = solver->task->grid.count;
     Row *row = row_of(solver->task);
-    for (size_t k = 0; k < count; k++) {
-        const size_t start = k * solver->size;
-        row(solver, truth + start, data + start, table + k * solver->task->grid.count);
-        PetscCall(regtune_pulse());
+    memset(table, 0, pools->count * points * sizeof *table);
+
+    for (size_t pool = 0; pool < pools->count; pool++) {
+        for (size_t k = pools->start[pool]; k < pools->start[pool + 1]; k++) {
+            PetscCall(regtune_pulse());
+            row(solver, pools->truth + k * solver->size, pools->data + k * solver->size,
+                solver->losses);
+            for (size_t j = 0; j < points; j++) {
+                table[pool * points + j] += solver->losses[j];
+            }
+        }
     }
     return PETSC_SUCCESS;
 }
@@ -220,11 +228,12 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     ALLOCATE(arena, solver->size, solver->zeros);
     ALLOCATE(arena, task->grid.count + 1, solver->bins);
     ALLOCATE(arena, task->grid.count, solver->work);
+    ALLOCATE(arena, task->grid.count, solver->losses);
     PetscCall(index_grid(arena, task->grid, solver));
 
     path->state = solver;
     path->trace = trace;
-    path->losses = row_of(task) ? losses : NULL;
+    path->risks = row_of(task) ? risks : NULL;
     path->has_freedom = true;
     return PETSC_SUCCESS;
 }

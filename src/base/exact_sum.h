@@ -1,0 +1,25 @@
+/* A sum of non-negative doubles whose bits do not depend on the order or grouping of its terms.
+ *
+ * Each term is cut into 32-bit digits at fixed places in the range of exponents. The sum keeps the
+ * three highest places in use, and never carries between them. So the same digits are dropped in
+ * any order, and at least 64 bits below the largest term are kept at any scale. It holds 2³¹ terms.
+ */
+#ifndef REGTUNE_BASE_EXACT_SUM_H
+#define REGTUNE_BASE_EXACT_SUM_H
+
+#include <stdint.h>
+
+/* Starts as all zeros. */
+typedef struct {
+    uint64_t place; /* of digit[0] */
+    uint64_t digit[3];
+} ExactSum;
+
+/* The term must be finite and not negative. */
+void regtune_sum_add(ExactSum *sum, double term);
+
+void regtune_sum_merge(ExactSum *sum, const ExactSum *other);
+
+double regtune_sum_value(const ExactSum *sum);
+
+#endif

@@ -1,0 +1,179 @@
+#include "choice/search.h"
+
+#include "base/vector.h"
+#include "choice/curve.h"
+#include "method/filter/filter.h"
+
+static const double SCOUTING_DENSITY = 4;
+static const double WIDENING = 2;    /* decades at a time */
+static const double CLEARANCE = 0.5; /* decades that a minimum keeps from the grid's ends */
+static const double MARGIN = 1.25;   /* decades that a refined grid keeps around it */
+
+/* Between two neighbours that are 2% higher, a convex curve dips at most 1% lower. */
+static const double STEEPEST_RISE = 0.02;
+
+/* About where the penalty starts to win outright: |GAᵀy| / ‖G‖². */
+static PetscErrorCode penalty_scale(Arena *arena, const Task *task, const double *data,
+                                    double *scale)
+{
+    const Penalty *penalty = &task->penalty;
+    double *back, *transformed;
+    ALLOCATE(arena, task->model->truth_size, back);
+    ALLOCATE(arena, PetscMax(penalty->rows, task->model->truth_size), transformed);
+    PetscCall(regtune_operator_adjoint(task->model->linear, data, back));
+    if (!penalty->transform) {
+        *scale = regtune_max_norm(task->model->truth_size, back);
+        return PETSC_SUCCESS;
+    }
+    double norm;
+    PetscCall(MatNorm(penalty->transform->matrix, NORM_INFINITY, &norm));
+    PetscCall(regtune_penalty_transform(penalty, back, transformed));
+    *scale = regtune_max_norm(penalty->rows, transformed) / (norm * norm);
+    return PETSC_SUCCESS;
+}
+
+/* The square of the model's slope between the prior and a truth. */
+static PetscErrorCode secant_scale(Arena *arena, const Model *model, const double *truth,
+                                   double *scale)
+{
+    double *origin, *from, *to;
+    ALLOCATE(arena, model->truth_size, origin);
+    ALLOCATE(arena, model->data_size, from);
+    ALLOCATE(arena, model->data_size, to);
+    const double *prior = model->map.prior ? model->map.prior : origin;
+    PetscCall(regtune_model_apply(model, 1, prior, from));
+    PetscCall(regtune_model_apply(model, 1, truth, to));
+    *scale = regtune_squared_distance(model->data_size, from, to) /
+             regtune_squared_distance(model->truth_size, prior, truth);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode find_scale(Arena *arena, const Task *task, const double *truth,
+                                 const double *data, double *scale)
+{
+    if (task->method->step_power > 0 || task->options.function) {
+        *scale = 1;
+        return PETSC_SUCCESS;
+    }
+    if (task->penalty.kind != PENALTY_QUADRATIC) {
+        return penalty_scale(arena, task, data, scale);
+    }
+    if (!task->model->linear) {
+        return secant_scale(arena, task->model, truth, scale);
+    }
+    PetscCall(regtune_operator_norm(task->model->linear, scale));
+    *scale *= *scale;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const double *truth,
+                                     const double *data, Search *search)
+{
+    const Method *method = task->method;
+    const Solver *solver;
+    PetscCall(regtune_solver_choose(task, &solver));
+
+    /* Small λ and many points cost an iterative solver dearly, and a closed form nothing. */
+    *search = (Search){1, -3, 1, -12, 12, 10, 80};
+    if (solver == &regtune_spectral_solver && method->filter->factor) {
+        *search = (Search){1, -14, 2, -26, 12, 40, 320};
+    } else if (method->step_power > 0) {
+        search->lowest = -4 / method->step_power; /* ten thousand steps */
+        search->sparsest = 20;
+    }
+
+    PetscCall(find_scale(arena, task, truth, data, &search->scale));
+    if (!(search->scale > 1e-250 && search->scale < 1e250)) {
+        search->scale = 1;
+    }
+    return PETSC_SUCCESS;
+}
+
+static Range span(const Search *search, double first, double last, double density)
+{
+    return (Range){
+        .first = search->scale * pow(10, first),
+        .last = search->scale * pow(10, last),
+        .count = (size_t)ceil((last - first) * density - 1e-6) + 1,
+    };
+}
+
+Range regtune_search_first(const Search *search)
+{
+    return span(search, search->first, search->last, SCOUTING_DENSITY);
+}
+
+/* What the curves ask for, with λ in decades from the scale. */
+typedef struct {
+    bool lower, higher; /* the grid should reach further */
+    double first, last; /* the part that matters */
+    double rise;        /* from a minimum to its neighbours, relative */
+} Demand;
+
+static double decades(const Search *search, double lambda)
+{
+    return log10(lambda / search->scale);
+}
+
+/* The risk at the nearest point on one side that differs: iterations repeat theirs over many λ. */
+static double rise_beside(Grid grid, const double *risk, size_t best, int side)
+{
+    size_t j = best;
+    while (risk[j] == risk[best] && (side < 0 ? j > 0 : j + 1 < grid.count)) {
+        j += (size_t)side;
+    }
+    return risk[best] > 0 ? risk[j] / risk[best] - 1 : 0;
+}
+
+static void hear_curve(const Search *search, Grid grid, const double *risk, Demand *demand)
+{
+    const Minimum minimum = regtune_curve_minimum(grid, risk);
+    const size_t best = regtune_argmin(grid.count, risk);
+    const double first = decades(search, grid.lambda[0]);
+    const double last = decades(search, grid.lambda[grid.count - 1]);
+    const double at = decades(search, grid.lambda[best]);
+    const bool flat = minimum == MINIMUM_FLAT;
+    const bool low_plateau = minimum == MINIMUM_LOW_PLATEAU;
+    const bool high_plateau = minimum == MINIMUM_HIGH_PLATEAU;
+
+    demand->lower |= flat || (!low_plateau && (at < first + CLEARANCE || risk[0] == risk[best]));
+    demand->higher |= flat || (!high_plateau && at > last - CLEARANCE);
+
+    /* A plateau is kept whole, with the slope that leads to it, so that it still reads as one. */
+    const bool whole = flat || low_plateau || high_plateau;
+    demand->first = fmin(demand->first, whole ? first : at - MARGIN);
+    demand->last = fmax(demand->last, whole ? last : at + MARGIN);
+    if (minimum == MINIMUM_INSIDE) {
+        const double rise =
+            fmax(rise_beside(grid, risk, best, -1), rise_beside(grid, risk, best, 1));
+        demand->rise = fmax(demand->rise, rise);
+    }
+}
+
+Range regtune_search_next(const Search *search, Grid grid, size_t curves, const double *risk,
+                          bool pilot)
+{
+    Demand demand = {.first = INFINITY, .last = -INFINITY};
+    for (size_t k = 0; k < curves; k++) {
+        hear_curve(search, grid, risk + k * grid.count, &demand);
+    }
+    const double first = round(2 * decades(search, grid.lambda[0])) / 2;
+    const double last = round(2 * decades(search, grid.lambda[grid.count - 1])) / 2;
+    const double density = (double)(grid.count - 1) / (last - first);
+
+    const double lower = demand.lower ? fmax(first - WIDENING, search->lowest) : first;
+    const double higher = demand.higher ? fmin(last + WIDENING, search->highest) : last;
+    if (lower < first || higher > last) {
+        return span(search, lower, higher, density);
+    }
+
+    /* Near a smooth minimum the rise falls with the square of the spacing. */
+    const double excess = demand.rise / (pilot ? 0.7 * STEEPEST_RISE : STEEPEST_RISE);
+    if (density >= search->finest || (excess <= 1 && density >= search->sparsest)) {
+        return (Range){0};
+    }
+    const double wanted = 2 * ceil(0.75 * density * sqrt(excess));
+    return span(search, fmax(first, floor(2 * demand.first) / 2),
+                fmin(last, ceil(2 * demand.last) / 2),
+                fmin(search->finest, fmax(search->sparsest, wanted)));
+}

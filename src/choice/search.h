@@ -1,0 +1,27 @@
+/* Finding a grid: start at the problem's own scale, widen until the minimum is inside, then close
+ * in on it until the grid's best risk is within 1% of the best λ's. */
+#ifndef REGTUNE_CHOICE_SEARCH_H
+#define REGTUNE_CHOICE_SEARCH_H
+
+#include "method/method.h"
+
+/* Its ends are counted in decades from `scale`, so a change of units scales every grid with it. */
+typedef struct {
+    double scale;
+    double first, last;      /* of the first grid */
+    double lowest, highest;  /* of any */
+    double sparsest, finest; /* points in a decade of the final grid */
+} Search;
+
+/* Takes the scale from one pair. */
+PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const double *truth,
+                                     const double *data, Search *search);
+
+Range regtune_search_first(const Search *search);
+
+/* The grid to try after seeing risk[curve][λ] on `grid`; a count of 0 if that one will do. A pilot,
+ * which sees only some of the samples, leaves a margin for the rest. */
+Range regtune_search_next(const Search *search, Grid grid, size_t curves, const double *risk,
+                          bool pilot);
+
+#endif

@@ -1,0 +1,67 @@
+#include "choice/statistics.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+void regtune_column_moments(size_t rows, size_t columns, const double *table, double *mean,
+                            double *deviation)
+{
+    for (size_t j = 0; j < columns; j++) {
+        mean[j] = table[j];
+        deviation[j] = 0;
+    }
+    /* Welford's update. */
+    for (size_t i = 1; i < rows; i++) {
+        const double weight = 1 / (double)(i + 1);
+        for (size_t j = 0; j < columns; j++) {
+            const double value = table[i * columns + j];
+            const double surprise = value - mean[j];
+            mean[j] += weight * surprise;
+            deviation[j] += surprise * (value - mean[j]);
+        }
+    }
+    for (size_t j = 0; j < columns; j++) {
+        deviation[j] = rows > 1 ? sqrt(deviation[j] / (double)(rows - 1)) : NAN;
+    }
+}
+
+static int ascending(const void *first, const void *second)
+{
+    const double a = *(const double *)first;
+    const double b = *(const double *)second;
+    return (a > b) - (a < b);
+}
+
+void regtune_sort(size_t count, double *values)
+{
+    qsort(values, count, sizeof *values, ascending);
+}
+
+double regtune_quantile(size_t count, const double *sorted, double probability)
+{
+    const double place = probability * (double)(count - 1);
+    const size_t below = (size_t)place;
+    const size_t above = below + 1 < count ? below + 1 : below;
+    return sorted[below] + (place - (double)below) * (sorted[above] - sorted[below]);
+}
+
+PowerLaw regtune_fit_power_law(size_t count, const double *x, const double *y)
+{
+    double used = 0;
+    double mean_x = 0;
+    double mean_y = 0;
+    double spread = 0;
+    double covariance = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (x[i] > 0 && y[i] > 0) {
+            const double surprise = log(x[i]) - mean_x;
+            used++;
+            mean_x += surprise / used;
+            mean_y += (log(y[i]) - mean_y) / used;
+            spread += surprise * (log(x[i]) - mean_x);
+            covariance += surprise * (log(y[i]) - mean_y);
+        }
+    }
+    const double exponent = spread > 0 ? covariance / spread : NAN;
+    return (PowerLaw){.factor = exp(mean_y - exponent * mean_x), .exponent = exponent};
+}

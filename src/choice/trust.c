@@ -1,0 +1,154 @@
+#include "choice/trust.h"
+
+#include "base/random.h"
+#include "choice/curve.h"
+#include "choice/statistics.h"
+
+#include <cblas.h>
+
+enum {
+    RESAMPLES = 1000,
+    RESAMPLES_AT_ONCE = 8
+};
+
+static const double NEAR_BEST = 1.05;
+static const double NORMAL_QUANTILE = 1.6448536269514722; /* 5% lies above it */
+
+/* Sums that should tie may differ by the rounding of a matrix product. */
+static size_t argmin_within_rounding(size_t count, const double *values)
+{
+    const double least = values[regtune_argmin(count, values)];
+    size_t best = count - 1;
+    while (values[best] > least * (1 + 1e-12)) {
+        best--;
+    }
+    return best;
+}
+
+static PetscErrorCode bootstrap(Arena *arena, const LossTable *table, uint64_t seed,
+                                double *choices)
+{
+    const size_t n = table->samples;
+    const size_t points = table->grid.count;
+    double *counts, *risks;
+    ALLOCATE(arena, RESAMPLES_AT_ONCE * n, counts);
+    ALLOCATE(arena, RESAMPLES_AT_ONCE * points, risks);
+
+    for (size_t first = 0; first < RESAMPLES; first += RESAMPLES_AT_ONCE) {
+        Random random = regtune_random(seed, STREAM_BOOTSTRAP, 0, first);
+        memset(counts, 0, RESAMPLES_AT_ONCE * n * sizeof *counts);
+        for (size_t k = 0; k < RESAMPLES_AT_ONCE; k++) {
+            for (size_t i = 0; i < n; i++) {
+                counts[k * n + regtune_below(&random, n)]++;
+            }
+        }
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, RESAMPLES_AT_ONCE, (int)points,
+                    (int)n, 1, counts, (int)n, table->loss, (int)points, 0, risks, (int)points);
+        for (size_t k = 0; k < RESAMPLES_AT_ONCE; k++) {
+            choices[first + k] = (double)argmin_within_rounding(points, risks + k * points);
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+/* Plain percentiles cover too little when samples are few. Hesterberg's expanded interval takes
+ * them at the tail that Student's t asks for, here by Cornish and Fisher's series. */
+static double tail_probability(size_t samples)
+{
+    const double z = NORMAL_QUANTILE;
+    const double freedom = (double)samples - 1;
+    const double t = z + (pow(z, 3) + z) / (4 * freedom) +
+                     (5 * pow(z, 5) + 16 * pow(z, 3) + 3 * z) / (96 * freedom * freedom);
+    return erfc(t * sqrt((double)samples / freedom / 2)) / 2;
+}
+
+/* Halfway to the neighbour, since a grid point stands for all λ that are nearest to it. */
+static double toward(Grid grid, size_t point, size_t neighbour)
+{
+    return grid.lambda[point] * sqrt(grid.lambda[neighbour] / grid.lambda[point]);
+}
+
+static PetscErrorCode find_interval(Arena *arena, const LossTable *table, uint64_t seed,
+                                    size_t best, Trust *trust)
+{
+    double choices[RESAMPLES];
+    PetscCall(bootstrap(arena, table, seed, choices));
+    regtune_sort(RESAMPLES, choices);
+
+    const size_t cut = (size_t)(RESAMPLES * tail_probability(table->samples));
+    size_t low = PetscMin(best, (size_t)choices[cut]);
+    const size_t high = PetscMax(best, (size_t)choices[RESAMPLES - 1 - cut]);
+    while (low > 0 && table->risk[low - 1] == table->risk[low]) {
+        low--;
+    }
+    trust->interval_low = toward(table->grid, low, low > 0 ? low - 1 : low);
+    trust->interval_high = toward(table->grid, high, PetscMin(high + 1, table->grid.count - 1));
+    return PETSC_SUCCESS;
+}
+
+/* Each sample is scored at the λ that the others choose. Their sum is formed from the samples
+ * before and after it: subtracting it from the total would break ties by rounding. */
+static PetscErrorCode leave_one_out(Arena *arena, const LossTable *table, double *risk)
+{
+    const size_t n = table->samples;
+    const size_t points = table->grid.count;
+    double *after, *before, *others;
+    ALLOCATE(arena, n * points, after);
+    ALLOCATE(arena, points, before);
+    ALLOCATE(arena, points, others);
+    for (size_t k = (n - 1) * points; k-- > 0;) {
+        after[k] = after[k + points] + table->loss[k + points];
+    }
+
+    double sum = 0;
+    for (size_t i = 0; i < n; i++) {
+        const double *row = table->loss + i * points;
+        for (size_t j = 0; j < points; j++) {
+            others[j] = before[j] + after[i * points + j];
+            before[j] += row[j];
+        }
+        sum += row[regtune_argmin(points, others)];
+    }
+    *risk = sum / (double)n;
+    return PETSC_SUCCESS;
+}
+
+static void find_near_range(const LossTable *table, size_t best, Trust *trust)
+{
+    const double ceiling = NEAR_BEST * table->risk[best];
+    size_t low = best;
+    size_t high = best;
+    while (low > 0 && table->risk[low - 1] <= ceiling) {
+        low--;
+    }
+    while (high + 1 < table->grid.count && table->risk[high + 1] <= ceiling) {
+        high++;
+    }
+    trust->near_low = table->grid.lambda[low];
+    trust->near_high = table->grid.lambda[high];
+}
+
+PetscErrorCode regtune_trust_assess(Arena *arena, const LossTable *table, uint64_t seed,
+                                    Trust *trust)
+{
+    const size_t points = table->grid.count;
+    const size_t best = regtune_argmin(points, table->risk);
+    *trust = (Trust){trust->standard_error, NAN, NAN, NAN, NAN, NAN, NAN};
+    find_near_range(table, best, trust);
+
+    double *mean;
+    ALLOCATE(arena, points, mean);
+    regtune_column_moments(table->samples, points, table->loss, mean, trust->standard_error);
+    cblas_dscal((int)points, 1 / sqrt((double)table->samples), trust->standard_error, 1);
+    if (table->samples == 1) {
+        return PETSC_SUCCESS;
+    }
+
+    size_t cautious = points - 1;
+    while (table->risk[cautious] > table->risk[best] + trust->standard_error[best]) {
+        cautious--;
+    }
+    trust->one_standard_error = table->grid.lambda[cautious];
+    PetscCall(find_interval(arena, table, seed, best, trust));
+    return leave_one_out(arena, table, &trust->leave_one_out);
+}

@@ -1,0 +1,115 @@
+#include "cli/help.h"
+
+#include "io/format.h"
+#include "study/versions.h"
+
+enum {
+    NAME_WIDTH = 25
+};
+
+static const Verb learn = {
+    .id = {"learn", "learn λ from pairs of truth and data"},
+    .command = LEARN,
+    .usage = "[STUDY.yaml] [settings] -o RESULT.h5",
+    .examples = "  regtune learn --method tv --truth clean.npy --data noisy.npy -o tv.h5\n"
+                "  regtune learn --operator A.mtx --truth x.mat --data y.mat -o tikhonov.h5\n",
+};
+
+static const Verb sweep = {
+    .id = {"sweep", "repeat that over noise levels and sizes"},
+    .command = SWEEP,
+    .usage = "[STUDY.yaml] [settings] -o RESULT.h5",
+    .examples = "  regtune sweep --problem spectral --noise 1e-3:0.1:5 --train-size 5,20 -o s.h5\n"
+                "  mpirun regtune sweep --method tv --truth images/ --noise 5,10,20 -o images.h5\n",
+};
+
+static const Verb apply = {
+    .id = {"apply", "reconstruct new data (.npy, .h5 or .tif)"},
+    .command = APPLY,
+    .usage = "RESULT.h5 --data FILE -o X.npy",
+    .examples = "  regtune apply tv.h5 --data new.npy -o restored.npy\n"
+                "  regtune apply images.h5 --noise 12 --data new/ -o restored.tif\n",
+};
+
+static const Verb show = {
+    .id = {"show", "print a result, or how far a run has come"},
+    .command = SHOW,
+    .usage = "RESULT.h5 [--json]",
+    .examples = "  regtune show tv.h5\n",
+};
+
+const Verb *const regtune_verbs[] = {&learn, &sweep, &apply, &show, NULL};
+
+static void print_setting(const Setting *setting)
+{
+    const char *placeholder = setting->kind->placeholder;
+    const Phrase flag = regtune_phrase("--%s %s", setting->id.name, placeholder ? placeholder : "");
+    printf("  %-*s%s", NAME_WIDTH, flag.text, setting->id.summary);
+    if (setting->fallback) {
+        printf(" (default %s)", setting->fallback);
+    }
+    printf("\n");
+    for (size_t i = 0; setting->family && regtune_member(setting->family, i); i++) {
+        const Named *member = regtune_member(setting->family, i);
+        printf("      %-*s%s\n", NAME_WIDTH - 2, member->name, member->summary);
+    }
+}
+
+static void print_settings(unsigned shown)
+{
+    const char *heading = NULL;
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        heading = setting->heading ? setting->heading : heading;
+        if (setting->commands & shown) {
+            if (heading) {
+                printf("\n%s:\n", heading);
+            }
+            heading = NULL;
+            print_setting(setting);
+        }
+    }
+}
+
+static void print_formats(void)
+{
+    printf("Formats:");
+    for (const Format *const *format = regtune_formats; *format; format++) {
+        printf("%s %s%s", format == regtune_formats ? "" : ",", (*format)->named.name,
+               (*format)->open ? "" : " (not in this build)");
+    }
+    printf("\n");
+}
+
+void regtune_print_help(Command command)
+{
+    const unsigned shown = command ? command : ~0U;
+    printf("regtune learns the regularization parameter λ of an inverse problem from "
+           "examples.\n\nUsage:\n");
+    for (const Verb *const *verb = regtune_verbs; *verb; verb++) {
+        if ((*verb)->command & shown) {
+            printf("  regtune %-6s%-38s%s\n", (*verb)->id.name, (*verb)->usage,
+                   (*verb)->id.summary);
+        }
+    }
+    printf("  regtune [COMMAND] --help, regtune --version\n\nExamples:\n");
+    for (const Verb *const *verb = regtune_verbs; *verb; verb++) {
+        fputs((*verb)->command & shown ? (*verb)->examples : "", stdout);
+    }
+    print_settings(shown);
+
+    printf("\n");
+    if (command != SHOW) {
+        print_formats();
+        printf("Each setting is also a key of a study file; flags win. Options with one dash, such "
+               "as\n"
+               "-tao_monitor and -log_view, go to PETSc. regtune-report draws a result.\n");
+    }
+    printf("Exit status: 0 done; 2 bad usage or input; 75 stopped early and resumable; 1 anything "
+           "else.\n");
+}
+
+void regtune_print_version(void)
+{
+    printf("regtune %s\n%s\n", REGTUNE_VERSION, regtune_library_versions().text);
+    print_formats();
+}

@@ -1,0 +1,154 @@
+#include "base/pulse.h"
+#include "cli/arguments.h"
+#include "cli/help.h"
+#include "cli/launch.h"
+#include "cli/progress.h"
+#include "cli/show.h"
+#include "cli/summary.h"
+#include "parallel/agree.h"
+#include "study/apply/apply.h"
+#include "study/run/run.h"
+
+enum {
+    STATUS_FAILED = 1,
+    STATUS_BAD_INPUT = 2,
+    STATUS_RESUMABLE = 75 /* EX_TEMPFAIL */
+};
+
+static PetscErrorCode run_study(Study *study, bool root)
+{
+    Outcome outcome;
+    PetscCall(regtune_study_run(study, &outcome));
+    if (!root) {
+        return PETSC_SUCCESS;
+    }
+
+    regtune_progress_clear();
+    if (outcome.was_finished) {
+        regtune_print_lines(stderr, "this study is already finished: ", study->settings.output);
+    }
+    if (outcome.result) {
+        regtune_print_summary(outcome.result, study->settings.output);
+    } else {
+        regtune_print_cost(study, &outcome.cost);
+    }
+    fflush(stdout);
+    study->journal.reporter.notes = NULL;
+    regtune_journal_flush(&study->journal);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode run_apply(Study *study, bool root)
+{
+    Applied applied;
+    const PetscErrorCode outcome = regtune_apply(study, &applied);
+    CHECK(outcome != REGTUNE_STOPPED, REGTUNE_FAILED, "%s; nothing was written",
+          regtune_error_text());
+    PetscCall(outcome);
+    if (root) {
+        regtune_progress_clear();
+        printf("%s of %s reconstructed by %s with λ = %.4g (%s)",
+               regtune_counted(applied.samples, "sample").text,
+               regtune_shape_text(applied.shape).text, study->settings.method->id.name,
+               applied.lambda, applied.origin);
+        regtune_print_lines(stdout, " into ", study->settings.output);
+        fflush(stdout);
+        regtune_journal_flush(&study->journal);
+    }
+    return PETSC_SUCCESS;
+}
+
+static bool needs_ranks(const Arguments *arguments)
+{
+    return !arguments->help && !arguments->version && arguments->command != SHOW;
+}
+
+static PetscErrorCode run_alone(Arena *arena, Arguments *arguments)
+{
+    if (arguments->help) {
+        regtune_print_help(arguments->command);
+    } else if (arguments->version) {
+        regtune_print_version();
+    } else {
+        PetscCall(regtune_show(arena, &arguments->settings));
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode run_together(Arena *arena, Arguments *arguments, double started, bool root)
+{
+    if (!needs_ranks(arguments)) {
+        return regtune_agree(PETSC_COMM_WORLD, root ? run_alone(arena, arguments) : PETSC_SUCCESS);
+    }
+    static Study study;
+    study = (Study){
+        .comm = PETSC_COMM_WORLD,
+        .arena = arena,
+        .command = arguments->command,
+        .settings = arguments->settings,
+        .journal.reporter =
+            root ? regtune_console_reporter(arguments->settings.quiet) : (Reporter){0},
+        .started = started,
+    };
+    return arguments->command == APPLY ? run_apply(&study, root) : run_study(&study, root);
+}
+
+static int exit_status(PetscErrorCode outcome)
+{
+    return !outcome                       ? 0
+           : outcome == REGTUNE_BAD_INPUT ? STATUS_BAD_INPUT
+           : outcome == REGTUNE_STOPPED   ? STATUS_RESUMABLE
+                                          : STATUS_FAILED;
+}
+
+static void explain(PetscErrorCode outcome, Arena *arena, const Arguments *arguments, int count,
+                    char **words)
+{
+    const char *command;
+    regtune_progress_clear();
+    fprintf(stderr, "regtune: %s\n", regtune_error_text());
+    if (outcome == REGTUNE_STOPPED &&
+        !regtune_resume_command(arena, count, words, !arguments->settings.resume, &command)) {
+        fprintf(stderr, "To continue, on any number of ranks:\n  %s\n", command);
+    } else if (outcome != REGTUNE_BAD_INPUT && outcome != REGTUNE_FAILED) {
+        fprintf(stderr,
+                "This is a fault in regtune or a library (error %d). Please report it with:\n%s",
+                (int)outcome, regtune_error_traceback());
+    }
+}
+
+int main(int count, char **words)
+{
+    const double started = regtune_now();
+    regtune_catch_signals();
+    (void)PetscPushErrorHandler(regtune_error_record, NULL);
+
+    Arena arena = {0};
+    Arguments arguments;
+    PetscErrorCode outcome = regtune_arguments_parse(&arena, count, words, &arguments);
+
+    /* Under a launcher even a refusal goes through MPI, so that it is printed once, and before any
+     * rank's exit has the others killed. */
+    bool root = true;
+    bool together = regtune_launched() || (!outcome && needs_ranks(&arguments));
+    if (together) {
+        PetscErrorCode launched = regtune_launch_check(&root);
+        launched = launched ? launched : regtune_launch(arguments.petsc_count, arguments.petsc);
+        together = !launched;
+        outcome = together ? regtune_agree(PETSC_COMM_WORLD, outcome) : launched;
+        root = together ? regtune_rank(PETSC_COMM_WORLD) == 0 : root;
+    }
+    if (!outcome) {
+        outcome = together ? run_together(&arena, &arguments, started, root)
+                           : run_alone(&arena, &arguments);
+    }
+    if (outcome && root) {
+        explain(outcome, &arena, &arguments, count, words);
+    }
+
+    regtune_release(&arena);
+    if (together) {
+        (void)PetscFinalize();
+    }
+    return exit_status(outcome);
+}

@@ -1,0 +1,16 @@
+/* Notes, warnings and progress on standard error. */
+#ifndef REGTUNE_CLI_PROGRESS_H
+#define REGTUNE_CLI_PROGRESS_H
+
+#include "study/journal.h"
+
+/* A bar on a terminal, and an occasional plain line in a log. A quiet one gives only warnings. */
+Reporter regtune_console_reporter(bool quiet);
+
+/* Wipes the bar, before other text is printed. */
+void regtune_progress_clear(void);
+
+/* Prints lines from a result or a journal, each after `prefix`, and harmless to a terminal. */
+void regtune_print_lines(FILE *stream, const char *prefix, const char *lines);
+
+#endif

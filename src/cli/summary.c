@@ -1,0 +1,211 @@
+#include "cli/summary.h"
+
+#include "base/vector.h"
+#include "choice/curve.h"
+#include "cli/plot.h"
+#include "cli/progress.h"
+#include "parallel/agree.h"
+
+static double value(const Result *result, const char *name)
+{
+    return regtune_result_value(result, name, 0);
+}
+
+static void print_heading(const Result *result)
+{
+    const size_t points = regtune_result_extent(result, "lambda");
+    regtune_print_lines(stdout, "", regtune_result_text(result, "title"));
+    regtune_print_lines(stdout, "", regtune_result_text(result, "inputs"));
+    regtune_print_lines(stdout, "method: ",
+                        regtune_phrase("%s, by the solver %s (%s)",
+                                       regtune_result_text(result, "method"),
+                                       regtune_result_text(result, "solver"),
+                                       regtune_result_text(result, "solver_summary"))
+                            .text);
+    regtune_print_lines(stdout, "loss: ", regtune_result_text(result, "loss_function"));
+    printf("grid: %s from %.3g to %.3g%s\n\n", regtune_counted(points, "point").text,
+           value(result, "lambda"), regtune_result_value(result, "lambda", points - 1),
+           value(result, "grid_was_found") > 0 ? ", found from the data" : "");
+}
+
+/* "≤ 3.2", with a word where that is no news. */
+static Phrase bound_text(const Result *result, double bound)
+{
+    const double most = value(result, "loss_bound");
+    return bound < most
+               ? regtune_phrase("risk ≤ %.3g with probability %g", bound,
+                                value(result, "confidence"))
+               : regtune_phrase("%.3g, which says nothing: no loss exceeds %.3g (too few samples)",
+                                bound, most);
+}
+
+static void print_guarantees(const Result *result, size_t cell, size_t group, size_t noise)
+{
+    const double bound = regtune_result_value(result, "risk_bound", cell);
+    const double theorem = regtune_result_value(result, "theorem_bound", group);
+    if (!isnan(bound)) {
+        printf("  computable bound     %s\n", bound_text(result, bound).text);
+    }
+    if (regtune_result_variable(result, "a_priori_bound")) {
+        printf("  a priori choice      λ = %.3g, with risk ≤ %.3g\n",
+               regtune_result_value(result, "lambda_a_priori", noise),
+               regtune_result_value(result, "a_priori_bound", noise));
+    }
+    if (!isnan(theorem)) {
+        printf("  Theorem 1's bound    %s\n", bound_text(result, theorem).text);
+    }
+}
+
+static void print_rules(const Result *result, size_t noise, double learned)
+{
+    for (const Rule *const *rule = regtune_rules; *rule; rule++) {
+        const double risk =
+            regtune_result_value(result, regtune_rule_variable(*rule, "risk").text, noise);
+        const double failed =
+            regtune_result_value(result, regtune_rule_variable(*rule, "failed").text, noise);
+        if (isnan(risk)) {
+            continue;
+        }
+        printf("  %-21srisk %.4g", (*rule)->id.name, risk);
+        if (learned > 0) {
+            printf(" (%.3g times λ̂'s)", risk / learned);
+        }
+        if (failed > 0) {
+            printf("; %s in %.3g%% of the samples", (*rule)->at_end, 100 * failed);
+        }
+        printf("\n");
+    }
+}
+
+static void print_learn(const Result *result)
+{
+    const Variable *lambda = regtune_result_variable(result, "lambda");
+    const Grid grid = {regtune_shape_size(lambda->shape), lambda->values};
+    const double *risk = regtune_result_variable(result, "empirical_risk")->values;
+    const size_t best = regtune_argmin(grid.count, risk);
+    const size_t samples = regtune_result_extent(result, "sample");
+
+    printf("λ̂ = %.4g", value(result, "lambda_hat"));
+    if (regtune_result_variable(result, "steps")) {
+        printf(" (%.0f steps)", regtune_result_value(result, "steps", best));
+    }
+    printf(", with risk %.4g on %s\n", risk[best], regtune_counted(samples, "sample").text);
+    if (samples > 1) {
+        printf("  90%% interval         λ from %.3g to %.3g\n", value(result, "lambda_hat_low"),
+               value(result, "lambda_hat_high"));
+        printf("  risk on new data     %.4g ± %.2g (leave-one-out)\n",
+               value(result, "leave_one_out_risk"),
+               regtune_result_value(result, "standard_error", best));
+        printf("  one standard error   λ up to %.3g\n", value(result, "lambda_one_standard_error"));
+    } else {
+        printf("  there is no interval from one sample\n");
+    }
+    printf("  within 5%% of best    λ from %.3g to %.3g\n", value(result, "lambda_near_low"),
+           value(result, "lambda_near_high"));
+    print_guarantees(result, 0, 0, 0);
+    print_rules(result, 0, risk[best]);
+    regtune_print_plot(grid, risk);
+}
+
+static void print_sweep_row(const Result *result, size_t noise, size_t size)
+{
+    const size_t group = noise * regtune_result_extent(result, "train_size") + size;
+    const double level = regtune_result_value(result, "noise", noise);
+    const double enough = regtune_result_value(result, "sufficient_train_size", noise);
+    const Phrase spread =
+        regtune_phrase("%.3g to %.3g", regtune_result_value(result, "lambda_hat_p05", group),
+                       regtune_result_value(result, "lambda_hat_p95", group));
+    printf("%-10s%-7.0f%-10.3g%-22s%-11.4g%-10.3g%-11.4g%s\n",
+           isnan(level) ? "real" : regtune_phrase("%.3g", level).text,
+           regtune_result_value(result, "train_size", size),
+           regtune_result_value(result, "lambda_hat_median", group), spread.text,
+           regtune_result_value(result, "risk_at_lambda_hat_mean", group),
+           regtune_result_value(result, "lambda_star", noise),
+           regtune_result_value(result, "risk_at_lambda_star", noise),
+           isnan(enough) ? "more" : regtune_phrase("%.0f", enough).text);
+}
+
+static void print_law(const Result *result)
+{
+    if (!isnan(value(result, "law_exponent"))) {
+        printf("\nλ̂ ≈ %.3g·σ^%.2f", value(result, "law_factor"), value(result, "law_exponent"));
+        if (!isnan(value(result, "theory_exponent"))) {
+            printf("; the theory's exponent is %.2f", value(result, "theory_exponent"));
+        }
+        printf("\n");
+    }
+}
+
+static void print_sweep(const Result *result)
+{
+    const size_t noises = regtune_result_extent(result, "noise");
+    const size_t sizes = regtune_result_extent(result, "train_size");
+    const size_t trials = regtune_result_extent(result, "trial");
+    const size_t largest =
+        regtune_argmax_norm(sizes, regtune_result_variable(result, "train_size")->values);
+
+    printf("noise     n      median λ̂  5%% to 95%%             risk at λ̂  λ*        risk at λ* "
+           "enough n\n");
+    for (size_t noise = 0; noise < noises; noise++) {
+        for (size_t size = 0; size < sizes; size++) {
+            if (size == largest || noises * sizes <= 30) {
+                print_sweep_row(result, noise, size);
+            }
+        }
+    }
+    printf("Over %s, with risks on %.0f test samples. From 'enough n' training samples,\n"
+           "95%% of the trials come within 5%% of the risk at λ*.\n",
+           regtune_counted(trials, "trial").text, value(result, "test_size"));
+    print_law(result);
+
+    const size_t group = noises / 2 * sizes + largest;
+    const bool rules = regtune_result_extent(result, "test_sample") > 0;
+    if (rules || regtune_result_variable(result, "risk_bound") ||
+        regtune_result_variable(result, "a_priori_bound")) {
+        const double level = regtune_result_value(result, "noise", noises / 2);
+        printf("\nWith n = %.0f%s:\n", regtune_result_value(result, "train_size", largest),
+               isnan(level) ? "" : regtune_phrase(" at noise %.3g", level).text);
+        print_guarantees(result, group * trials, group, noises / 2);
+        print_rules(result, noises / 2,
+                    regtune_result_value(result, "risk_at_lambda_hat_mean", group));
+    }
+}
+
+void regtune_print_summary(const Result *result, const char *path)
+{
+    print_heading(result);
+    if (regtune_result_extent(result, "trial")) {
+        print_sweep(result);
+    } else {
+        print_learn(result);
+    }
+    printf("\n%.0f solves in %s on %s", value(result, "solves"),
+           regtune_duration(value(result, "seconds")).text,
+           regtune_counted((size_t)value(result, "ranks"), "rank").text);
+    regtune_print_lines(stdout, "; the result is ", path);
+}
+
+void regtune_print_cost(const Study *study, const Cost *cost)
+{
+    const int ranks = regtune_ranks(study->comm);
+    regtune_print_lines(stdout, "", study->inputs.text);
+    printf("method: %s, by the solver %s\n\n", study->settings.method->id.name, cost->solver);
+    printf("The study is sound; this dry run wrote nothing.\n");
+    printf("  solves   %.0f, on %.0f paths in %.0f blocks\n", cost->solves, cost->paths,
+           cost->blocks);
+    printf("  memory   about %s for each rank, and %s for rank 0\n",
+           regtune_bytes(cost->worker_bytes).text, regtune_bytes(cost->coordinator_bytes).text);
+    printf("  output   about %s, and up to three checkpoints of %s\n",
+           regtune_bytes(cost->output_bytes).text, regtune_bytes(cost->checkpoint_bytes).text);
+    printf("  time     about %s on %s, estimated from %.0f blocks\n",
+           regtune_duration(cost->setup_seconds + cost->seconds / fmin(ranks, cost->blocks)).text,
+           regtune_counted((size_t)ranks, "rank").text, cost->timed_blocks);
+    printf(
+        "           %s of set-up on every rank, then %s of work to share among up to %.0f ranks\n",
+        regtune_duration(cost->setup_seconds).text, regtune_duration(cost->seconds).text,
+        cost->blocks);
+    if (!study->settings.grid.count) {
+        printf("These figures assume a typical grid. The search for the real one may take as long "
+               "again.\n");
+    }
+}

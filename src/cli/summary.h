@@ -1,0 +1,12 @@
+/* What the commands print on standard output. */
+#ifndef REGTUNE_CLI_SUMMARY_H
+#define REGTUNE_CLI_SUMMARY_H
+
+#include "study/run/estimate.h"
+
+/* All but the warnings. */
+void regtune_print_summary(const Result *result, const char *path);
+
+void regtune_print_cost(const Study *study, const Cost *cost);
+
+#endif

@@ -1,0 +1,47 @@
+/* A program's own reconstruction function, as a method. */
+#include "method/table.h"
+
+typedef struct {
+    const Task *task;
+    double *x;
+} Custom;
+
+static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
+{
+    const Custom *custom = state;
+    const Task *task = custom->task;
+    memset(custom->x, 0, task->model->truth_size * sizeof(double));
+
+    for (size_t j = task->grid.count; j-- > 0;) {
+        const double lambda = task->grid.lambda[j];
+        const PetscErrorCode code =
+            task->options.function(task->options.function_context, lambda, y, custom->x);
+        CHECK(!code, REGTUNE_FAILED, "the program's own method returned the error %d at λ = %g",
+              (int)code, lambda);
+        const PathPoint point = {.index = j, .estimate = {lambda, custom->x}, .converged = true};
+        PetscCall(visitor.visit(visitor.context, &point));
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
+{
+    Custom *custom;
+    ALLOCATE(arena, 1, custom);
+    ALLOCATE(arena, task->model->truth_size, custom->x);
+    custom->task = task;
+    path->state = custom;
+    path->trace = trace;
+    return PETSC_SUCCESS;
+}
+
+static const Solver solver = {
+    .id = {"callback", "the program's own function"},
+    .create = create,
+};
+
+const Method regtune_custom = {
+    .id = {"custom", "the program's own function"},
+    .solvers = (const Solver *const[]){&solver, NULL},
+    .nonlinear = true,
+};

@@ -1,0 +1,68 @@
+/* Runs a filter's recurrence on the operator itself, for one too large to decompose. */
+#include "method/filter/filter.h"
+
+#include "method/stepping.h"
+
+typedef struct {
+    const Task *task;
+    double rate;
+    const double *y;
+    double *move; /* the step before */
+    double *work;
+    double *residual;
+} Recurrence;
+
+static PetscErrorCode create_run(Arena *arena, const Task *task, void **state)
+{
+    Recurrence *run;
+    ALLOCATE(arena, 1, run);
+    ALLOCATE(arena, task->model->truth_size, run->move);
+    ALLOCATE(arena, task->model->truth_size, run->work);
+    ALLOCATE(arena, task->model->data_size, run->residual);
+    run->task = task;
+    *state = run;
+
+    double norm;
+    PetscCall(regtune_operator_norm(task->model->linear, &norm));
+    return regtune_filter_rate(task, norm, &run->rate);
+}
+
+static PetscErrorCode start(void *state, const double *y)
+{
+    Recurrence *run = state;
+    run->y = y;
+    memset(run->move, 0, run->task->model->truth_size * sizeof(double));
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode advance(void *state, double k, double *x)
+{
+    const Recurrence *run = state;
+    Operator *op = run->task->model->linear;
+    const Step step = run->task->method->filter->step(&run->task->options, k);
+
+    for (size_t i = 0; i < op->columns; i++) {
+        run->work[i] = x[i] + step.lookahead * run->move[i];
+    }
+    PetscCall(regtune_operator_apply(op, run->work, run->residual));
+    for (size_t i = 0; i < op->rows; i++) {
+        run->residual[i] = run->y[i] - run->residual[i];
+    }
+    PetscCall(regtune_operator_adjoint(op, run->residual, run->work));
+    for (size_t i = 0; i < op->columns; i++) {
+        run->move[i] = step.momentum * run->move[i] + step.weight * run->rate * run->work[i];
+        x[i] += run->move[i];
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
+{
+    static const Stepper stepper = {create_run, start, advance};
+    return regtune_stepping_create(arena, task, &stepper, path);
+}
+
+const Solver regtune_recurrence_solver = {
+    .id = {"iteration", "one run to the largest number of steps"},
+    .create = create,
+};

@@ -1,0 +1,183 @@
+/* The ranks write their reconstructions into one temporary .npy file. Rank 0 reads it back against
+ * their checksums, and then renames it, or converts it to the format that was asked for. */
+#include "study/apply/apply.h"
+
+#include "base/checksum.h"
+#include "base/pulse.h"
+#include "base/vector.h"
+#include "io/output.h"
+#include "io/staging.h"
+#include "method/single.h"
+#include "parallel/agree.h"
+#include "parallel/dealer.h"
+#include "study/apply/recall.h"
+#include "study/run/destination.h"
+
+typedef struct {
+    Study *study;
+    Applied *applied;
+    Arena files;
+    const OutputFormat *format;
+    const char *staged;
+    MPI_File file;
+
+    Single single;
+    double *y;
+    double *x; /* in the user's order */
+    double began;
+
+    struct {
+        uint64_t checksum;
+        uint64_t missed;
+    } totals;
+} Job;
+
+static uint64_t sample_checksum(size_t sample, size_t size, const double *x)
+{
+    return regtune_checksum((uint32_t)sample, x, size * sizeof *x);
+}
+
+static PetscErrorCode solve(void *context, size_t sample)
+{
+    Job *job = context;
+    const Study *study = job->study;
+    const size_t size = job->single.size;
+    PetscCall(regtune_pulse());
+    PetscCall(regtune_stack_read(&study->data, sample, 1, job->y));
+    PetscCall(regtune_single_solve(&job->single, job->y));
+    REQUIRE(regtune_first_nonfinite(size, job->single.x) == size,
+            "the reconstruction of sample %zu is not finite; rescale the data, or raise --lambda",
+            sample);
+    regtune_setup_restore_order(&study->setup, study->setup.shape, job->single.x, job->x);
+
+    const MPI_Offset offset = (MPI_Offset)(NPY_HEADER_SIZE + sample * size * sizeof(double));
+    CHECK(MPI_File_write_at(job->file, offset, job->x, (int)size, MPI_DOUBLE, MPI_STATUS_IGNORE) ==
+              MPI_SUCCESS,
+          REGTUNE_FAILED, "%s: cannot write; check that the disk has room", job->staged);
+    job->totals.checksum += sample_checksum(sample, size, job->x);
+    job->totals.missed += !job->single.converged;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode review(void *context, size_t solved, bool *meet)
+{
+    const Job *job = context;
+    regtune_journal_progress(&job->study->journal, "reconstructing", solved, job->applied->samples,
+                             solved, job->began);
+    *meet = false;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode prepare(Job *job)
+{
+    Study *study = job->study;
+    PetscCall(regtune_recall(study, job->applied));
+    ALLOCATE(study->arena, study->setup.model.data_size, job->y);
+    ALLOCATE(study->arena, study->setup.model.truth_size, job->x);
+    return regtune_format(study->arena, &job->staged, "%s.partial", study->settings.output);
+}
+
+static PetscErrorCode create_staged_file(Job *job)
+{
+    const Shape shape = regtune_shape_stack(job->applied->samples, job->applied->shape);
+    char header[NPY_HEADER_SIZE];
+    regtune_npy_header(shape, header);
+    PetscCall(regtune_staging_discard_later(&job->files, job->staged));
+    PetscCall(regtune_staging_write(job->staged, 1, &(Piece){header, sizeof header},
+                                    regtune_shape_size(shape) * sizeof(double)));
+
+    job->study->journal.notes = job->study->inputs;
+    regtune_journal_flush(&job->study->journal);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode open_together(Job *job)
+{
+    CHECK(
+        MPI_File_open(job->study->comm, job->staged, MPI_MODE_WRONLY, MPI_INFO_NULL, &job->file) ==
+            MPI_SUCCESS,
+        REGTUNE_FAILED,
+        "%s: the ranks cannot open it together; put the output on a file system that all nodes see",
+        job->staged);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode reconstruct_all(Job *job)
+{
+    MPI_Comm comm = job->study->comm;
+    TOGETHER(comm, open_together(job));
+    job->began = regtune_now();
+    double busy = 0;
+    const Work work = {
+        .blocks = job->applied->samples, .context = job, .solve = solve, .review = review};
+    const PetscErrorCode outcome = regtune_deal(comm, &work, &busy);
+    MPI_File_close(&job->file); /* a failure shows when the file is read back */
+    PetscCall(outcome);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &job->totals, 2, MPI_UINT64_T, MPI_SUM, comm));
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode verify(Job *job, Array *staged)
+{
+    PetscCall(regtune_staging_sync(job->staged));
+    PetscCall(regtune_array_open(&job->files, job->staged, staged));
+    uint64_t checksum = 0;
+    for (size_t sample = 0; sample < job->applied->samples; sample++) {
+        PetscCall(regtune_array_read(staged, 0, sample, 1, job->x));
+        checksum += sample_checksum(sample, job->single.size, job->x);
+    }
+    CHECK(checksum == job->totals.checksum, REGTUNE_FAILED,
+          "%s does not read back as it was written; check that the disk has room", job->staged);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode publish(Job *job)
+{
+    Study *study = job->study;
+    const char *whole = job->staged;
+    Array staged;
+    PetscCall(verify(job, &staged));
+    if (strcmp(job->format->named.name, staged.format) != 0) {
+        PetscCall(regtune_format(study->arena, &whole, "%s.converted", job->staged));
+        PetscCall(regtune_staging_discard_later(&job->files, whole));
+        PetscCall(regtune_output_write(job->format, whole, &staged, job->applied->lambda));
+    }
+    if (job->totals.missed) {
+        WARN(&study->journal,
+             "%zu of %zu solves did not converge to the tolerance at λ = %.3g; raise -tao_max_it, "
+             "or loosen --tol",
+             (size_t)job->totals.missed, job->applied->samples, job->applied->lambda);
+    }
+    return regtune_staging_publish(whole, study->settings.output);
+}
+
+static PetscErrorCode check_request(Job *job, bool root)
+{
+    Settings *settings = &job->study->settings;
+    PetscCall(regtune_settings_resolve(settings, APPLY));
+    REQUIRE(settings->data, "there is nothing to reconstruct; give the new data with --data FILE");
+    PetscCall(regtune_output_format(settings->output, &job->format));
+    return root ? regtune_destination_claim(&job->files, settings) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode run_job(Job *job)
+{
+    Study *study = job->study;
+    const bool root = regtune_rank(study->comm) == 0;
+    TOGETHER(study->comm, check_request(job, root));
+    TOGETHER(study->comm, prepare(job));
+    PetscCall(regtune_study_scan(study, "data", &study->data));
+    TOGETHER(study->comm, regtune_single_create(study->arena, &study->setup.task,
+                                                job->applied->lambda, &job->single));
+    TOGETHER(study->comm, root ? create_staged_file(job) : PETSC_SUCCESS);
+    PetscCall(reconstruct_all(job));
+    return regtune_agree(study->comm, root ? publish(job) : PETSC_SUCCESS);
+}
+
+PetscErrorCode regtune_apply(Study *study, Applied *applied)
+{
+    Job job = {.study = study, .applied = applied};
+    const PetscErrorCode outcome = run_job(&job);
+    regtune_release(&job.files);
+    return outcome;
+}

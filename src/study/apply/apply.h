@@ -1,0 +1,17 @@
+/* Reconstructing new data with what a result has learned. */
+#ifndef REGTUNE_STUDY_APPLY_APPLY_H
+#define REGTUNE_STUDY_APPLY_APPLY_H
+
+#include "study/study.h"
+
+typedef struct {
+    double lambda;
+    const char *origin; /* of λ, in words */
+    size_t samples;
+    Shape shape;
+} Applied;
+
+/* Collective. The study holds the user's settings, whose `source` is the result. */
+PetscErrorCode regtune_apply(Study *study, Applied *applied);
+
+#endif

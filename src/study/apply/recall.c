@@ -1,0 +1,234 @@
+#include "study/apply/recall.h"
+
+#include "io/result_file.h"
+#include "study/settings/study_file.h"
+
+static PetscErrorCode merge_settings(Study *study, const Settings *user, const Result *result)
+{
+    Settings *settings = &study->settings;
+    regtune_settings_create(study->arena, settings);
+    PetscCall(regtune_study_text_read(settings, user->source, "",
+                                      regtune_result_text(result, "settings")));
+    REQUIRE(settings->method,
+            "%s names no method of regtune's own, so only the program that made it can apply it",
+            user->source);
+    REQUIRE(regtune_result_value(result, "uses_callbacks", 0) == 0 || user->operator|| user->kernel,
+            "%s was learned with a program's own callbacks, which it cannot carry; give "
+            "--operator, or call "
+            "regtune_reconstruct in that program",
+            user->source);
+
+    /* These described the old samples' files. */
+    settings->sample_axis = NULL;
+    settings->shape = (Shape){0};
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        const size_t row = (size_t)(setting - regtune_settings);
+        if (user->given[row] && user->text[row]) {
+            REQUIRE(!setting->use || settings->method->uses & setting->use,
+                    "the method %s takes no --%s; leave it out", settings->method->id.name,
+                    setting->id.name);
+            PetscCall(regtune_settings_set(settings, setting, "--", user->text[row]));
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+/* A file that the user names now, or else the copy in the result, or else the file of then. */
+static PetscErrorCode recall_operand(Study *study, const Settings *user, const Result *result,
+                                     OperandRole role)
+{
+    Operand *operand = &study->setup.operand[role];
+    const char *name = regtune_operand_names[role];
+    const char *given = regtune_operand_path(user, role);
+    const char *path = regtune_operand_path(&study->settings, role);
+    const Phrase learned = regtune_lines_value(regtune_result_text(result, "checksums"), name);
+    const bool replaced = role <= OPERAND_KERNEL && (user->operator|| user->kernel);
+    if (!given && (replaced || !learned.text[0])) {
+        return PETSC_SUCCESS;
+    }
+    if (!given) {
+        PetscCall(regtune_operand_restore(result, role, operand));
+    }
+    if (!operand->name) {
+        REQUIRE(path, "%s does not carry its %s; give the file with --%s", user->source, name,
+                name);
+        const PetscErrorCode outcome = regtune_operand_load(study->arena, role, path, operand);
+        CHECK(!outcome || given, outcome,
+              "%s is too large for %s to carry, so give its present place with --%s: %s", name,
+              user->source, name, regtune_error_text());
+        PetscCall(outcome);
+    }
+
+    if (strcmp(learned.text,
+               regtune_checksum_text(operand->shape, regtune_operand_checksum(operand)).text) !=
+        0) {
+        REQUIRE(given,
+                "the %s %s has changed since λ was learned (its checksum differs); to use it all "
+                "the same, give it with --%s",
+                name, operand->name, name);
+        WARN(&study->journal, "the %s %s is not the one that λ was learned with", name,
+             operand->name);
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode recall_shape(const Study *study, const Result *result, const char *name,
+                                   Shape *shape)
+{
+    const Attribute *extents = regtune_result_attribute(result, name);
+    bool sound = extents && extents->count >= 1 && extents->count <= 3;
+    *shape = (Shape){0};
+    while (sound && (size_t)shape->axes < extents->count) {
+        const double extent = extents->values[shape->axes];
+        sound = extent >= 1 && extent <= LARGEST_SAMPLE;
+        shape->extent[shape->axes++] = sound ? (size_t)extent : 0;
+    }
+    REQUIRE(sound, "%s has no sound attribute %s; learn it again", study->settings.source, name);
+    return PETSC_SUCCESS;
+}
+
+/* A denoiser or a kernel also takes samples of another size, with as many axes. */
+static PetscErrorCode orient_free_size(Study *study, const Array *array, Shape learned)
+{
+    Setup *setup = &study->setup;
+    const Named *axis = study->settings.sample_axis;
+    const bool given = study->settings.shape.axes > 0;
+    setup->shape = given ? study->settings.shape : learned;
+
+    Demand demand = {.size = regtune_shape_size(setup->shape)};
+    PetscCall(regtune_format(study->arena, &demand.reason, "%s samples of %s",
+                             given ? "--shape asks for" : "λ was learned on",
+                             regtune_shape_text(setup->shape).text));
+    const bool resizable = !given && !setup->operand[OPERAND_PENALTY].name &&
+                           !setup->operand[OPERAND_GROUPS].name &&
+                           !setup->operand[OPERAND_PRIOR].name;
+    if (resizable && !regtune_can_orient(array, axis, demand)) {
+        demand = (Demand){.axes = learned.axes, .reason = demand.reason};
+    }
+    PetscCall(regtune_orient(array, axis, demand, &study->data));
+
+    const Shape stored = study->data.shape;
+    const bool flat = stored.axes == 1 && demand.size;
+    REQUIRE(flat || (resizable ? stored.axes == learned.axes
+                               : regtune_shape_equal(stored, setup->shape)),
+            "%s holds %s, but %s; give samples like those", array->name,
+            regtune_stack_text(&study->data).text, demand.reason);
+    if (!flat && !regtune_shape_equal(stored, setup->shape)) {
+        WARN(&study->journal,
+             "%s, and these are %s; it suits them only if they are alike in kind and noise",
+             demand.reason, regtune_shape_text(stored).text);
+        setup->shape = stored;
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode open_data(Study *study, const Result *result)
+{
+    Setup *setup = &study->setup;
+    Array array;
+    Shape learned;
+    PetscCall(recall_shape(study, result, "truth_shape", &learned));
+    PetscCall(regtune_array_open(study->arena, study->settings.data, &array));
+    setup->by_column = study->settings.order == &regtune_fortran_order;
+
+    if (setup->model.truth_size) {
+        Expectation expectation;
+        PetscCall(regtune_setup_expect(setup, &expectation));
+        PetscCall(regtune_orient(&array, expectation.axis, expectation.data, &study->data));
+        const bool fits = regtune_shape_size(learned) == setup->model.truth_size;
+        setup->shape = study->settings.shape.axes ? study->settings.shape
+                       : fits                     ? learned
+                                                  : setup->model.shape;
+    } else {
+        PetscCall(orient_free_size(study, &array, learned));
+    }
+    return regtune_setup_order(setup, &study->data);
+}
+
+/* Straight in the logarithms between the two nearest levels; outside them, the nearest level's λ.
+ */
+static void interpolate(const Variable *levels, const double *lambda, double noise,
+                        Journal *journal, Applied *applied)
+{
+    const double *level = levels->values;
+    size_t below = SIZE_MAX;
+    size_t above = SIZE_MAX;
+    for (size_t i = 0; i < levels->shape.extent[0]; i++) {
+        below = level[i] <= noise && (below == SIZE_MAX || level[i] > level[below]) ? i : below;
+        above = level[i] >= noise && (above == SIZE_MAX || level[i] < level[above]) ? i : above;
+    }
+    if (below == SIZE_MAX || above == SIZE_MAX) {
+        const size_t nearest = PetscMin(below, above);
+        WARN(journal,
+             "--noise %g is outside the swept range, which ends at %g; λ is that level's, and may "
+             "be too %s",
+             noise, level[nearest], nearest == below ? "small" : "large");
+        applied->lambda = lambda[nearest];
+        applied->origin = "from the nearest noise level";
+        return;
+    }
+    const double share = below == above ? 0
+                         : level[below] > 0
+                             ? log(noise / level[below]) / log(level[above] / level[below])
+                             : noise / level[above];
+    applied->lambda = lambda[below] * pow(lambda[above] / lambda[below], share);
+    applied->origin =
+        below == above ? "learned at that noise level" : "interpolated between noise levels";
+}
+
+static PetscErrorCode find_lambda(Study *study, const Settings *user, const Result *result,
+                                  Applied *applied)
+{
+    const Variable *levels = regtune_result_variable(result, "noise");
+    const Variable *typical = regtune_result_variable(result, "lambda_for_noise");
+    const bool swept = levels && typical && regtune_shape_equal(levels->shape, typical->shape) &&
+                       !isnan(levels->values[0]);
+    REQUIRE(isnan(user->lambda) || !user->noise.count,
+            "--lambda and --noise each decide λ; give only one");
+    REQUIRE(user->noise.count <= 1, "apply takes one --noise level, that of the new data");
+    REQUIRE(swept || !user->noise.count,
+            "--noise needs the result of a sweep over noise levels, and %s has none; leave it out",
+            user->source);
+
+    if (!isnan(user->lambda)) {
+        applied->lambda = user->lambda;
+        applied->origin = "as given";
+    } else if (user->noise.count) {
+        interpolate(levels, typical->values, user->noise.value[0], &study->journal, applied);
+    } else {
+        REQUIRE(!swept || levels->shape.extent[0] == 1,
+                "%s has a λ for each of %zu noise levels; give the new data's --noise, or --lambda",
+                user->source, levels->shape.extent[0]);
+        applied->lambda =
+            regtune_result_value(result, typical ? "lambda_for_noise" : "lambda_hat", 0);
+        applied->origin = "as learned";
+    }
+    REQUIRE(applied->lambda > 0 && isfinite(applied->lambda), "%s holds no sound λ; give --lambda",
+            user->source);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_recall(Study *study, Applied *applied)
+{
+    const Settings user = study->settings;
+    Result *result;
+    PetscCall(regtune_result_read(study->arena, user.source, &result));
+    PetscCall(merge_settings(study, &user, result));
+    study->settings.source = user.source;
+    PetscCall(find_lambda(study, &user, result, applied));
+
+    Setup *setup = &study->setup;
+    *setup =
+        (Setup){.arena = study->arena, .settings = &study->settings, .supplied = &study->supplied};
+    if (user.operator|| user.kernel) {
+        study->settings.problem = NULL;
+    }
+    for (OperandRole role = 0; role < OPERANDS; role++) {
+        PetscCall(recall_operand(study, &user, result, role));
+    }
+    PetscCall(regtune_setup_begin(setup, true));
+    PetscCall(open_data(study, result));
+    applied->samples = study->data.count;
+    applied->shape = setup->shape;
+    return regtune_setup_finish(setup);
+}

@@ -1,0 +1,174 @@
+/* Reasons to doubt the answer. */
+#include "study/findings/findings.h"
+
+#include "choice/curve.h"
+
+static const char *limit_solution(const Task *task)
+{
+    if (task->penalty.transform) {
+        return "the solution with zero penalty, such as a constant,";
+    }
+    return task->model->map.prior || task->penalty.kind == PENALTY_ENTROPY ? "the prior"
+                                                                           : "the zero solution";
+}
+
+/* A search that ends at an edge has gone as far as it is sensible to go. */
+static void warn_of_minimum(const Findings *findings, Minimum minimum, bool at_edge,
+                            const char *where)
+{
+    Journal *journal = &findings->study->journal;
+    const Grid grid = findings->pass->grid;
+    const double first = grid.lambda[0];
+    const double last = grid.lambda[grid.count - 1];
+    const bool searched = !findings->study->settings.grid.count;
+    const char *edge = at_edge ? "λ̂ is on the grid's edge, and " : "";
+    const char *limit = limit_solution(&findings->study->setup.task);
+
+    if (minimum == MINIMUM_FLAT) {
+        WARN(journal,
+             "%s%sthe curve is flat: the risk changes by under 1%% from λ = %.3g to %.3g; %s",
+             where, edge, first, last,
+             searched ? "λ hardly matters for these samples" : "widen --grid, or leave it out");
+    } else if (minimum == MINIMUM_HIGH_PLATEAU || (searched && minimum == MINIMUM_HIGH_EDGE)) {
+        WARN(journal,
+             "%s%sthe risk is least at the largest λ, so %s is best; the data may say too little "
+             "about the truth",
+             where, edge, limit);
+    } else if (minimum == MINIMUM_LOW_PLATEAU || (searched && minimum == MINIMUM_LOW_EDGE)) {
+        WARN(journal,
+             "%s%sno regularization is best: no λ gains on the smallest, %.3g; the noise may be "
+             "too weak to matter for this loss",
+             where, edge, first);
+    } else if (minimum != MINIMUM_INSIDE) {
+        const bool low = minimum == MINIMUM_LOW_EDGE;
+        WARN(journal,
+             "%sλ̂ is on the grid's %s edge, %.3g, and the best λ may lie beyond; extend --grid %s, "
+             "or leave it out",
+             where, low ? "lower" : "upper", low ? first : last, low ? "downward" : "upward");
+    }
+}
+
+static bool on_edge(size_t points, const double *risk)
+{
+    const size_t best = regtune_argmin(points, risk);
+    return best + 1 == points || risk[0] == risk[best];
+}
+
+static void warn_of_sweep_minima(const Findings *findings)
+{
+    const Pass *pass = findings->pass;
+    const Plan *plan = &pass->plan;
+    const size_t points = pass->grid.count;
+    const double *mean = regtune_result_variable(findings->result, "empirical_risk_mean")->values;
+    const double *level = regtune_result_variable(findings->result, "noise")->values;
+
+    for (Minimum minimum = MINIMUM_LOW_EDGE; minimum <= MINIMUM_FLAT; minimum++) {
+        size_t count = 0;
+        double low = INFINITY, high = -INFINITY;
+        bool edge = false;
+        for (size_t noise = 0; noise < plan->noises; noise++) {
+            const double *risk = mean + (noise * plan->sizes + findings->largest_size) * points;
+            if (regtune_curve_minimum(pass->grid, risk) == minimum) {
+                count++;
+                low = fmin(low, level[noise]);
+                high = fmax(high, level[noise]);
+                edge |= on_edge(points, risk);
+            }
+        }
+        if (count > 0) {
+            const Phrase where =
+                plan->noises == 1 ? (Phrase){""}
+                : count == 1
+                    ? regtune_phrase("at noise %.3g, ", low)
+                    : regtune_phrase("at %zu noise levels from %.3g to %.3g, ", count, low, high);
+            warn_of_minimum(findings, minimum, edge, where.text);
+        }
+    }
+}
+
+/* Single trials may reach an edge although their mean curve does not. */
+static void warn_of_trials(const Findings *findings)
+{
+    const Pass *pass = findings->pass;
+    const size_t cells = regtune_plan_cells(&pass->plan);
+    size_t count = 0;
+    for (size_t cell = 0; cell < cells; cell++) {
+        count += findings->best[cell] == 0 || findings->best[cell] + 1 == pass->grid.count;
+    }
+    if (count > 0) {
+        WARN(&findings->study->journal,
+             "λ̂ is on the grid's edge in %zu of %zu trials; a wider --grid would show their whole "
+             "spread",
+             count, cells);
+    }
+}
+
+static PetscErrorCode find_unconverged(const Findings *findings)
+{
+    const Pass *pass = findings->pass;
+    double *missed;
+    FINDING(findings, missed, "unconverged", pass->plan.test_size ? "oracle_lambda" : "lambda",
+            "solves that missed their tolerance");
+    double total = 0, low = INFINITY, high = 0;
+    for (size_t j = 0; j < pass->oracle.count; j++) {
+        missed[j] = regtune_pass_sum(pass, pass->at.missed + j);
+        total += missed[j];
+        low = missed[j] > 0 ? fmin(low, pass->oracle.lambda[j]) : low;
+        high = missed[j] > 0 ? pass->oracle.lambda[j] : high;
+    }
+    if (total > 0) {
+        const Phrase where = low < high ? regtune_phrase("from %.3g to %.3g", low, high)
+                                        : regtune_phrase("= %.3g", low);
+        WARN(&findings->study->journal,
+             "%.0f of %.0f solves did not converge to the tolerance, at λ %s, so the risks there "
+             "are inexact; "
+             "raise -tao_max_it, loosen --tol, or leave those λ out of --grid",
+             total, regtune_pass_solves(pass), where.text);
+    }
+    return regtune_result_set_count(findings->result, "unconverged_solves", total);
+}
+
+static void warn_of_loss(const Findings *findings)
+{
+    Study *study = findings->study;
+    const Loss *loss = study->settings.loss;
+    const Penalty *penalty = &study->setup.task.penalty;
+    const double outside = regtune_pass_sum(findings->pass, findings->pass->at.outside);
+    if (outside > 0) {
+        WARN(&study->journal,
+             "%.0f of %zu truths lie outside the ball of --radius %g, where the loss %s hides part "
+             "of the error; "
+             "raise --radius, or use --loss squared",
+             outside, regtune_plan_samples(&findings->pass->plan), study->settings.radius,
+             loss->id.name);
+    }
+    if ((loss == &regtune_bregman || loss == &regtune_bregman_sign) &&
+        penalty->kind == PENALTY_L1 && !penalty->transform) {
+        WARN(&study->journal,
+             "the loss %s ignores false non-zeros, so it can pick a far smaller λ than --loss "
+             "squared would",
+             loss->id.name);
+    }
+}
+
+PetscErrorCode regtune_find_warnings(Findings *findings)
+{
+    const Lines *warnings = &findings->study->journal.warnings;
+    const Grid grid = findings->pass->grid;
+    const size_t before = strlen(warnings->text);
+    if (grid.count == 1) {
+        WARN(
+            &findings->study->journal,
+            "the grid has one point, so λ̂ is on its edge and nothing was chosen; give more points");
+    } else if (findings->study->command == LEARN) {
+        const double *risk = findings->empirical_risk;
+        warn_of_minimum(findings, regtune_curve_minimum(grid, risk), on_edge(grid.count, risk), "");
+    } else {
+        warn_of_sweep_minima(findings);
+        if (strlen(warnings->text) == before) {
+            warn_of_trials(findings);
+        }
+    }
+    warn_of_loss(findings);
+    return find_unconverged(findings);
+}

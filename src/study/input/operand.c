@@ -1,0 +1,206 @@
+#include "study/input/operand.h"
+
+#include "base/checksum.h"
+#include "base/vector.h"
+#include "study/input/stack.h"
+
+enum {
+    LARGEST_CARRIED = 1 << 23 /* numbers */
+};
+
+const char *const regtune_operand_names[OPERANDS] = {"operator", "kernel", "penalty", "groups",
+                                                     "prior"};
+
+const char *regtune_operand_path(const Settings *settings, OperandRole role)
+{
+    const char *const paths[OPERANDS] = {settings->operator, settings->kernel, settings->penalty,
+                                         settings->groups, settings->prior};
+    return paths[role];
+}
+
+static size_t stored_entries(const Operand *operand)
+{
+    const Sparse *sparse = operand->sparse;
+    return sparse ? (size_t)sparse->start[sparse->rows] : regtune_shape_size(operand->shape);
+}
+
+PetscErrorCode regtune_operand_check(const Operand *operand)
+{
+    const size_t size = stored_entries(operand);
+    const double *values = operand->sparse ? operand->sparse->value : operand->values;
+    const size_t bad = regtune_first_nonfinite(size, values);
+    REQUIRE(bad == size, "%s: entry %zu (counting from 0) is %s; replace it with a number",
+            operand->name, bad, isnan(values[bad]) ? "NaN" : "infinite");
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_operand_load(Arena *arena, OperandRole role, const char *path,
+                                    Operand *operand)
+{
+    Array array;
+    PetscCall(regtune_array_open(arena, path, &array));
+    const bool matrix = role == OPERAND_OPERATOR || role == OPERAND_PENALTY;
+    const bool one_image = array.layout == LAYOUT_STACK && array.shape.extent[0] == 1;
+    *operand = (Operand){
+        .name = array.name,
+        .shape = one_image ? regtune_shape_without(array.shape, 0) : array.shape,
+        .sparse = matrix ? array.sparse : NULL,
+        .from_matlab = regtune_is_matlab(&array),
+    };
+    REQUIRE(!matrix || operand->shape.axes == 2,
+            "%s holds an array of %s, but --%s needs a matrix%s", array.name,
+            regtune_shape_text(operand->shape).text, regtune_operand_names[role],
+            role == OPERAND_OPERATOR ? "; for a convolution use --kernel" : " with two axes");
+
+    if (!operand->sparse) {
+        double *values;
+        PetscCall(regtune_array_load(arena, &array, &values));
+        operand->values = values;
+    }
+    return regtune_operand_check(operand);
+}
+
+uint32_t regtune_operand_checksum(const Operand *operand)
+{
+    const Sparse *sparse = operand->sparse;
+    if (!sparse) {
+        return regtune_checksum(0, operand->values, stored_entries(operand) * sizeof(double));
+    }
+    /* Indices go in as 32 bits, whatever width this PETSc gives them. */
+    uint32_t sum = regtune_checksum(0, sparse->value, stored_entries(operand) * sizeof(double));
+    uint32_t piece[1024];
+    const size_t total = sparse->rows + 1 + stored_entries(operand);
+    for (size_t first = 0; first < total; first += LENGTH(piece)) {
+        const size_t count = PetscMin(LENGTH(piece), total - first);
+        for (size_t i = first; i < first + count; i++) {
+            piece[i - first] = (uint32_t)(i <= sparse->rows ? sparse->start[i]
+                                                            : sparse->column[i - sparse->rows - 1]);
+        }
+        sum = regtune_checksum(sum, piece, count * sizeof *piece);
+    }
+    return sum;
+}
+
+static PetscErrorCode store_dense(const Operand *operand, const char *name, Result *result)
+{
+    Phrase dimensions = {""};
+    for (int axis = 0; axis < operand->shape.axes; axis++) {
+        const char *dimension;
+        PetscCall(regtune_format(result->arena, &dimension, "%s_axis%d", name, axis));
+        PetscCall(regtune_result_dimension(result, dimension, operand->shape.extent[axis]));
+        regtune_append(dimensions.text, sizeof dimensions.text, "%s ", dimension);
+    }
+    double *values = (double *)operand->values;
+    return regtune_result_add(result, name, dimensions.text, "an input of the study, for apply",
+                              &values);
+}
+
+/* The three arrays of compressed rows, under SciPy's names. */
+static const struct {
+    const char *suffix;
+    const char *dimension;
+    const char *long_name;
+} sparse_parts[] = {
+    {"indptr", "offset", "where each row of the sparse matrix starts"},
+    {"indices", "entry", "the column of each entry of the sparse matrix"},
+    {"data", "entry", "the entries of the sparse matrix"},
+};
+
+static PetscErrorCode store_sparse(const Operand *operand, const char *name, Result *result)
+{
+    const Sparse *sparse = operand->sparse;
+    const PetscInt *const indices[] = {sparse->start, sparse->column, NULL};
+    for (size_t part = 0; part < LENGTH(sparse_parts); part++) {
+        const size_t count = part == 0 ? sparse->rows + 1 : stored_entries(operand);
+        const char *variable, *dimension;
+        PetscCall(
+            regtune_format(result->arena, &variable, "%s_%s", name, sparse_parts[part].suffix));
+        PetscCall(
+            regtune_format(result->arena, &dimension, "%s_%s", name, sparse_parts[part].dimension));
+        if (!regtune_result_extent(result, dimension)) {
+            PetscCall(regtune_result_dimension(result, dimension, count));
+        }
+
+        double *values = indices[part] ? NULL : sparse->value;
+        PetscCall(
+            regtune_result_add(result, variable, dimension, sparse_parts[part].long_name, &values));
+        result->variable[result->variables - 1].integer = indices[part];
+        for (size_t i = 0; indices[part] && i < count; i++) {
+            values[i] = (double)indices[part][i];
+        }
+    }
+    const char *width;
+    PetscCall(regtune_format(result->arena, &width, "%s_columns", name));
+    return regtune_result_set_count(result, width, (double)sparse->columns);
+}
+
+size_t regtune_operand_carried(const Operand *operand)
+{
+    const size_t entries = stored_entries(operand);
+    const size_t numbers = operand->sparse ? 2 * entries + operand->sparse->rows + 1 : entries;
+    return entries > 0 && numbers <= LARGEST_CARRIED ? numbers : 0;
+}
+
+PetscErrorCode regtune_operand_store(const Operand *operand, OperandRole role, Result *result)
+{
+    const char *name = regtune_operand_names[role];
+    if (!regtune_operand_carried(operand)) {
+        return PETSC_SUCCESS;
+    }
+    return operand->sparse ? store_sparse(operand, name, result)
+                           : store_dense(operand, name, result);
+}
+
+/* False if any is no whole number from 0 to `most`. */
+static bool convert_indices(const Variable *variable, double most, PetscInt *indices)
+{
+    for (size_t i = 0; i < variable->shape.extent[0]; i++) {
+        if (!(variable->values[i] >= 0 && variable->values[i] <= most)) {
+            return false;
+        }
+        indices[i] = (PetscInt)variable->values[i];
+    }
+    return true;
+}
+
+static PetscErrorCode restore_sparse(const Result *result, const char *name, Operand *operand)
+{
+    const Variable *part[LENGTH(sparse_parts)];
+    for (size_t i = 0; i < LENGTH(part); i++) {
+        const Phrase variable = regtune_phrase("%s_%s", name, sparse_parts[i].suffix);
+        part[i] = regtune_result_variable(result, variable.text);
+        if (!part[i] || part[i]->shape.axes != 1 || part[i]->shape.extent[0] == 0) {
+            return PETSC_SUCCESS;
+        }
+    }
+    const size_t rows = part[0]->shape.extent[0] - 1;
+    const size_t entries = part[2]->shape.extent[0];
+    const double columns = regtune_result_value(result, regtune_phrase("%s_columns", name).text, 0);
+    Sparse *sparse;
+    ALLOCATE(result->arena, 1, sparse);
+    ALLOCATE(result->arena, rows + 1, sparse->start);
+    ALLOCATE(result->arena, entries, sparse->column);
+
+    bool sound = columns <= PETSC_MAX_INT && part[1]->shape.extent[0] == entries &&
+                 convert_indices(part[0], (double)entries, sparse->start) &&
+                 convert_indices(part[1], columns - 1, sparse->column) && sparse->start[0] == 0;
+    for (size_t row = 0; row < rows && sound; row++) {
+        sound = sparse->start[row] <= sparse->start[row + 1];
+    }
+    REQUIRE(sound, "the %s in the result is damaged; give its file with --%s", name, name);
+
+    sparse->rows = rows;
+    sparse->columns = (size_t)columns;
+    sparse->value = part[2]->values;
+    *operand = (Operand){.name = name, .shape = {2, {rows, sparse->columns}}, .sparse = sparse};
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_operand_restore(const Result *result, OperandRole role, Operand *operand)
+{
+    const char *name = regtune_operand_names[role];
+    const Variable *dense = regtune_result_variable(result, name);
+    *operand = dense ? (Operand){.name = name, .shape = dense->shape, .values = dense->values}
+                     : (Operand){0};
+    return dense ? PETSC_SUCCESS : restore_sparse(result, name, operand);
+}

@@ -1,0 +1,190 @@
+#include "study/input/orientation.h"
+
+typedef struct {
+    size_t count;
+    Stack stack[3];
+} Readings;
+
+static bool meets(const Stack *stack, Demand demand)
+{
+    return stack->shape.axes <= 3 && stack->shape.axes >= demand.axes &&
+           (!demand.size || regtune_shape_size(stack->shape) == demand.size);
+}
+
+/* The readings to consider, the most usual first. */
+static Readings list_readings(const Array *array, const Named *axis, Demand demand)
+{
+    const int last = array->shape.axes - 1;
+    const Stack whole = regtune_stack_along(array, WHOLE_ARRAY);
+    if (axis == &regtune_no_axis || last < 0) {
+        return (Readings){1, {whole}};
+    }
+    if (axis || array->layout == LAYOUT_STACK) {
+        const bool at_end = axis == &regtune_last_axis && array->layout != LAYOUT_STACK;
+        return (Readings){1, {regtune_stack_along(array, at_end ? last : 0)}};
+    }
+    /* A lone row or column is one signal, not many numbers; only NumPy's (n, 1) says otherwise. */
+    const bool numbers =
+        demand.size == 1 || (array->layout == LAYOUT_ROWS && strcmp(array->format, "text") != 0 &&
+                             last > 0 && !demand.size);
+    if (whole.shape.axes == 1 && !numbers) {
+        return (Readings){1, {whole}};
+    }
+
+    Readings readings = {1, {regtune_stack_along(array, 0)}};
+    if (last > 0 && regtune_shape_size(array->shape) > 1) {
+        readings.stack[readings.count++] = regtune_stack_along(array, last);
+    }
+    if (demand.size && array->shape.extent[0] > 1 && array->shape.extent[last] > 1) {
+        readings.stack[readings.count++] = whole;
+    }
+    return readings;
+}
+
+static PetscErrorCode refuse_unfit(const Stack *usual, Demand demand)
+{
+    const Phrase text = regtune_stack_text(usual);
+    REQUIRE(usual->shape.axes <= 3, "%s holds %s, but a sample has at most three axes; reshape it",
+            usual->array.name, text.text);
+    REFUSE("%s holds %s, but %s; %s", usual->array.name, text.text, demand.reason,
+           usual->shape.axes < demand.axes
+               ? "give --shape for flat samples, or --sample-axis none for a single one"
+               : "check that the files belong together and are not swapped or transposed");
+}
+
+static PetscErrorCode fitting_readings(const Array *array, const Named *axis, Demand demand,
+                                       Readings *fitting)
+{
+    const Readings readings = list_readings(array, axis, demand);
+    fitting->count = 0;
+    for (size_t i = 0; i < readings.count; i++) {
+        if (meets(&readings.stack[i], demand)) {
+            fitting->stack[fitting->count++] = readings.stack[i];
+        }
+    }
+    return fitting->count ? PETSC_SUCCESS : refuse_unfit(&readings.stack[0], demand);
+}
+
+bool regtune_can_orient(const Array *array, const Named *axis, Demand demand)
+{
+    Readings readings;
+    return !fitting_readings(array, axis, demand, &readings);
+}
+
+/* Whether a reading goes against its format's habit of keeping samples along the first axis. */
+static bool unusual(const Stack *stack)
+{
+    const Layout layout = stack->array.layout;
+    return stack->axis > 0 && layout == LAYOUT_ROWS;
+}
+
+static PetscErrorCode refuse_ambiguous(const Stack *one, const Stack *other)
+{
+    REFUSE("%s is ambiguous: it can be read as %s, or as %s; say which with --sample-axis first or "
+           "last",
+           one->array.name, regtune_stack_text(one).text, regtune_stack_text(other).text);
+}
+
+static PetscErrorCode check_size(const Stack *stack)
+{
+    REQUIRE(regtune_shape_size(stack->shape) <= LARGEST_SAMPLE,
+            "%s holds %s, and the limit is %d entries in a sample; cut them into patches",
+            stack->array.name, regtune_stack_text(stack).text, LARGEST_SAMPLE);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_orient(const Array *array, const Named *axis, Demand demand, Stack *stack)
+{
+    Readings readings;
+    PetscCall(fitting_readings(array, axis, demand, &readings));
+    if (readings.count > 1 && !unusual(&readings.stack[1])) {
+        return refuse_ambiguous(&readings.stack[0], &readings.stack[1]);
+    }
+    *stack = readings.stack[0];
+    return check_size(stack);
+}
+
+static bool alike(Shape first, Shape second)
+{
+    return regtune_shape_equal(first, second) ||
+           ((first.axes == 1 || second.axes == 1) &&
+            regtune_shape_size(first) == regtune_shape_size(second));
+}
+
+static PetscErrorCode refuse_pair(const Stack *truth, const Stack *data)
+{
+    REFUSE("the truth %s holds %s, but the data %s holds %s; %s", truth->array.name,
+           regtune_stack_text(truth).text, data->array.name, regtune_stack_text(data).text,
+           truth->count != data->count
+               ? "their counts must agree, one truth for each measurement"
+               : "give samples of one shape, or the --operator between them");
+}
+
+static size_t stem_length(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot ? (size_t)(dot - name) : strlen(name);
+}
+
+static bool same_stem(const char *first, const char *second)
+{
+    return stem_length(first) == stem_length(second) &&
+           strncmp(first, second, stem_length(first)) == 0;
+}
+
+/* Folders pair in natural order, which for equal names is pairing by name. If only some names are
+ * equal, a file is missing and every later pair would be wrong. */
+static PetscErrorCode check_names(const Stack *truth, const Stack *data)
+{
+    const char *const *truths = truth->array.items;
+    const char *const *measurements = data->array.items;
+    size_t odd = 0;
+    while (odd < truth->count && same_stem(truths[odd], measurements[odd])) {
+        odd++;
+    }
+    for (size_t i = 0; odd < truth->count && i < truth->count; i++) {
+        REQUIRE(
+            odd == 0 && !same_stem(truths[0], measurements[i]) &&
+                !same_stem(truths[i], measurements[0]) && !same_stem(truths[i], measurements[i]),
+            "%s and %s share only some file names: %s would be paired with %s; add or remove files "
+            "so that the names match",
+            truth->array.name, data->array.name, truths[odd], measurements[odd]);
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_orient_pair(const Array *truth, const Array *data,
+                                   const Expectation *expectation, Stack *truths,
+                                   Stack *measurements)
+{
+    Readings x, y;
+    PetscCall(fitting_readings(truth, expectation->axis, expectation->truth, &x));
+    PetscCall(fitting_readings(data, expectation->axis, expectation->data, &y));
+
+    /* The pairs that fit, in two lists: those that keep to the formats' habits, and the rest. */
+    const Stack *found[2][LENGTH(x.stack) * LENGTH(y.stack)][2];
+    size_t count[2] = {0};
+    for (const Stack *a = x.stack; a < x.stack + x.count; a++) {
+        for (const Stack *b = y.stack; b < y.stack + y.count; b++) {
+            if (a->count == b->count && (!expectation->alike || alike(a->shape, b->shape))) {
+                const size_t list = unusual(a) || unusual(b);
+                found[list][count[list]][0] = a;
+                found[list][count[list]++][1] = b;
+            }
+        }
+    }
+
+    const size_t list = count[0] == 0;
+    if (count[list] == 0) {
+        return refuse_pair(x.stack, y.stack);
+    }
+    if (count[list] > 1) {
+        const size_t which = found[list][0][0] == found[list][1][0];
+        return refuse_ambiguous(found[list][0][which], found[list][1][which]);
+    }
+    *truths = *found[list][0][0];
+    *measurements = *found[list][0][1];
+    PetscCall(check_size(truths));
+    PetscCall(check_size(measurements));
+    return truth->items && data->items ? check_names(truths, measurements) : PETSC_SUCCESS;
+}

@@ -1,0 +1,116 @@
+#include "study/input/stack.h"
+
+#include "base/checksum.h"
+#include "base/pulse.h"
+#include "base/vector.h"
+#include "parallel/agree.h"
+
+enum {
+    SCAN_ENTRIES = 1 << 18 /* read at once */
+};
+
+bool regtune_is_matlab(const Array *array)
+{
+    return array->format && strncmp(array->format, "matlab", 6) == 0;
+}
+
+Stack regtune_stack_along(const Array *array, int axis)
+{
+    return (Stack){
+        .array = *array,
+        .axis = axis,
+        .count = axis == WHOLE_ARRAY ? 1 : array->shape.extent[axis],
+        .shape = regtune_shape_squeeze(regtune_shape_without(array->shape, axis)),
+    };
+}
+
+PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count, double *values)
+{
+    const Array *array = &stack->array;
+    if (stack->axis == WHOLE_ARRAY) {
+        PetscCall(regtune_array_read(array, 0, 0, array->shape.axes ? array->shape.extent[0] : 1,
+                                     values));
+    } else {
+        PetscCall(regtune_array_read(array, stack->axis, first, count, values));
+    }
+
+    const size_t size = regtune_shape_size(stack->shape);
+    for (size_t i = 0; stack->untransposed && i < count; i++) {
+        memcpy(stack->untransposed, values + i * size, size * sizeof *values);
+        regtune_transpose(stack->shape, stack->untransposed, values + i * size);
+    }
+    return PETSC_SUCCESS;
+}
+
+Phrase regtune_stack_text(const Stack *stack)
+{
+    return regtune_phrase("%s of %s%s%s", regtune_counted(stack->count, "sample").text,
+                          regtune_shape_text(stack->shape).text,
+                          stack->axis > 0 ? ", along the last axis" : "",
+                          stack->untransposed ? ", flattened by column" : "");
+}
+
+PetscErrorCode regtune_sample_check(const char *name, size_t index, size_t size,
+                                    const double *values)
+{
+    const size_t bad = regtune_first_nonfinite(size, values);
+    REQUIRE(bad == size,
+            "%s: sample %zu has %s at entry %zu (counting from 0); replace the value, or drop the "
+            "sample",
+            name, index, isnan(values[bad]) ? "NaN" : "an infinite value", bad);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *stack,
+                                 uint64_t part[2])
+{
+    const size_t size = regtune_shape_size(stack->shape);
+    const size_t most = SCAN_ENTRIES / size + 1;
+    double *values;
+    ALLOCATE(scratch, most * size, values);
+
+    size_t first, end;
+    regtune_share(comm, stack->count, &first, &end);
+    part[1] = (end - first) * size * sizeof *values;
+    for (; first < end; first += most) {
+        const size_t count = PetscMin(most, end - first);
+        PetscCall(regtune_pulse());
+        PetscCall(regtune_stack_read(stack, first, count, values));
+        for (size_t i = 0; i < count; i++) {
+            PetscCall(regtune_sample_check(stack->array.name, first + i, size, values + i * size));
+        }
+        part[0] = regtune_checksum((uint32_t)part[0], values, count * size * sizeof *values);
+    }
+    return PETSC_SUCCESS;
+}
+
+/* Joins (checksum, bytes) of two runs of bytes, of which the first comes first. */
+static void concatenate(void *before, void *after, int *count, MPI_Datatype *type)
+{
+    (void)count;
+    (void)type;
+    const uint64_t *first = before;
+    uint64_t *second = after;
+    second[0] = crc32_combine(first[0], second[0], (z_off_t)second[1]);
+    second[1] += first[1];
+}
+
+PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *checksum)
+{
+    uint64_t part[2] = {0};
+    Arena scratch = {0};
+    const PetscErrorCode outcome = scan_share(&scratch, comm, stack, part);
+    regtune_release(&scratch);
+    TOGETHER(comm, outcome);
+
+    MPI_Datatype pair;
+    MPI_Op join;
+    PetscCallMPI(MPI_Type_contiguous(2, MPI_UINT64_T, &pair));
+    PetscCallMPI(MPI_Type_commit(&pair));
+    PetscCallMPI(MPI_Op_create(concatenate, false, &join));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, part, 1, pair, join, comm));
+    PetscCallMPI(MPI_Op_free(&join));
+    PetscCallMPI(MPI_Type_free(&pair));
+    *checksum = (uint32_t)part[0];
+    return PETSC_SUCCESS;
+}

@@ -1,0 +1,38 @@
+/* An array read as a stack of samples. */
+#ifndef REGTUNE_STUDY_INPUT_STACK_H
+#define REGTUNE_STUDY_INPUT_STACK_H
+
+#include "io/array.h"
+
+enum {
+    WHOLE_ARRAY = -1,        /* as an axis: the array is one sample */
+    LARGEST_SAMPLE = 1 << 27 /* entries */
+};
+
+typedef struct {
+    Array array; /* it has no name if there is none */
+    int axis;
+    size_t count;
+    Shape shape; /* of a sample, without its axes of extent 1 */
+
+    double *untransposed; /* room for a sample, if samples are to be flattened by column */
+} Stack;
+
+bool regtune_is_matlab(const Array *array);
+
+Stack regtune_stack_along(const Array *array, int axis);
+
+PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count, double *values);
+
+/* "40 samples of 64×64, along the last axis". */
+Phrase regtune_stack_text(const Stack *stack);
+
+/* Refuses NaN and infinite entries in sample number `index` of what is called `name`. */
+PetscErrorCode regtune_sample_check(const char *name, size_t index, size_t size,
+                                    const double *values);
+
+/* Collective. The ranks share out one reading of every value: it refuses NaN before long work
+ * starts, and gives the checksum of the samples as doubles. */
+PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *checksum);
+
+#endif

@@ -1,0 +1,43 @@
+#include "study/journal.h"
+
+#include "base/pulse.h"
+#include "base/text.h"
+
+#include <stdarg.h>
+
+void regtune_add_line(Lines *lines, const char *format, ...)
+{
+    char line[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+
+    regtune_make_printable(line);
+    if (strlen(lines->text) + strlen(line) + 1 < sizeof lines->text) {
+        regtune_append(lines->text, sizeof lines->text, "%s\n", line);
+    }
+}
+
+static void tell(Lines *lines, void (*listener)(const char *))
+{
+    if (listener && lines->text[lines->told]) {
+        listener(lines->text + lines->told);
+    }
+    lines->told = strlen(lines->text);
+}
+
+void regtune_journal_flush(Journal *journal)
+{
+    tell(&journal->notes, journal->reporter.notes);
+    tell(&journal->warnings, journal->reporter.warnings);
+}
+
+void regtune_journal_progress(const Journal *journal, const char *activity, size_t done,
+                              size_t total, size_t fresh, double since)
+{
+    if (journal->reporter.progress) {
+        const double rate = fresh ? (double)fresh / (double)total / (regtune_now() - since) : 0;
+        journal->reporter.progress(activity, (double)done / (double)total, rate);
+    }
+}

@@ -1,0 +1,104 @@
+#include "study/run/batch.h"
+
+#include "problem/basis.h"
+
+PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity, Batch *batch)
+{
+    const Model *model = &study->setup.model;
+    *batch = (Batch){0};
+    ALLOCATE(arena, capacity * model->truth_size, batch->truth);
+    ALLOCATE(arena, capacity * model->data_size, batch->data);
+    ALLOCATE(arena, capacity, batch->deviation);
+    ALLOCATE(arena, capacity * model->truth_size, batch->work);
+    return PETSC_SUCCESS;
+}
+
+/* A sweep shuffles the samples once. The first are the test set at every noise level, and the next
+ * are the pool, from which each training cell draws without replacement. */
+static size_t stored_index(const Study *study, Block block, Place place)
+{
+    const Settings *settings = &study->settings;
+    if (study->command == LEARN) {
+        return place.sample;
+    }
+    const Random split = regtune_random(settings->seed, STREAM_SPLIT, 0, 0);
+    const Random draw = regtune_random(settings->seed, STREAM_DRAW, place.key, 0);
+    const size_t position =
+        block.test
+            ? place.sample
+            : settings->test_size + regtune_permute(&draw, settings->train_pool, place.sample);
+    return regtune_permute(&split, study->available, position);
+}
+
+static PetscErrorCode read_pair(const Study *study, size_t index, double *truth, double *data)
+{
+    const Model *model = &study->setup.model;
+    const char *truth_name = "the program's truths";
+    const char *data_name = "the program's data";
+    if (study->truth.count) {
+        truth_name = study->truth.array.name;
+        data_name = study->data.array.name;
+        PetscCall(regtune_stack_read(&study->truth, index, 1, truth));
+        PetscCall(study->simulated ? PETSC_SUCCESS
+                                   : regtune_stack_read(&study->data, index, 1, data));
+    } else {
+        const PetscErrorCode code = study->supplied.pairs.function(
+            study->supplied.pairs.context, index, truth, study->simulated ? NULL : data);
+        CHECK(!code, REGTUNE_FAILED,
+              "the program's sample function returned the error %d for sample %zu", (int)code,
+              index);
+    }
+
+    /* A file was scanned at the start, but it may have changed since. */
+    PetscCall(regtune_sample_check(truth_name, index, model->truth_size, truth));
+    return study->simulated ? PETSC_SUCCESS
+                            : regtune_sample_check(data_name, index, model->data_size, data);
+}
+
+static PetscErrorCode draw_truths(const Study *study, const Plan *plan, Block block, Batch *batch)
+{
+    const Instance *instance = &study->setup.instance;
+    double *drawn = instance->basis ? batch->work : batch->truth;
+    for (size_t i = 0; i < block.count; i++) {
+        const Place place = regtune_plan_place(plan, block, i);
+        Random random = regtune_random(study->settings.seed, STREAM_TRUTH, place.key, place.sample);
+        PetscCall(instance->draw(instance->state, &random, drawn + i * instance->model.truth_size));
+    }
+    if (instance->basis) {
+        instance->basis->synthesise(instance->basis, block.count, drawn, batch->truth);
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode simulate_data(const Study *study, const Plan *plan, Block block, Batch *batch)
+{
+    const Settings *settings = &study->settings;
+    const size_t size = study->setup.model.data_size;
+    const double level = settings->noise.value[block.noise];
+    PetscCall(regtune_model_apply(&study->setup.model, block.count, batch->truth, batch->data));
+
+    for (size_t i = 0; i < block.count; i++) {
+        const Place place = regtune_plan_place(plan, block, i);
+        Random random = regtune_random(settings->seed, STREAM_NOISE, place.key, place.sample);
+        batch->deviation[i] = settings->noise_model->deviation(level, size, batch->data + i * size);
+        PetscCall(settings->noise_model->add(&random, level, size, batch->data + i * size));
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block block, Batch *batch)
+{
+    const Model *model = &study->setup.model;
+    const Numbers noise = study->settings.noise;
+    batch->count = block.count;
+    if (!study->available) {
+        PetscCall(draw_truths(study, plan, block, batch));
+    }
+    for (size_t i = 0; study->available && i < block.count; i++) {
+        const size_t index = stored_index(study, block, regtune_plan_place(plan, block, i));
+        PetscCall(read_pair(study, index, batch->truth + i * model->truth_size,
+                            batch->data + i * model->data_size));
+        batch->deviation[i] = noise.count ? noise.value[0] : NAN;
+    }
+    return study->simulated ? simulate_data(study, plan, block, batch) : PETSC_SUCCESS;
+}

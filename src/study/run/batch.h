@@ -1,0 +1,20 @@
+/* The pairs of one block: read, drawn or simulated. */
+#ifndef REGTUNE_STUDY_RUN_BATCH_H
+#define REGTUNE_STUDY_RUN_BATCH_H
+
+#include "study/run/plan.h"
+
+typedef struct {
+    size_t count;
+    double *truth;
+    double *data;
+    double *deviation; /* of each pair's noise; NaN where it is unknown */
+    double *work;
+} Batch;
+
+PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity,
+                                    Batch *batch);
+
+PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block block, Batch *batch);
+
+#endif

@@ -1,0 +1,170 @@
+#include "study/run/checkpoint.h"
+
+#include "base/checksum.h"
+#include "io/file.h"
+#include "io/staging.h"
+
+#include <limits.h>
+#include <unistd.h>
+
+enum {
+    FORMAT_VERSION = 1
+};
+
+static const char MAGIC[16] = "regtune.ckpt\r\n\x1a";
+
+/* Every field is eight bytes, so there is no padding. The arrays follow, and then a checksum. */
+typedef struct {
+    char magic[16];
+    uint64_t version;
+    Stage stage;
+    double seconds;
+    double peak;
+    uint64_t sums, slots, blocks;
+    uint64_t fingerprint; /* its bytes, with the closing zero */
+} Header;
+
+typedef struct {
+    char text[PATH_MAX];
+} Name;
+
+static const char NEWER[] = ".checkpoint";
+static const char OLDER[] = ".checkpoint.previous";
+static const char UNFINISHED[] = ".checkpoint.partial";
+
+static Name beside(const char *output, const char *suffix)
+{
+    Name name;
+    snprintf(name.text, sizeof name.text, "%s%s", output, suffix);
+    return name;
+}
+
+bool regtune_checkpoint_exists(const char *output)
+{
+    return regtune_path_exists(beside(output, NEWER).text) ||
+           regtune_path_exists(beside(output, OLDER).text);
+}
+
+PetscErrorCode regtune_checkpoint_save(const char *output, const Checkpoint *checkpoint)
+{
+    const Tally *tally = &checkpoint->tally;
+    Header header = {
+        .version = FORMAT_VERSION,
+        .stage = checkpoint->stage,
+        .seconds = checkpoint->seconds,
+        .peak = tally->peak,
+        .sums = tally->sum_count,
+        .slots = tally->slot_count,
+        .blocks = tally->blocks,
+        .fingerprint = strlen(checkpoint->fingerprint) + 1,
+    };
+    memcpy(header.magic, MAGIC, sizeof MAGIC);
+
+    uint32_t checksum = 0;
+    const Piece pieces[] = {
+        {&header, sizeof header},
+        {tally->sums, header.sums * sizeof(ExactSum)},
+        {tally->slots, header.slots * sizeof(double)},
+        {tally->done, header.blocks},
+        {checkpoint->fingerprint, header.fingerprint},
+        {&checksum, sizeof checksum},
+    };
+    for (size_t i = 0; i + 1 < LENGTH(pieces); i++) {
+        checksum = regtune_checksum(checksum, pieces[i].bytes, pieces[i].size);
+    }
+
+    const Name unfinished = beside(output, UNFINISHED);
+    const Name newer = beside(output, NEWER);
+    PetscCall(regtune_staging_write(unfinished.text, LENGTH(pieces), pieces, 0));
+    PetscCall(regtune_staging_sync(unfinished.text));
+    rename(newer.text, beside(output, OLDER).text); /* fails harmlessly at the first save */
+    return regtune_staging_publish(unfinished.text, newer.text);
+}
+
+static bool is_sound(const char *content, size_t size, Header *header)
+{
+    uint32_t checksum;
+    if (size < sizeof *header + sizeof checksum) {
+        return false;
+    }
+    memcpy(header, content, sizeof *header);
+    memcpy(&checksum, content + size - sizeof checksum, sizeof checksum);
+    return memcmp(header->magic, MAGIC, sizeof MAGIC) == 0 &&
+           checksum == regtune_checksum(0, content, size - sizeof checksum);
+}
+
+/* Leaves the checkpoint without a fingerprint if the file is damaged. */
+static PetscErrorCode load_file(Arena *arena, const char *path, Checkpoint *checkpoint)
+{
+    File *file;
+    char *content;
+    PetscCall(regtune_file_open(arena, path, &file));
+    ALLOCATE(arena, file->size, content);
+
+    Bytes bytes;
+    Header header;
+    if (file->gzip || regtune_file_bytes(arena, file, &bytes) ||
+        regtune_bytes_read(&bytes, 0, file->size, content) ||
+        !is_sound(content, file->size, &header)) {
+        return PETSC_SUCCESS;
+    }
+    REQUIRE(header.version == FORMAT_VERSION,
+            "%s has format version %llu, and this regtune reads %d; resume with the release that "
+            "wrote it",
+            path, (unsigned long long)header.version, FORMAT_VERSION);
+    const double claimed = (double)header.sums * sizeof(ExactSum) +
+                           (double)header.slots * sizeof(double) + (double)header.blocks +
+                           (double)header.fingerprint + sizeof header + sizeof(uint32_t);
+    if (claimed != (double)file->size || content[file->size - sizeof(uint32_t) - 1] != '\0') {
+        return PETSC_SUCCESS;
+    }
+
+    Tally tally = {header.sums, header.slots, header.blocks, .peak = header.peak};
+    tally.sums = (ExactSum *)(content + sizeof header);
+    tally.slots = (double *)(tally.sums + header.sums);
+    tally.done = (uint8_t *)(tally.slots + header.slots);
+    *checkpoint = (Checkpoint){(const char *)tally.done + header.blocks, header.stage,
+                               header.seconds, tally, false};
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_checkpoint_load(Arena *arena, const char *output, Journal *journal,
+                                       Checkpoint *checkpoint)
+{
+    const Name names[] = {beside(output, NEWER), beside(output, OLDER)};
+    *checkpoint = (Checkpoint){0};
+    for (size_t i = 0; i < LENGTH(names) && !checkpoint->fingerprint; i++) {
+        if (!regtune_path_exists(names[i].text)) {
+            continue;
+        }
+        PetscCall(load_file(arena, names[i].text, checkpoint));
+        checkpoint->older = i > 0;
+        if (!checkpoint->fingerprint) {
+            const bool another = i == 0 && regtune_path_exists(names[1].text);
+            WARN(journal, "the checkpoint %s is damaged; %s", names[i].text,
+                 another ? "using the one before it" : "the work starts again from the beginning");
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+void regtune_checkpoint_drop_newer(const char *output)
+{
+    unlink(beside(output, NEWER).text);
+}
+
+void regtune_checkpoint_remove(const char *output)
+{
+    unlink(beside(output, UNFINISHED).text);
+    unlink(beside(output, OLDER).text);
+    regtune_checkpoint_drop_newer(output);
+}
+
+size_t regtune_checkpoint_solved(const Checkpoint *checkpoint)
+{
+    size_t solved = 0;
+    for (size_t block = 0; block < checkpoint->tally.blocks; block++) {
+        solved += checkpoint->tally.done[block];
+    }
+    return solved;
+}

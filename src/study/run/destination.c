@@ -1,0 +1,160 @@
+#include "study/run/destination.h"
+
+#include "io/result_file.h"
+#include "io/staging.h"
+#include "parallel/agree.h"
+#include "study/run/fingerprint.h"
+
+#include <sys/stat.h>
+
+static bool same_file(const char *input, const char *output)
+{
+    /* The input may be "PATH:member". */
+    const char *colon = strrchr(input, ':');
+    struct stat first, second;
+    char path[PETSC_MAX_PATH_LEN];
+    snprintf(path, sizeof path, "%.*s", colon ? (int)(colon - input) : 0, input);
+    return (stat(input, &first) == 0 || stat(path, &first) == 0) && stat(output, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+PetscErrorCode regtune_destination_claim(Arena *arena, const Settings *settings)
+{
+    const char *output = settings->output;
+    const char *source = settings->source;
+    REQUIRE(!source || !same_file(source, output),
+            "the output %s is also an input; choose another name", output);
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        const char *input = settings->text[setting - regtune_settings];
+        REQUIRE(setting->role != ROLE_INPUT || !input || !same_file(input, output),
+                "the output %s is also the input --%s; choose another name", output,
+                setting->id.name);
+    }
+
+    PetscCall(regtune_staging_claim(arena, output));
+    if (settings->force || settings->resume) {
+        return PETSC_SUCCESS;
+    }
+    REQUIRE(!regtune_checkpoint_exists(output),
+            "%s has a checkpoint from an unfinished run; give --resume to continue it, or --force "
+            "to discard it",
+            output);
+    REQUIRE(!regtune_path_exists(output),
+            "the output %s exists; give --force to replace it, or choose another name", output);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char *fingerprint,
+                                          Result **finished, Checkpoint *checkpoint)
+{
+    const char *output = study->settings.output;
+    const bool force = study->settings.force;
+    PetscCall(regtune_checkpoint_load(arena, output, &study->journal, checkpoint));
+    if (checkpoint->fingerprint) {
+        const Phrase difference =
+            regtune_fingerprint_difference(checkpoint->fingerprint, fingerprint);
+        REQUIRE(force || !difference.text[0],
+                "cannot resume %s, whose checkpoint is of another study: %s; restore that, or give "
+                "--force "
+                "to start again",
+                output, difference.text);
+        if (!difference.text[0]) {
+            return PETSC_SUCCESS;
+        }
+        *checkpoint = (Checkpoint){0};
+    }
+    if (!regtune_path_exists(output)) {
+        return PETSC_SUCCESS;
+    }
+
+    Result *result;
+    const PetscErrorCode outcome = regtune_result_read(study->arena, output, &result);
+    if (outcome) {
+        return force ? PETSC_SUCCESS : outcome;
+    }
+    const Phrase difference =
+        regtune_fingerprint_difference(regtune_result_text(result, "fingerprint"), fingerprint);
+    REQUIRE(force || !difference.text[0],
+            "%s is the finished result of another study: %s; choose another output, or give "
+            "--force to replace it",
+            output, difference.text);
+    *finished = difference.text[0] ? NULL : result;
+    return PETSC_SUCCESS;
+}
+
+/* In learn, a rank writes the rows of the loss table that it solved. */
+static PetscErrorCode own_rows(Arena *arena, const Pass *pass, Part *part)
+{
+    size_t(*run)[2];
+    ALLOCATE(arena, pass->tally.blocks, run);
+    size_t runs = 0;
+    for (size_t index = 0; index < pass->tally.blocks; index++) {
+        if (pass->tally.mine[index]) {
+            const Block block = regtune_plan_block(&pass->plan, index);
+            if (index == 0 || !pass->tally.mine[index - 1]) {
+                run[runs++][0] = block.first;
+            }
+            run[runs - 1][1] += block.count;
+        }
+    }
+    *part = (Part){"loss", pass->tally.slots + pass->at.rows, runs, (const size_t(*)[2])run};
+    return PETSC_SUCCESS;
+}
+
+/* In a sweep, it writes the empirical risks of its share of the noise levels. */
+static PetscErrorCode own_levels(Arena *arena, const Pass *pass, const Result *result, Part *part)
+{
+    const size_t cells = pass->plan.sizes * pass->plan.trials;
+    size_t(*run)[2];
+    size_t first, end;
+    ALLOCATE(arena, 1, run);
+    regtune_share(pass->study->comm, pass->plan.noises, &first, &end);
+    run[0][0] = first;
+    run[0][1] = end - first;
+    *part = (Part){"empirical_risk", NULL, end > first, (const size_t(*)[2])run};
+    if (result) {
+        part->values = regtune_result_variable(result, part->name)->values;
+        return PETSC_SUCCESS;
+    }
+
+    double *risk;
+    ALLOCATE(arena, pass->plan.noises * cells * pass->grid.count, risk);
+    for (size_t cell = first * cells; cell < end * cells; cell++) {
+        regtune_pass_empirical_risk(pass, cell, risk + cell * pass->grid.count);
+    }
+    part->values = risk;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode begin(Arena *arena, const Pass *pass, const Result *result,
+                            const char **staged, Part *part)
+{
+    PetscCall(regtune_format(arena, staged, "%s.partial", pass->study->settings.output));
+    PetscCall(pass->keeps_rows ? own_rows(arena, pass, part)
+                               : own_levels(arena, pass, result, part));
+    if (!result) {
+        return PETSC_SUCCESS;
+    }
+    PetscCall(regtune_staging_discard_later(arena, *staged));
+    return regtune_result_begin_file(result, part->name, *staged);
+}
+
+static PetscErrorCode finish(const Result *result, const char *staged, const char *output)
+{
+    PetscCall(regtune_staging_sync(staged));
+    PetscCall(regtune_result_verify(result, staged));
+    PetscCall(regtune_staging_publish(staged, output));
+    regtune_checkpoint_remove(output);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_destination_store(Arena *arena, const Pass *pass, const Result *result)
+{
+    const Study *study = pass->study;
+    const char *staged = NULL;
+    Part part;
+    TOGETHER(study->comm, begin(arena, pass, result, &staged, &part));
+    TOGETHER(study->comm, regtune_result_write_part(study->comm, &part, staged));
+    return regtune_agree(study->comm,
+                         result ? finish(result, staged, study->settings.output) : PETSC_SUCCESS);
+}

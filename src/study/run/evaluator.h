@@ -1,0 +1,49 @@
+/* From pairs to losses along a grid, and to the choices of the rules. */
+#ifndef REGTUNE_STUDY_RUN_EVALUATOR_H
+#define REGTUNE_STUDY_RUN_EVALUATOR_H
+
+#include "choice/rule/observer.h"
+#include "study/run/batch.h"
+
+/* What one rule made of one sample. */
+typedef struct {
+    double lambda;
+    double loss;
+    double squared_error;
+    bool failed;
+} Pick;
+
+/* The rules choose among a part of the grid: its point j is the path's point position[j]. */
+typedef struct {
+    Rules rules;
+    size_t points;
+    const size_t *position;
+} Contest;
+
+typedef struct {
+    Grid grid;
+    Path path;
+    Scorer scorer;
+    Contest contest;
+    Observer observer;
+    size_t *contested;     /* for each point of the path, its number in the contest, or SIZE_MAX */
+    double *loss;          /* of the current sample, at each point */
+    double *squared_error; /* and at each point of the contest */
+
+    /* Of the latest batch. */
+    double *risks;  /* [pool][point]: the sum of the losses */
+    double *missed; /* [point]: solves that missed their tolerance */
+    Pick *picks;    /* [sample][rule] */
+    size_t outside; /* truths outside the loss's ball */
+    double bound;   /* on the loss; infinite if there is none */
+} Evaluator;
+
+/* For batches of up to `capacity` pairs. Refuses a loss or a rule that the method cannot serve. */
+PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Grid grid,
+                                        Contest contest, size_t capacity, Evaluator *evaluator);
+
+/* Pool k holds the batch's pairs start[k] .. start[k + 1] − 1. */
+PetscErrorCode regtune_evaluate(Evaluator *evaluator, const Batch *batch, size_t pools,
+                                const size_t *start);
+
+#endif

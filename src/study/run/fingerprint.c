@@ -1,0 +1,106 @@
+#include "study/run/fingerprint.h"
+
+#include "base/checksum.h"
+#include "study/run/batch.h"
+
+static PetscErrorCode add(const Study *study, const char **text, const char *key, const char *value)
+{
+    return regtune_format(study->arena, text, "%s%s: %s\n", *text, key, value);
+}
+
+/* A program's callbacks cannot be read, but what they make of the first sample can. */
+static PetscErrorCode add_callbacks(const Study *study, const char **text)
+{
+    const Model *model = &study->setup.model;
+    const Plan plan = regtune_plan(study);
+    Batch batch;
+    double *clean;
+    PetscCall(regtune_batch_create(study->arena, study, 1, &batch));
+    ALLOCATE(study->arena, model->data_size, clean);
+    PetscCall(regtune_batch_fill(study, &plan, (Block){.count = 1}, &batch));
+    PetscCall(regtune_model_apply(model, 1, batch.truth, clean));
+
+    const size_t bytes = model->data_size * sizeof(double);
+    const uint32_t checksum =
+        regtune_checksum(regtune_checksum(0, clean, bytes), batch.data, bytes);
+    return add(study, text, "callbacks",
+               regtune_checksum_text((Shape){1, {study->available}}, checksum).text);
+}
+
+/* TAO's options, but for those that only print. */
+static PetscErrorCode add_solver_options(const Study *study, const char **text)
+{
+    char *options;
+    const char *copy;
+    PetscCall(PetscOptionsGetAll(NULL, &options));
+    const PetscErrorCode outcome =
+        regtune_format(study->arena, &copy, "%s", options ? options : "");
+    PetscCall(PetscFree(options));
+    PetscCall(outcome);
+
+    for (const char *word = strstr(copy, "-tao_"); word; word = strstr(word + 1, "-tao_")) {
+        const Phrase name = regtune_phrase("%.*s", (int)strcspn(word, " "), word);
+        char value[sizeof name.text] = "";
+        if (!strstr(name.text, "monitor") && !strstr(name.text, "view") &&
+            !strstr(name.text, "reason")) {
+            PetscCall(PetscOptionsGetString(NULL, NULL, name.text, value, sizeof value, NULL));
+            PetscCall(add(study, text, name.text, value[0] ? value : "true"));
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_fingerprint(const Study *study, const char **fingerprint)
+{
+    const Supplied *supplied = &study->supplied;
+    const char *text = study->checksums.text;
+    PetscCall(add(study, &text, "command", regtune_command_name(study->command)));
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        const char *value = study->settings.text[setting - regtune_settings];
+        if (value && setting->role == ROLE_STUDY) {
+            PetscCall(add(study, &text, setting->id.name, value));
+        }
+    }
+    if (supplied->shell || supplied->nonlinear.apply || supplied->pairs.function) {
+        PetscCall(add_callbacks(study, &text));
+    }
+    PetscCall(add_solver_options(study, &text));
+    *fingerprint = text;
+    return PETSC_SUCCESS;
+}
+
+static bool has_line(const char *text, const char *line, size_t length)
+{
+    for (; *text; text += strcspn(text, "\n"), text += *text != '\0') {
+        if (strncmp(text, line, length) == 0 && strcspn(text, "\n") == length) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The key of the first line of `text` that `other` lacks; empty if there is none. */
+static Phrase odd_key(const char *text, const char *other)
+{
+    for (; *text; text += strcspn(text, "\n"), text += *text != '\0') {
+        if (!has_line(other, text, strcspn(text, "\n"))) {
+            return regtune_phrase("%.*s", (int)strcspn(text, ":\n"), text);
+        }
+    }
+    return (Phrase){""};
+}
+
+Phrase regtune_fingerprint_difference(const char *before, const char *now)
+{
+    Phrase key = odd_key(before, now);
+    if (!key.text[0]) {
+        key = odd_key(now, before);
+    }
+    if (!key.text[0]) {
+        return key;
+    }
+    const Phrase old = regtune_lines_value(before, key.text);
+    const Phrase new = regtune_lines_value(now, key.text);
+    return regtune_phrase("%.40s was %.80s, and is now %.80s", key.text,
+                          old.text[0] ? old.text : "not set", new.text[0] ? new.text : "not set");
+}

@@ -1,0 +1,13 @@
+/* All that shapes a study's numbers, as lines of "key: value". Files count by their content, so a
+ * study can be moved and resumed. */
+#ifndef REGTUNE_STUDY_RUN_FINGERPRINT_H
+#define REGTUNE_STUDY_RUN_FINGERPRINT_H
+
+#include "study/study.h"
+
+PetscErrorCode regtune_fingerprint(const Study *study, const char **fingerprint);
+
+/* "seed was 0, and is now 1"; empty if they are the same. */
+Phrase regtune_fingerprint_difference(const char *before, const char *now);
+
+#endif

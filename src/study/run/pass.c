@@ -1,0 +1,217 @@
+#include "study/run/pass.h"
+
+#include "base/pulse.h"
+
+static const double MOST_SUMS = 6e7;
+static const double MOST_SLOTS = 2.5e8;
+static const double MOST_SAMPLES = 2e9;
+
+static size_t clamp(size_t value, size_t most)
+{
+    return PetscMax(1, PetscMin(value, most));
+}
+
+/* Enough pairs for matrix products to be fast, yet enough blocks to share among ranks. */
+static size_t largest_block(const Pass *pass)
+{
+    const Model *model = &pass->study->setup.model;
+    const size_t by_size = (1 << 17) / (model->truth_size + model->data_size);
+    const size_t by_grid = (1 << 20) / pass->oracle.count;
+    return clamp(PetscMin(PetscMin(by_size, by_grid), regtune_plan_samples(&pass->plan) / 64), 128);
+}
+
+/* A traced path gains nothing from company, so its blocks hold only some milliseconds of work. */
+static size_t choose_block_size(const Pass *pass, size_t largest)
+{
+    const bool fused = pass->train.path.risks;
+    const size_t entries = pass->study->setup.model.truth_size * pass->oracle.count;
+    return fused ? largest : clamp((1 << 18) / entries, largest);
+}
+
+static PetscErrorCode check_limits(const Pass *pass)
+{
+    const Plan *plan = &pass->plan;
+    const double noises = (double)plan->noises;
+    const double samples = noises * ((double)plan->train_samples + (double)plan->test_size);
+    const double risks =
+        noises * ((double)plan->sizes * (double)plan->trials * (double)pass->grid.count +
+                  (double)pass->oracle.count);
+    const double rows = (pass->keeps_rows ? samples * (double)pass->grid.count : 0) +
+                        noises * (double)pass->contestants * (double)pass->rules.count;
+    REQUIRE(samples <= MOST_SAMPLES,
+            "the study has %.3g samples, and the limit is %.0e; lower --trials, --train-size or "
+            "--test-size",
+            samples, MOST_SAMPLES);
+    REQUIRE(risks <= MOST_SUMS,
+            "the study has %.3g risks (noise levels × sizes × trials × λ), and the limit is %.0e; "
+            "use a "
+            "coarser --grid or fewer --trials",
+            risks, MOST_SUMS);
+    REQUIRE(rows <= MOST_SLOTS,
+            "the table of samples has %.3g entries, and the limit is %.2g; use a coarser --grid or "
+            "fewer samples",
+            rows, MOST_SLOTS);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode create_tally(Arena *arena, Pass *pass)
+{
+    const Plan *plan = &pass->plan;
+    Offsets *at = &pass->at;
+    at->test = at->train + regtune_plan_cells(plan) * pass->grid.count;
+    at->missed = at->test + plan->noises * pass->oracle.count;
+    at->energy = at->missed + pass->oracle.count;
+    at->rules = at->energy + plan->noises;
+    at->outside = at->rules + plan->noises * pass->rules.count * RULE_SUMS;
+    at->picks = at->rows + (pass->keeps_rows ? plan->train_samples * pass->grid.count : 0);
+    const size_t slots = at->picks + pass->rules.count * plan->noises * pass->contestants;
+    return regtune_tally_create(arena, at->outside + 1, slots, regtune_plan_blocks(plan),
+                                &pass->tally);
+}
+
+static PetscErrorCode create_grids(Arena *arena, Pass *pass)
+{
+    const Stage *stage = &pass->stage;
+    Grid extra;
+    PetscCall(
+        regtune_grid_create(arena, (Range){stage->first, stage->last, stage->points}, &pass->grid));
+    PetscCall(regtune_grid_create(
+        arena, stage->pilot ? (Range){0} : pass->study->settings.oracle_grid, &extra));
+    return regtune_grid_merge(arena, pass->grid, extra, &pass->oracle, &pass->position);
+}
+
+PetscErrorCode regtune_pass_create(Arena *arena, const Study *study, Stage stage, Pass *pass)
+{
+    const bool learn = study->command == LEARN;
+    *pass = (Pass){
+        .study = study,
+        .stage = stage,
+        .plan = stage.pilot ? regtune_pilot_plan(study) : regtune_plan(study),
+        .keeps_rows = learn && !stage.pilot,
+        .rules = study->settings.rules,
+    };
+    /* A pilot keeps the rules in its training cells, so that one the method cannot serve is refused
+     * before any long work. */
+    const bool rules_in_training = learn || stage.pilot;
+    pass->contestants = rules_in_training ? pass->plan.train_samples : pass->plan.test_size;
+    PetscCall(create_grids(arena, pass));
+    PetscCall(check_limits(pass));
+
+    const size_t capacity = PetscMax(largest_block(pass), stage.block_size);
+    const Contest contest = {pass->rules, pass->grid.count, pass->position};
+    const Contest none = {.points = pass->grid.count};
+    PetscCall(regtune_evaluator_create(arena, study, pass->grid, rules_in_training ? contest : none,
+                                       capacity, &pass->train));
+    if (pass->plan.test_size) {
+        PetscCall(
+            regtune_evaluator_create(arena, study, pass->oracle, contest, capacity, &pass->test));
+    }
+    PetscCall(regtune_batch_create(arena, study, capacity, &pass->batch));
+    ALLOCATE(arena, capacity + 1, pass->pool_start);
+
+    pass->stage.block_size =
+        stage.block_size ? stage.block_size : choose_block_size(pass, capacity);
+    pass->plan.block_size = pass->stage.block_size;
+    return create_tally(arena, pass);
+}
+
+/* A pool is a cell's part of the block, or one sample where each row is kept. */
+static size_t cut_pools(const Pass *pass, Block block)
+{
+    size_t pools = 0;
+    for (size_t offset = 0; offset < block.count; pools++) {
+        offset += pass->keeps_rows ? 1 : regtune_plan_place(&pass->plan, block, offset).left;
+        pass->pool_start[pools + 1] = PetscMin(offset, block.count);
+    }
+    return pools;
+}
+
+static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, size_t pools)
+{
+    const size_t points = evaluator->grid.count;
+    for (size_t pool = 0; pool < pools; pool++) {
+        const Place place = regtune_plan_place(&pass->plan, block, pass->pool_start[pool]);
+        ExactSum *sums = pass->tally.sums + (block.test ? pass->at.test + block.noise * points
+                                                        : pass->at.train + place.cell * points);
+        for (size_t j = 0; j < points; j++) {
+            regtune_sum_add(&sums[j], evaluator->risks[pool * points + j]);
+        }
+    }
+    if (pass->keeps_rows) {
+        memcpy(pass->tally.slots + pass->at.rows + block.first * points, evaluator->risks,
+               block.count * points * sizeof(double));
+    }
+}
+
+static void enter_picks(Pass *pass, Block block, const Evaluator *evaluator)
+{
+    const size_t rules = evaluator->contest.rules.count;
+    for (size_t r = 0; r < rules; r++) {
+        ExactSum *sums = pass->tally.sums + pass->at.rules + (block.noise * rules + r) * RULE_SUMS;
+        double *lambda = pass->tally.slots + pass->at.picks +
+                         (r * pass->plan.noises + block.noise) * pass->contestants + block.first;
+        for (size_t i = 0; i < block.count; i++) {
+            const Pick *pick = &evaluator->picks[i * rules + r];
+            lambda[i] = pick->lambda;
+            regtune_sum_add(&sums[RULE_LOSS], pick->loss);
+            regtune_sum_add(&sums[RULE_SQUARED_ERROR], pick->squared_error);
+            regtune_sum_add(&sums[RULE_FAILURES], pick->failed);
+        }
+    }
+}
+
+static void enter_counts(Pass *pass, Block block, const Evaluator *evaluator)
+{
+    ExactSum *sums = pass->tally.sums;
+    for (size_t j = 0; j < evaluator->grid.count; j++) {
+        if (evaluator->missed[j] > 0) {
+            regtune_sum_add(&sums[pass->at.missed + (block.test ? j : pass->position[j])],
+                            evaluator->missed[j]);
+        }
+    }
+    for (size_t i = 0; i < block.count; i++) {
+        const double deviation = pass->batch.deviation[i];
+        regtune_sum_add(&sums[pass->at.energy + block.noise],
+                        isfinite(deviation) ? deviation * deviation : 0);
+    }
+    regtune_sum_add(&sums[pass->at.outside], (double)evaluator->outside);
+    pass->tally.peak = fmax(pass->tally.peak, evaluator->bound);
+}
+
+PetscErrorCode regtune_pass_solve(Pass *pass, size_t index)
+{
+    const Block block = regtune_plan_block(&pass->plan, index);
+    Evaluator *evaluator = block.test ? &pass->test : &pass->train;
+    const size_t pools = cut_pools(pass, block);
+    PetscCall(regtune_pulse());
+    PetscCall(regtune_batch_fill(pass->study, &pass->plan, block, &pass->batch));
+    PetscCall(regtune_evaluate(evaluator, &pass->batch, pools, pass->pool_start));
+
+    /* No pulse from here on: a checkpoint must not see half a block. */
+    enter_risks(pass, block, evaluator, pools);
+    enter_picks(pass, block, evaluator);
+    enter_counts(pass, block, evaluator);
+    pass->tally.done[index] = 1;
+    pass->tally.mine[index] = 1;
+    return PETSC_SUCCESS;
+}
+
+double regtune_pass_sum(const Pass *pass, size_t place)
+{
+    return regtune_sum_value(&pass->tally.sums[place]);
+}
+
+void regtune_pass_empirical_risk(const Pass *pass, size_t cell, double *risk)
+{
+    const double samples = pass->plan.train_size[cell / pass->plan.trials % pass->plan.sizes];
+    for (size_t j = 0; j < pass->grid.count; j++) {
+        risk[j] = regtune_pass_sum(pass, pass->at.train + cell * pass->grid.count + j) / samples;
+    }
+}
+
+double regtune_pass_solves(const Pass *pass)
+{
+    const Plan *plan = &pass->plan;
+    return (double)plan->noises * ((double)plan->train_samples * (double)pass->grid.count +
+                                   (double)plan->test_size * (double)pass->oracle.count);
+}

@@ -1,0 +1,54 @@
+/* Which samples a study solves, and how they are cut into blocks.
+ *
+ * Each noise level has a test cell, and a training cell for each size and trial. Its training
+ * samples stand in one row, so that a block can span many small cells. Nothing depends on the
+ * ranks. */
+#ifndef REGTUNE_STUDY_RUN_PLAN_H
+#define REGTUNE_STUDY_RUN_PLAN_H
+
+#include "study/study.h"
+
+typedef struct {
+    size_t noises;
+    size_t sizes;
+    size_t trials;
+    const double *train_size;
+    size_t train_samples; /* at one noise level */
+    size_t test_size;
+    size_t block_size;
+} Plan;
+
+typedef struct {
+    size_t noise;
+    bool test;
+    size_t first; /* in the test cell, or in the row of training samples */
+    size_t count;
+} Block;
+
+typedef struct {
+    size_t cell;   /* among training cells, in the order (noise, size, trial) */
+    size_t sample; /* within its cell */
+    size_t left;   /* samples of the cell from this one on */
+    uint64_t key;  /* of the cell's random numbers; more trials or levels leave the others' alone */
+} Place;
+
+/* Leaves the block size to the caller. */
+Plan regtune_plan(const Study *study);
+
+/* A few training samples at each noise level, to look for a grid with. */
+Plan regtune_pilot_plan(const Study *study);
+
+/* Whether the pilot is any smaller than the study. */
+bool regtune_plan_has_pilot(const Study *study);
+
+size_t regtune_plan_cells(const Plan *plan); /* the training ones */
+size_t regtune_plan_samples(const Plan *plan);
+size_t regtune_plan_blocks(const Plan *plan);
+size_t regtune_plan_test_blocks(const Plan *plan);
+
+/* The costly blocks come first: test blocks, whose grid is finer, and the later noise levels. */
+Block regtune_plan_block(const Plan *plan, size_t index);
+
+Place regtune_plan_place(const Plan *plan, Block block, size_t offset);
+
+#endif

@@ -1,0 +1,271 @@
+#include "study/run/run.h"
+
+#include "base/pulse.h"
+#include "parallel/agree.h"
+#include "parallel/dealer.h"
+#include "study/findings/findings.h"
+#include "study/run/destination.h"
+#include "study/run/fingerprint.h"
+#include "study/run/stages.h"
+
+/* A failure sooner than this leaves no checkpoint behind to stand in the corrected run's way. */
+static const double WORTH_SAVING_SECONDS = 10;
+
+typedef struct {
+    Study *study;
+    bool root;
+    Arena lock;    /* holds the output until the run is over */
+    Arena *work;   /* holds the current pass */
+    Arena restore; /* holds a checkpoint until the pass has taken it over */
+
+    const char *fingerprint;
+    Search search;
+    Checkpoint resumed;
+    Pass pass;
+    Timing timing;
+
+    double dealt_at, saved_at;
+    size_t restored; /* blocks */
+    bool save_failed;
+} Run;
+
+static void release_work(void *work)
+{
+    regtune_release(work);
+}
+
+static double total_seconds(const Run *run)
+{
+    return run->resumed.seconds + regtune_now() - run->study->started;
+}
+
+static PetscErrorCode write_checkpoint(Run *run)
+{
+    const char *output = run->study->settings.output;
+    if (!run->root || !output) {
+        return PETSC_SUCCESS;
+    }
+    const Checkpoint checkpoint = {run->fingerprint, run->pass.stage, total_seconds(run),
+                                   run->pass.tally, false};
+    return regtune_checkpoint_save(output, &checkpoint);
+}
+
+/* Collective. */
+static PetscErrorCode save(void *context)
+{
+    Run *run = context;
+    const double start = regtune_now();
+    PetscCall(regtune_tally_collect(run->study->comm, &run->pass.tally));
+    const PetscErrorCode outcome = regtune_agree(run->study->comm, write_checkpoint(run));
+    run->save_failed = outcome;
+    run->saved_at = regtune_now();
+    run->timing.checkpoint_seconds += run->saved_at - start;
+    return outcome;
+}
+
+static PetscErrorCode solve(void *context, size_t block)
+{
+    Run *run = context;
+    return regtune_pass_solve(&run->pass, block);
+}
+
+static PetscErrorCode review(void *context, size_t solved, bool *meet)
+{
+    const Run *run = context;
+    const Settings *settings = &run->study->settings;
+    const double now = regtune_now();
+    regtune_journal_progress(&run->study->journal,
+                             run->pass.stage.pilot ? "finding a grid" : "solving",
+                             run->restored + solved, run->pass.tally.blocks, solved, run->dealt_at);
+
+    /* Past the limit before the first block, as after a long set-up, no launch would ever gain. */
+    CHECK(settings->time_limit == 0 || now - run->study->started < settings->time_limit ||
+              solved == 0,
+          REGTUNE_STOPPED, "the time limit was reached");
+    *meet = settings->output && now - run->saved_at >= settings->checkpoint_every;
+    return PETSC_SUCCESS;
+}
+
+/* Rank 0 takes over the checkpoint's sums and slots, as if it had solved those blocks itself. */
+static PetscErrorCode restore_tally(Run *run)
+{
+    const Tally *saved = &run->resumed.tally;
+    Tally *tally = &run->pass.tally;
+    REQUIRE(saved->sum_count == tally->sum_count && saved->slot_count == tally->slot_count &&
+                saved->blocks == tally->blocks,
+            "the checkpoint of %s does not fit this study; give --force to start again",
+            run->study->settings.output);
+    memcpy(tally->sums, saved->sums, tally->sum_count * sizeof(ExactSum));
+    memcpy(tally->slots, saved->slots, tally->slot_count * sizeof(double));
+    memcpy(tally->done, saved->done, tally->blocks);
+    memcpy(tally->mine, saved->done, tally->blocks);
+    tally->peak = saved->peak;
+
+    run->restored = regtune_checkpoint_solved(&run->resumed);
+    NOTE(&run->study->journal, "resuming from the checkpoint: %zu of %zu blocks are done",
+         run->restored, tally->blocks);
+    return PETSC_SUCCESS;
+}
+
+/* Everything has been checked, so now an old checkpoint may go, and the user may hear of the start.
+ */
+static PetscErrorCode commit_to_run(Run *run)
+{
+    Study *study = run->study;
+    if (run->resumed.fingerprint) {
+        PetscCall(restore_tally(run));
+    }
+    if (study->settings.output && !run->resumed.fingerprint) {
+        regtune_checkpoint_remove(study->settings.output);
+    } else if (run->resumed.older) {
+        regtune_checkpoint_drop_newer(study->settings.output);
+    }
+    regtune_release(&run->restore);
+    regtune_journal_flush(&study->journal);
+    return PETSC_SUCCESS;
+}
+
+/* Saves what was done before a stop or a failure, and keeps its message. */
+static PetscErrorCode salvage(Run *run, PetscErrorCode cause, bool collect)
+{
+    const Study *study = run->study;
+    bool worth = cause == REGTUNE_STOPPED || total_seconds(run) > WORTH_SAVING_SECONDS;
+    worth &= study->settings.output && !run->save_failed;
+    PetscCall(regtune_broadcast(study->comm, &worth, sizeof worth));
+    if (!worth) {
+        return cause;
+    }
+
+    char message[MESSAGE_SIZE];
+    snprintf(message, sizeof message, "%s", regtune_error_text());
+    const PetscErrorCode outcome =
+        collect ? save(run) : regtune_agree(study->comm, write_checkpoint(run));
+    if (outcome && cause == REGTUNE_STOPPED) {
+        return outcome;
+    }
+    regtune_error_set("%s%s", message, outcome ? "" : "; the work so far is saved for --resume");
+    return cause;
+}
+
+static PetscErrorCode run_pass(Run *run)
+{
+    MPI_Comm comm = run->study->comm;
+    Tally *tally = &run->pass.tally;
+    PetscCall(regtune_broadcast(comm, tally->done, tally->blocks));
+
+    run->dealt_at = regtune_now();
+    const Work work = {tally->blocks, tally->done, run, solve, review, save};
+    const PetscErrorCode outcome = regtune_deal(comm, &work, &run->timing.busy);
+    run->timing.solving_seconds += regtune_now() - run->dealt_at;
+    run->restored = 0;
+    return outcome ? salvage(run, outcome, true) : regtune_tally_finish(comm, tally);
+}
+
+/* Rank 0 alone decides, since another node's libm could round another way. */
+static PetscErrorCode run_passes(Run *run, Stage stage)
+{
+    Study *study = run->study;
+    for (bool first = true; stage.points > 0; first = false) {
+        regtune_release(run->work);
+        TOGETHER(study->comm, regtune_pass_create(run->work, study, stage, &run->pass));
+        TOGETHER(study->comm, run->root && first ? commit_to_run(run) : PETSC_SUCCESS);
+        PetscCall(run_pass(run));
+        TOGETHER(study->comm, run->root
+                                  ? regtune_stage_next(run->work, &run->pass, &run->search, &stage)
+                                  : PETSC_SUCCESS);
+        PetscCall(regtune_broadcast(study->comm, &stage, sizeof stage));
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode conclude(Run *run, Outcome *outcome)
+{
+    Study *study = run->study;
+    double *busy = regtune_allocate(run->work, (size_t)regtune_ranks(study->comm), sizeof *busy);
+    TOGETHER(study->comm, busy ? PETSC_SUCCESS : REGTUNE_FAILED);
+    PetscCallMPI(MPI_Gather(&run->timing.busy, 1, MPI_DOUBLE, busy, 1, MPI_DOUBLE, 0, study->comm));
+    run->timing.busy_by_rank = busy;
+    run->timing.earlier_seconds = run->resumed.seconds;
+
+    Findings findings = {.study = study,
+                         .pass = &run->pass,
+                         .timing = &run->timing,
+                         .fingerprint = run->fingerprint};
+    TOGETHER(study->comm,
+             run->root ? regtune_findings_gather(run->work, &findings) : PETSC_SUCCESS);
+    outcome->result = findings.result;
+    return study->settings.output
+               ? regtune_destination_store(&run->lock, &run->pass, findings.result)
+               : PETSC_SUCCESS;
+}
+
+static PetscErrorCode plan_run(Run *run, Stage *stage, Outcome *outcome)
+{
+    Study *study = run->study;
+    PetscCall(regtune_fingerprint(study, &run->fingerprint));
+    if (study->settings.resume && study->settings.output) {
+        PetscCall(regtune_destination_recall(study, &run->restore, run->fingerprint,
+                                             &outcome->result, &run->resumed));
+    }
+    outcome->was_finished = outcome->result;
+    if (outcome->was_finished) {
+        return PETSC_SUCCESS;
+    }
+    study->journal.notes = study->inputs;
+    PetscCall(regtune_stage_first(study, &run->search, stage));
+    *stage = run->resumed.fingerprint ? run->resumed.stage : *stage;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode dry_run(Run *run, Stage stage, Cost *cost)
+{
+    /* A search ends on a grid of about this many points. */
+    if (!run->study->settings.grid.count && !run->resumed.fingerprint) {
+        stage.points = (uint64_t)(6 * run->search.sparsest);
+        stage.pilot = false;
+    }
+    PetscCall(regtune_pass_create(run->work, run->study, stage, &run->pass));
+    return regtune_estimate(&run->pass, cost);
+}
+
+static PetscErrorCode run_study(Run *run, Outcome *outcome)
+{
+    Study *study = run->study;
+    const bool claims = run->root && study->settings.output;
+    TOGETHER(study->comm,
+             claims ? regtune_destination_claim(&run->lock, &study->settings) : PETSC_SUCCESS);
+    PetscCall(regtune_study_open(study));
+
+    Stage stage = {0};
+    TOGETHER(study->comm, run->root ? plan_run(run, &stage, outcome) : PETSC_SUCCESS);
+    PetscCall(regtune_broadcast(study->comm, &stage, sizeof stage));
+    if (stage.points == 0) {
+        return PETSC_SUCCESS;
+    }
+    if (study->settings.dry_run) {
+        return regtune_agree(study->comm,
+                             run->root ? dry_run(run, stage, &outcome->cost) : PETSC_SUCCESS);
+    }
+
+    run->saved_at = regtune_now();
+    PetscCall(run_passes(run, stage));
+    const PetscErrorCode concluded = conclude(run, outcome);
+    return concluded ? salvage(run, concluded, false) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode create_work(Arena *arena, Arena **work)
+{
+    ALLOCATE(arena, 1, *work);
+    return regtune_defer(arena, release_work, *work);
+}
+
+PetscErrorCode regtune_study_run(Study *study, Outcome *outcome)
+{
+    Run run = {.study = study, .root = regtune_rank(study->comm) == 0};
+    *outcome = (Outcome){0};
+    TOGETHER(study->comm, create_work(study->arena, &run.work));
+    const PetscErrorCode code = run_study(&run, outcome);
+    regtune_release(&run.restore);
+    regtune_release(&run.lock);
+    return code;
+}

@@ -1,0 +1,56 @@
+#include "study/run/stages.h"
+
+enum {
+    MOST_ROUNDS = 40
+};
+
+static Stage stage_on(Range grid, uint64_t round, bool pilot)
+{
+    return (Stage){grid.first, grid.last, grid.count, round, pilot, 0};
+}
+
+PetscErrorCode regtune_stage_first(const Study *study, Search *search, Stage *stage)
+{
+    if (study->settings.grid.count) {
+        *stage = stage_on(study->settings.grid, 0, false);
+        return PETSC_SUCCESS;
+    }
+    const Plan plan = regtune_plan(study);
+    Batch batch;
+    PetscCall(regtune_batch_create(study->arena, study, 1, &batch));
+    PetscCall(regtune_batch_fill(study, &plan, (Block){.count = 1}, &batch));
+    PetscCall(
+        regtune_search_create(study->arena, &study->setup.task, batch.truth, batch.data, search));
+    *stage = stage_on(regtune_search_first(search), 0, regtune_plan_has_pilot(study));
+    return PETSC_SUCCESS;
+}
+
+/* The search sees each noise level's training samples as one set, and never the test samples. */
+PetscErrorCode regtune_stage_next(Arena *arena, const Pass *pass, const Search *search,
+                                  Stage *stage)
+{
+    const Stage done = pass->stage;
+    *stage = (Stage){0};
+    if (pass->study->settings.grid.count) {
+        return PETSC_SUCCESS;
+    }
+
+    const size_t points = pass->grid.count;
+    const size_t cells = pass->plan.sizes * pass->plan.trials;
+    double *risk;
+    ALLOCATE(arena, pass->plan.noises * points, risk);
+    for (size_t cell = 0; cell < regtune_plan_cells(&pass->plan); cell++) {
+        for (size_t j = 0; j < points; j++) {
+            risk[cell / cells * points + j] +=
+                regtune_pass_sum(pass, pass->at.train + cell * points + j);
+        }
+    }
+
+    const Range next = regtune_search_next(search, pass->grid, pass->plan.noises, risk, done.pilot);
+    if (next.count && done.round < MOST_ROUNDS) {
+        *stage = stage_on(next, done.round + 1, done.pilot);
+    } else if (done.pilot) {
+        *stage = stage_on((Range){done.first, done.last, done.points}, done.round + 1, false);
+    }
+    return PETSC_SUCCESS;
+}

@@ -1,0 +1,15 @@
+/* Which pass comes first, and which after another. */
+#ifndef REGTUNE_STUDY_RUN_STAGES_H
+#define REGTUNE_STUDY_RUN_STAGES_H
+
+#include "choice/search.h"
+#include "study/run/pass.h"
+
+/* Prepares the search, if there is no --grid. */
+PetscErrorCode regtune_stage_first(const Study *study, Search *search, Stage *stage);
+
+/* From a finished pass. A stage of no points means that the pass was the last. */
+PetscErrorCode regtune_stage_next(Arena *arena, const Pass *pass, const Search *search,
+                                  Stage *stage);
+
+#endif

@@ -1,0 +1,99 @@
+#include "study/settings/settings.h"
+
+#include "study/settings/kinds.h"
+
+static void *field_of(Settings *settings, const Setting *setting)
+{
+    return (char *)settings + setting->offset;
+}
+
+void regtune_settings_create(Arena *arena, Settings *settings)
+{
+    *settings = (Settings){.arena = arena};
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        if (setting->kind == &regtune_kind_number) {
+            *(double *)field_of(settings, setting) = NAN;
+        }
+    }
+}
+
+PetscErrorCode regtune_setting_find(const char *name, const char *dashes, const Setting **found)
+{
+    Phrase plain = regtune_phrase("%s", name);
+    for (char *c = strchr(plain.text, '_'); c; c = strchr(c, '_')) {
+        *c = '-';
+    }
+
+    const Setting *nearest = regtune_settings;
+    size_t least = SIZE_MAX;
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        const char *candidate = setting->id.name;
+        if (strcmp(candidate, plain.text) == 0) {
+            *found = setting;
+            return PETSC_SUCCESS;
+        }
+        const size_t shorter = PetscMin(strlen(candidate), strlen(plain.text));
+        const bool same_start = shorter > 2 && strncmp(candidate, plain.text, shorter) == 0;
+        const size_t distance =
+            PetscMin(regtune_edit_distance(candidate, plain.text), same_start ? 2 : SIZE_MAX);
+        if (distance < least) {
+            least = distance;
+            nearest = setting;
+        }
+    }
+    REFUSE("unknown setting '%s%.80s'; the nearest is '%s%s', and regtune --help lists all", dashes,
+           name, dashes, nearest->id.name);
+}
+
+static PetscErrorCode store(Settings *settings, const Setting *setting, const char *text)
+{
+    return setting->kind->parse(settings->arena, setting, text, field_of(settings, setting),
+                                &settings->text[setting - regtune_settings]);
+}
+
+PetscErrorCode regtune_settings_set(Settings *settings, const Setting *setting, const char *dashes,
+                                    const char *text)
+{
+    const PetscErrorCode outcome = store(settings, setting, text);
+    if (outcome && !setting->family) {
+        regtune_error_set("%s%s '%.80s': %s", dashes, setting->id.name, text, regtune_error_text());
+    }
+    settings->given[setting - regtune_settings] |= !outcome;
+    return outcome;
+}
+
+PetscErrorCode regtune_settings_default(Settings *settings, const char *name, const char *text)
+{
+    const Setting *setting;
+    PetscCall(regtune_setting_find(name, "", &setting));
+    return settings->text[setting - regtune_settings] ? PETSC_SUCCESS
+                                                      : store(settings, setting, text);
+}
+
+const char *regtune_command_name(Command command)
+{
+    return command == LEARN   ? "learn"
+           : command == SWEEP ? "sweep"
+           : command == APPLY ? "apply"
+                              : "show";
+}
+
+PetscErrorCode regtune_settings_resolve(Settings *settings, Command command)
+{
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        const bool given = settings->given[setting - regtune_settings];
+        const bool for_command = setting->commands & command;
+        const bool for_method =
+            !setting->use || !settings->method || settings->method->uses & setting->use;
+        REQUIRE(!given || for_command, "--%s is not a setting of %s; leave it out%s",
+                setting->id.name, regtune_command_name(command),
+                command == LEARN && setting->commands == SWEEP ? ", or use sweep" : "");
+        REQUIRE(!given || for_method,
+                "the method %s takes no --%s; leave it out, or choose another --method",
+                settings->method->id.name, setting->id.name);
+        if (for_command && for_method && setting->fallback) {
+            PetscCall(regtune_settings_default(settings, setting->id.name, setting->fallback));
+        }
+    }
+    return PETSC_SUCCESS;
+}

@@ -1,0 +1,129 @@
+/* Every setting is a flag, a key of a study file and a name in the library, from one table. */
+#ifndef REGTUNE_STUDY_SETTINGS_SETTINGS_H
+#define REGTUNE_STUDY_SETTINGS_SETTINGS_H
+
+#include "choice/rule/rule.h"
+#include "method/method.h"
+#include "problem/noise.h"
+#include "problem/problem.h"
+
+typedef enum {
+    LEARN = 1 << 0,
+    SWEEP = 1 << 1,
+    APPLY = 1 << 2,
+    SHOW = 1 << 3,
+} Command;
+
+enum {
+    MAX_RULES = 16,
+    MAX_SETTINGS = 64
+};
+
+typedef struct {
+    size_t count;
+    const double *value;
+} Numbers;
+
+typedef struct {
+    size_t count;
+    const Rule *rule[MAX_RULES];
+} Rules;
+
+/* What has no value is NULL, empty or 0; a number is NaN. */
+typedef struct {
+    const Problem *problem;
+    const Method *method;
+    const Loss *loss;
+    Rules rules;
+
+    const char *truth, *data, *operator, * kernel, *penalty, *groups, *prior;
+    const Named *sample_axis;
+    const Named *order;
+    Shape shape;
+
+    Range grid, oracle_grid;
+    Numbers noise;
+    const Noise *noise_model;
+    Numbers train_size;
+    size_t trials, test_size, train_pool;
+
+    size_t seed, size, sparsity;
+    double smoothness, source_norm, nonlinearity;
+    double radius, safety, confidence;
+    double tolerance, step, nu, momentum, exponent, lower, upper;
+    const char *solver;
+    size_t examples;
+    const char *title;
+
+    double lambda;
+    const char *source; /* no setting: the study file or result that the command was given */
+    const char *output;
+    bool force, resume, dry_run, quiet, json;
+    double checkpoint_every, time_limit;
+
+    /* By row of the table: each value in its one canonical spelling, and whether the user gave it.
+     */
+    const char *text[MAX_SETTINGS];
+    bool given[MAX_SETTINGS];
+    Arena *arena;
+} Settings;
+
+typedef struct Setting Setting;
+
+/* A kind of value. */
+typedef struct {
+    const char *placeholder; /* for --help; NULL for a switch */
+    bool list;               /* comma-separated in a flag, and a list in YAML */
+
+    /* Stores the value in `field`, and gives its canonical spelling. A refusal says only what is
+     * expected; the caller adds the name and the value. */
+    PetscErrorCode (*parse)(Arena *arena, const Setting *setting, const char *text, void *field,
+                            const char **canonical);
+} Kind;
+
+typedef enum {
+    ROLE_STUDY, /* it shapes the numbers */
+    ROLE_INPUT, /* it names a file that does */
+    ROLE_LABEL, /* it is stored with them */
+    ROLE_RUN,   /* it only steers this launch */
+} Role;
+
+struct Setting {
+    Named id;
+    const char *heading; /* in --help, before this setting */
+    const Kind *kind;
+    size_t offset;
+    unsigned commands;
+    Role role;
+    const char *fallback; /* the default */
+    const void *family;   /* of a name */
+    double least, most;   /* of a number, inclusive */
+    unsigned use;         /* if not 0, only for a method that has this among its Uses */
+};
+
+/* Ends with a row that has no name. */
+extern const Setting regtune_settings[];
+
+extern const Named regtune_first_axis, regtune_last_axis, regtune_no_axis;
+extern const Named regtune_c_order, regtune_fortran_order;
+
+/* The arena keeps the values, and must not move. */
+void regtune_settings_create(Arena *arena, Settings *settings);
+
+/* Refuses an unknown name, offering the nearest. `dashes` is put before each name in the message.
+ */
+PetscErrorCode regtune_setting_find(const char *name, const char *dashes, const Setting **setting);
+
+/* Sets a value for the user. `dashes` is as above. */
+PetscErrorCode regtune_settings_set(Settings *settings, const Setting *setting, const char *dashes,
+                                    const char *text);
+
+/* Sets a value that the program has worked out, unless there is one. */
+PetscErrorCode regtune_settings_default(Settings *settings, const char *name, const char *text);
+
+/* Fills in the defaults of a command, and refuses a setting that it or the method does not take. */
+PetscErrorCode regtune_settings_resolve(Settings *settings, Command command);
+
+const char *regtune_command_name(Command command);
+
+#endif

@@ -1,0 +1,137 @@
+/* The table of settings, in the order of --help. A name, once released, keeps its meaning. */
+#include "study/settings/kinds.h"
+
+#include "method/table.h"
+
+#include <float.h>
+
+const Named regtune_first_axis = {"first", "samples are rows, or the first axis"};
+const Named regtune_last_axis = {"last", "samples are columns, or the last axis"};
+const Named regtune_no_axis = {"none", "the whole array is one sample"};
+static const Named *const axes[] = {&regtune_first_axis, &regtune_last_axis, &regtune_no_axis,
+                                    NULL};
+
+const Named regtune_c_order = {"C", "row by row, as in NumPy"};
+const Named regtune_fortran_order = {"F", "column by column, as in MATLAB"};
+static const Named *const orders[] = {&regtune_c_order, &regtune_fortran_order, NULL};
+
+#define STUDY (LEARN | SWEEP)
+#define AS(type, field) .kind = &regtune_kind_##type, .offset = offsetof(Settings, field)
+#define POSITIVE .least = DBL_MIN, .most = INFINITY
+#define ANY .least = -INFINITY, .most = INFINITY
+
+/* clang-format off */
+const Setting regtune_settings[] = {
+    {{"truth", "the clean samples; FILE:name picks an array in a container"},
+     .heading = "Input", AS(file, truth), .commands = STUDY, .role = ROLE_INPUT},
+    {{"data", "their measurements; without it, they are simulated with --noise"},
+     AS(file, data), .commands = STUDY | APPLY, .role = ROLE_INPUT},
+    {{"operator", "the matrix A; with neither it nor a kernel, A is the identity"},
+     AS(file, operator), .commands = STUDY | APPLY, .role = ROLE_INPUT},
+    {{"kernel", "A as a periodic convolution, centred at ⌊size/2⌋"},
+     AS(file, kernel), .commands = STUDY | APPLY, .role = ROLE_INPUT},
+    {{"sample-axis", "where samples lie, if the sizes do not tell"},
+     AS(name, sample_axis), .commands = STUDY | APPLY, .family = axes},
+    {{"shape", "the shape of samples that are stored flat"},
+     AS(shape, shape), .commands = STUDY | APPLY, .least = 1, .most = 1e9},
+    {{"order", "how images are flattened, in flat samples and for a matrix"},
+     AS(name, order), .commands = STUDY | APPLY, .family = orders},
+    {{"problem", "a built-in operator, with truths to go with it"},
+     AS(name, problem), .commands = STUDY, .family = regtune_problems},
+    {{"size", "its signal's length, or its image's side"},
+     AS(count, size), .commands = STUDY, .least = 1, .most = 1 << 26},
+    {{"sparsity", "its number of spikes"},
+     AS(count, sparsity), .commands = STUDY, .least = 1, .most = 1 << 26},
+
+    {{"method", "how to reconstruct (default: the problem's, or tikhonov)"},
+     .heading = "Method", AS(name, method), .commands = STUDY, .family = regtune_methods},
+    {{"penalty", "the matrix G in the penalty |Gx|"},
+     AS(file, penalty), .commands = STUDY | APPLY, .role = ROLE_INPUT, .use = USES_PENALTY},
+    {{"groups", "a group label for each entry of x, or row of G"},
+     AS(file, groups), .commands = STUDY | APPLY, .role = ROLE_INPUT, .use = USES_GROUPS},
+    {{"exponent", "q, for lq"},
+     AS(number, exponent), .commands = STUDY, .fallback = "1.5", POSITIVE, .use = USES_EXPONENT},
+    {{"step", "in units of 1/‖A‖² (default 0.2; 1 for nu and nesterov)"},
+     AS(number, step), .commands = STUDY, POSITIVE, .use = USES_STEP},
+    {{"nu", "the ν-method's ν"},
+     AS(number, nu), .commands = STUDY, .fallback = "1", .least = DBL_MIN, .most = 1000,
+     .use = USES_NU},
+    {{"momentum", "the heavy ball's"},
+     AS(number, momentum), .commands = STUDY, .fallback = "0.9", .most = 0.9999,
+     .use = USES_MOMENTUM},
+    {{"prior", "x₀, for nonlinear-tikhonov"},
+     AS(file, prior), .commands = STUDY | APPLY, .role = ROLE_INPUT, .use = USES_BOX},
+    {{"lower", "a lower bound on each entry, for nonlinear-tikhonov"},
+     AS(number, lower), .commands = STUDY, ANY, .use = USES_BOX},
+    {{"upper", "an upper bound"},
+     AS(number, upper), .commands = STUDY, ANY, .use = USES_BOX},
+    {{"solver", "overrides the choice by the operator's kind and size"},
+     AS(text, solver), .commands = STUDY | APPLY},
+    {{"tol", "the solvers' relative tolerance"},
+     AS(number, tolerance), .commands = STUDY | APPLY, .fallback = "1e-7", .least = 1e-16,
+     .most = 0.5},
+
+    {{"grid", "λ as first:last:count, geometric (default: found from the data)"},
+     .heading = "Choosing λ", AS(grid, grid), .commands = STUDY},
+    {{"loss", "what to minimise (default: the problem's, or squared)"},
+     AS(name, loss), .commands = STUDY, .family = regtune_losses},
+    {{"radius", "of the ball of the truncated and the projected loss"},
+     AS(number, radius), .commands = STUDY, .fallback = "1", .least = 1e-150, .most = 1e150},
+    {{"rules", "rules that see only the data, to compare with; or all"},
+     AS(rules, rules), .commands = STUDY, .family = regtune_rules},
+    {{"safety", "the discrepancy rule's factor on the noise"},
+     AS(number, safety), .commands = STUDY, .fallback = "1", POSITIVE},
+    {{"lambda", "the λ to use instead of the learned one"},
+     AS(number, lambda), .commands = APPLY, POSITIVE},
+
+    {{"noise", "σ: one, or for a sweep a,b,c or first:last:count"},
+     .heading = "Samples", AS(levels, noise), .commands = STUDY | APPLY, .most = 1e150},
+    {{"noise-model", "how noise is simulated"},
+     AS(name, noise_model), .commands = STUDY, .fallback = "gaussian", .family = regtune_noises},
+    {{"train-size", "samples to learn from (default: 10 in a sweep; all, or 50 drawn)"},
+     AS(counts, train_size), .commands = STUDY, .least = 1, .most = 1e9},
+    {{"trials", "training sets for each noise level and size"},
+     AS(count, trials), .commands = SWEEP, .fallback = "30", .least = 1, .most = 1e6},
+    {{"test-size", "samples that measure the risk (default: 500, or half of a file)"},
+     AS(count, test_size), .commands = SWEEP, .least = 1, .most = 1e9},
+    {{"train-pool", "samples of a file that training sets come from (default: the rest)"},
+     AS(count, train_pool), .commands = SWEEP, .least = 1, .most = 1e9},
+    {{"oracle-grid", "further λ on which to seek the best one, λ*"},
+     AS(grid, oracle_grid), .commands = SWEEP},
+    {{"seed", "of all random numbers"},
+     AS(count, seed), .commands = STUDY, .fallback = "0", .most = 0x1p53 - 1},
+
+    {{"smoothness", "s in x = (AᵀA)ˢz (default 0.5 for the problem spectral)"},
+     .heading = "Guarantees", AS(number, smoothness), .commands = STUDY, .most = 100},
+    {{"source-norm", "β, a bound on the source's norm ‖z‖"},
+     AS(number, source_norm), .commands = STUDY, POSITIVE},
+    {{"nonlinearity", "C₀, the Lipschitz constant of a nonlinear model's derivative"},
+     AS(number, nonlinearity), .commands = STUDY, .most = INFINITY, .use = USES_BOX},
+    {{"confidence", "the probability 1 − η with which the bounds hold"},
+     AS(number, confidence), .commands = STUDY, .fallback = "0.95", .least = 0.5, .most = 0.999999999},
+
+    {{"output", "the file to write; also -o"},
+     .heading = "Output", AS(file, output), .commands = STUDY | APPLY, .role = ROLE_RUN},
+    {{"title", "a name for the study in summaries and reports"},
+     AS(text, title), .commands = STUDY, .role = ROLE_LABEL},
+    {{"examples", "reconstructions to keep in the result"},
+     AS(count, examples), .commands = STUDY, .role = ROLE_LABEL, .fallback = "2", .most = 100},
+    {{"force", "replace an existing output, and discard its checkpoint"},
+     AS(switch, force), .commands = STUDY | APPLY, .role = ROLE_RUN},
+    {{"resume", "continue from the checkpoint, if there is one"},
+     AS(switch, resume), .commands = STUDY, .role = ROLE_RUN},
+    {{"checkpoint-every", "seconds between checkpoints"},
+     AS(duration, checkpoint_every), .commands = STUDY, .role = ROLE_RUN, .fallback = "60", POSITIVE},
+    {{"time-limit", "save and stop after this long: 90, 15m, 2h or 1:30:00"},
+     AS(duration, time_limit), .commands = STUDY, .role = ROLE_RUN, POSITIVE},
+    {{"dry-run", "check everything, and estimate time, memory and the output's size"},
+     AS(switch, dry_run), .commands = STUDY, .role = ROLE_RUN},
+    {{"quiet", "print no progress"},
+     AS(switch, quiet), .commands = STUDY | APPLY, .role = ROLE_RUN},
+    {{"json", "print as JSON"},
+     AS(switch, json), .commands = SHOW, .role = ROLE_RUN},
+    {.kind = NULL},
+};
+/* clang-format on */
+
+_Static_assert(LENGTH(regtune_settings) <= MAX_SETTINGS, "raise MAX_SETTINGS");
