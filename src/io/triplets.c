@@ -13,8 +13,7 @@ typedef struct {
     double value;
 } Triplet;
 
-PetscErrorCode regtune_triplets_create(Arena *scratch, const Array *array, double count,
-                                       double packed, Triplets *triplets)
+PetscErrorCode regtune_triplets_check(const Array *array, double count, double packed)
 {
     const Shape shape = array->shape;
     const double longest = (double)PetscMax(shape.extent[0], shape.extent[1]);
@@ -25,9 +24,14 @@ PetscErrorCode regtune_triplets_create(Arena *scratch, const Array *array, doubl
             "%s claims to be %s with only %.0f entries; the limit is %d rows or columns, plus %d "
             "for each entry",
             array->name, regtune_shape_text(shape).text, count, FREE_EXTENT, EXTENT_PER_ENTRY);
-    PetscCall(regtune_check_unpacking(array->name, packed, count * sizeof(Triplet)));
+    return regtune_check_unpacking(array->name, packed, count * sizeof(Triplet));
+}
 
-    *triplets = (Triplets){array->name, shape.extent[0], shape.extent[1], NULL};
+PetscErrorCode regtune_triplets_create(Arena *scratch, const Array *array, double count,
+                                       double packed, Triplets *triplets)
+{
+    PetscCall(regtune_triplets_check(array, count, packed));
+    *triplets = (Triplets){array->name, array->shape.extent[0], array->shape.extent[1], NULL};
     return regtune_buffer_create(scratch, &triplets->entries);
 }
 

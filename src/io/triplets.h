@@ -12,8 +12,10 @@ typedef struct {
     Buffer *entries;
 } Triplets;
 
-/* Starts the matrix that `array` names, in its shape. `count` is the number of entries that the
- * file's `packed` bytes claim; absurd claims are refused. */
+/* Refuses an absurd claim by a file of `packed` bytes: `count` entries in the shape of `array`. */
+PetscErrorCode regtune_triplets_check(const Array *array, double count, double packed);
+
+/* Checks that claim, and starts the matrix that `array` names. */
 PetscErrorCode regtune_triplets_create(Arena *scratch, const Array *array, double count,
                                        double packed, Triplets *triplets);
 

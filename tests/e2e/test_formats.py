@@ -298,6 +298,20 @@ def test_hdf5_says_nothing_of_its_own_about_a_damaged_header(monkeypatch):
     assert "damaged" in refusal("a.h5")
 
 
+def test_lying_sparse_archives_are_refused():
+    parts = {"format": "csr", "shape": (2, 2), "data": [1.0], "indices": [0], "indptr": [0, 1, 1]}
+    for lie, words in [
+        ({"indices": [2]}, "out of range"),
+        ({"indices": [-1]}, "out of range"),
+        ({"indptr": [0, 5, 1]}, "row 1"),
+        ({"indptr": [0, 1]}, "2 offsets"),
+        ({"shape": (2, 10**9)}, "limit"),
+        ({"data": [1j]}, "complex"),
+    ]:
+        np.savez("a.npz", **parts | lie)
+        assert words in refusal("a.npz")
+
+
 def test_a_zip_bomb_is_refused():
     with zipfile.ZipFile("a.npz", "w", zipfile.ZIP_DEFLATED) as archive:
         with archive.open("x.npy", "w") as member:

@@ -13,6 +13,7 @@ enum {
 typedef struct {
     const File *file;
     zip_t *zip;
+    bool sparse; /* its members are the parts of one matrix */
 } Archive;
 
 typedef struct {
@@ -78,8 +79,9 @@ static PetscErrorCode member_bytes(Arena *arena, const Archive *archive, size_t 
         return PETSC_SUCCESS;
     }
 
-    PetscCall(
-        regtune_check_unpacking(member->name, (double)member->status.comp_size, (double)size));
+    /* The values of a sparse matrix may all be equal, and then its indices vouch for them. */
+    const size_t packed = archive->sparse ? archive->file->size : member->status.comp_size;
+    PetscCall(regtune_check_unpacking(member->name, (double)packed, (double)size));
     char *content;
     ALLOCATE(arena, size + 1, content);
     PetscCall(read_on(member, size, content));
@@ -217,6 +219,8 @@ static PetscErrorCode attach_sparse(Arena *arena, Arena *scratch, const Archive 
     PetscCall(read_sparse_shape(scratch, archive, array));
     PetscCall(open_part(scratch, archive, "data.npy", &data));
     const double packed = (double)archive->file->size;
+    /* Before the indices are unpacked too. */
+    PetscCall(regtune_triplets_check(array, (double)regtune_shape_size(data.shape), packed));
 
     if (strcmp(scheme.text, "dia") == 0) {
         return attach_diagonals(arena, scratch, archive, &data, array);
@@ -243,13 +247,15 @@ static PetscErrorCode attach_sparse(Arena *arena, Arena *scratch, const Archive 
 
 PetscErrorCode regtune_npz_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
-    const Archive archive = {file, zip_open(file->path, ZIP_RDONLY, NULL)};
+    Archive archive = {file, .zip = zip_open(file->path, ZIP_RDONLY, NULL)};
     REQUIRE(archive.zip,
             "%s is cut short or damaged: it ends at offset %zu with no valid zip directory; copy "
             "or save it again",
             file->path, file->size);
     PetscCall(regtune_defer(arena, close_archive, archive.zip));
-    if (!file->member && has_part(&archive, "format.npy") && has_part(&archive, "shape.npy")) {
+    archive.sparse =
+        !file->member && has_part(&archive, "format.npy") && has_part(&archive, "shape.npy");
+    if (archive.sparse) {
         return attach_sparse(arena, scratch, &archive, array);
     }
 
