@@ -5,20 +5,12 @@
 static PetscErrorCode build_penalty(Arena *arena, const Model *model, const MethodOptions *options,
                                     Penalty *penalty)
 {
-    (void)arena;
-    Operator *transform = options->penalty;
     REQUIRE(options->group, "the method group-lasso needs --groups FILE, with a label for each %s",
-            transform ? "row of the penalty" : "entry of a truth");
-    REQUIRE(!transform || transform->columns == model->truth_size,
-            "--penalty has %zu columns, and a truth has %zu entries; give it a column for each",
-            transform->columns, model->truth_size);
-    *penalty = (Penalty){
-        .kind = PENALTY_GROUP,
-        .transform = transform,
-        .rows = transform ? transform->rows : model->truth_size,
-        .group = options->group,
-        .groups = options->groups,
-    };
+            options->penalty ? "row of the penalty" : "entry of a truth");
+    PetscCall(regtune_lasso.penalty(arena, model, options, penalty));
+    penalty->kind = PENALTY_GROUP;
+    penalty->group = options->group;
+    penalty->groups = options->groups;
     return PETSC_SUCCESS;
 }
 

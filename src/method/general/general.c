@@ -43,6 +43,7 @@ static PetscErrorCode move_to(General *general, double lambda, bool *converged)
         general->ratio = flat ? 1 : next / objective->lambda;
         objective->lambda = next;
         PetscCall(regtune_tao_solve(general->tao, converged));
+        regtune_objective_anchor(objective);
     }
     return PETSC_SUCCESS;
 }

@@ -8,11 +8,16 @@
 
 enum {
     PROBES = 24,
-    MOST_STEPS = 50 /* of conjugate gradients */
+    MOST_STEPS = 200 /* of conjugate gradients */
 };
 
-/* Of the residual in one solve. The next solve starts where this one ends, so a little will do. */
-static const double REDUCTION = 0.3;
+/* Of the residual in one solve. The next solve starts where this one ends, so a little will mostly
+ * do. Where it does not, the errors keep the outer iteration from settling: so ask for more as the
+ * steps mount. */
+static double reduction_after(PetscInt steps)
+{
+    return 0.3 / (1 + (double)steps / 1000);
+}
 
 /* Eigenvalues under this share of the largest are rounding. */
 static const double NEGLIGIBLE = 1e-15;
@@ -189,7 +194,7 @@ static PetscErrorCode iterate(Normal *normal, PetscInt *steps)
         cblas_dcopy(size, normal->residual, 1, filtered, 1);
         filter(normal->fourier, normal->inverse);
         const double squares = regtune_dot(normal->size, normal->residual, filtered);
-        goal = k ? goal : PetscSqr(REDUCTION) * squares;
+        goal = k ? goal : PetscSqr(reduction_after(*steps)) * squares;
         if (!(squares > goal)) {
             break;
         }

@@ -31,6 +31,21 @@ static PetscErrorCode measure_gain(Operator *op, double *domain, double *range, 
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode probe_constant(Objective *objective)
+{
+    const size_t size = objective->forward->columns;
+    for (size_t j = 0; j < size; j++) {
+        objective->x[j] = 1 / sqrt((double)size);
+    }
+    PetscCall(regtune_operator_apply(objective->forward, objective->x, objective->misfit));
+    PetscCall(regtune_operator_apply(objective->transform, objective->x, objective->z));
+    const double forward = regtune_length(objective->forward->rows, objective->misfit);
+    const double transform = regtune_length(objective->penalty->rows, objective->z);
+    objective->floating = forward <= ROUNDING * objective->forward_gain &&
+                          transform <= ROUNDING * objective->transform_gain;
+    return PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objective *objective)
 {
     const Model *model = task->model;
@@ -53,8 +68,9 @@ PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objectiv
 
     PetscCall(measure_gain(objective->forward, objective->x, objective->misfit,
                            &objective->forward_gain));
-    return measure_gain(objective->transform, objective->x, objective->z,
-                        &objective->transform_gain);
+    PetscCall(
+        measure_gain(objective->transform, objective->x, objective->z, &objective->transform_gain));
+    return probe_constant(objective);
 }
 
 PetscErrorCode regtune_objective_begin(Objective *objective, const double *y)
@@ -69,6 +85,21 @@ PetscErrorCode regtune_objective_begin(Objective *objective, const double *y)
     memset(objective->x, 0, objective->forward->columns * sizeof *objective->x);
     memset(objective->z, 0, rows * sizeof *objective->z);
     return PETSC_SUCCESS;
+}
+
+void regtune_objective_anchor(Objective *objective)
+{
+    if (!objective->floating) {
+        return;
+    }
+    const size_t size = objective->forward->columns;
+    double sum = 0;
+    for (size_t j = 0; j < size; j++) {
+        sum += objective->x[j];
+    }
+    for (size_t j = 0; j < size; j++) {
+        objective->x[j] -= sum / (double)size;
+    }
 }
 
 double regtune_objective_parity(const Objective *objective)

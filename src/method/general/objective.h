@@ -22,6 +22,8 @@ typedef struct {
     double forward_gain;
     double transform_gain;
 
+    bool floating; /* neither A nor G sees a constant, as with TV and a kernel that sums to zero */
+
     const double *data;
     double *back;     /* Aᵀy */
     double roughness; /* the typical size of the part of x that G sees */
@@ -74,6 +76,9 @@ PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objectiv
 
 /* Borrows y, and starts from x = 0. */
 PetscErrorCode regtune_objective_begin(Objective *objective, const double *y);
+
+/* Where the mean of x is left open, makes it zero, which is the choice of least norm. */
+void regtune_objective_anchor(Objective *objective);
 
 /* The residuals of x, z and u, given `image` = Gx. What rounding alone could cause counts as within
  * the tolerance. */

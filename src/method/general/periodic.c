@@ -36,6 +36,11 @@ static void spread(const Differences *differences, const double *z, double *rest
         for (size_t k = 0; k < run.length; k++) {
             x[run.to + k] += z[run.row + k];
         }
+    }
+
+    /* Apart from the loop above, or these loads would straddle its stores and wait for them. */
+    for (size_t r = 0; r < differences->runs; r++) {
+        const Run run = differences->run[r];
         for (size_t k = 0; k < run.length; k++) {
             x[run.from + k] -= z[run.row + k];
         }

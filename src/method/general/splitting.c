@@ -149,7 +149,11 @@ static PetscErrorCode check(Splitting *splitting, Tao tao, bool *over)
         objective->z[i] = (splitting->v[i] - splitting->u[i]) / splitting->rho;
     }
     PetscCall(regtune_objective_certify(objective, splitting->image, splitting->u, residuals));
-    return regtune_tao_check(tao, splitting->steps, objective->value, residuals->both, over);
+
+    /* Isotropic TV has flat regions whose u lies on the ball, so its last digit is very slow. */
+    const bool slow = objective->penalty->kind == PENALTY_GROUP && objective->penalty->transform;
+    return regtune_tao_check(tao, splitting->steps, objective->value,
+                             residuals->both / (slow ? 5 : 1), over);
 }
 
 static PetscErrorCode solve(void *state, double ratio, Tao tao)
@@ -185,7 +189,7 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
 
 const Algorithm regtune_splitting = {
     .max_iterations = 50000,
-    .slack = 5,
+    .slack = 2,
     .create = create,
     .reset = reset,
     .solve = solve,

@@ -1,0 +1,97 @@
+/* Operators and penalties for the general solver's tests. */
+#ifndef REGTUNE_TESTS_GENERAL_CASES_H
+#define REGTUNE_TESTS_GENERAL_CASES_H
+
+#include "support/harness.h"
+
+#include "loss/penalty.h"
+
+#include <cblas.h>
+
+static inline double *scaled(size_t size, const double *x, double factor)
+{
+    double *result = zeros(size);
+    cblas_daxpy((int)size, factor, x, 1, result, 1);
+    return result;
+}
+
+static inline Operator *identity(size_t size)
+{
+    Operator *op;
+    assert_ok(regtune_operator_identity(arena, size, &op));
+    return op;
+}
+
+static inline Operator *gaussian(size_t rows, size_t columns, double unit)
+{
+    Operator *op;
+    const double *entries = scaled(rows * columns, normals(rows * columns, 1), unit);
+    assert_ok(regtune_operator_dense(arena, rows, columns, entries, &op));
+    return op;
+}
+
+/* Lopsided, and invertible since its centre outweighs the rest. */
+static inline Operator *blur(Shape shape)
+{
+    const double kernel[] = {0.1, 0.6, 0.3};
+    Operator *op;
+    assert_ok(
+        regtune_operator_convolution(arena, shape, (Shape){shape.axes, {3, 1, 1}}, kernel, &op));
+    return op;
+}
+
+static inline Operator *converted(Operator *dense, MatType type)
+{
+    Mat matrix;
+    Operator *op;
+    assert_ok(MatConvert(dense->matrix, type, MAT_INITIAL_MATRIX, &matrix));
+    assert_ok(regtune_own(arena, matrix));
+    assert_ok(regtune_operator_wrap(arena, matrix, &op));
+    return op;
+}
+
+static inline Penalty l1(Operator *transform, size_t size)
+{
+    return (Penalty){PENALTY_L1, transform, transform ? transform->rows : size, NULL, 0, 0};
+}
+
+static inline Penalty lq(size_t size, double exponent)
+{
+    return (Penalty){PENALTY_LQ, NULL, size, NULL, 0, exponent};
+}
+
+static inline Penalty variation(Shape shape)
+{
+    Operator *op;
+    assert_ok(regtune_operator_differences(arena, shape, &op));
+    return l1(op, 0);
+}
+
+static inline Penalty trend(size_t size, size_t order, double unit)
+{
+    double *entries = zeros((size - order) * size);
+    for (size_t i = 0; i + order < size; i++) {
+        double binomial = unit;
+        for (size_t k = 0; k <= order; k++) {
+            entries[i * size + i + k] = binomial;
+            binomial *= -(double)(order - k) / (double)(k + 1);
+        }
+    }
+    Operator *op;
+    assert_ok(regtune_operator_dense(arena, size - order, size, entries, &op));
+    return l1(op, 0);
+}
+
+static inline Penalty grouped(Penalty penalty, size_t length)
+{
+    size_t *group = regtune_allocate(arena, penalty.rows, sizeof *group);
+    for (size_t i = 0; i < penalty.rows; i++) {
+        group[i] = i / length;
+    }
+    penalty.kind = PENALTY_GROUP;
+    penalty.group = group;
+    penalty.groups = (penalty.rows + length - 1) / length;
+    return penalty;
+}
+
+#endif

@@ -1,0 +1,391 @@
+#include "general_cases.h"
+
+#include "base/pulse.h"
+#include "base/vector.h"
+#include "method/general/objective.h"
+#include "method/table.h"
+
+#include <lapacke.h>
+
+static const Algorithm *const algorithms[] = {&regtune_newton, &regtune_splitting,
+                                              &regtune_proximal_gradient};
+
+typedef struct {
+    Model model;
+    Task task;
+    Path path;
+    double *x; /* [λ][entry] */
+    double *z;
+    double *freedom;
+    size_t misses;
+} Run;
+
+static PetscErrorCode record(void *context, const PathPoint *point)
+{
+    Run *run = context;
+    const size_t size = run->model.truth_size;
+    const size_t rows = run->task.penalty.rows;
+    memcpy(run->x + point->index * size, point->estimate.x, size * sizeof(double));
+    memcpy(run->z + point->index * rows, point->estimate.transformed, rows * sizeof(double));
+    run->freedom[point->index] = point->freedom;
+    run->misses += !point->converged;
+    return PETSC_SUCCESS;
+}
+
+static Run *set_up(const Algorithm *algorithm, Operator *op, Shape shape, Penalty penalty,
+                   Range range)
+{
+    Run *run = regtune_allocate(arena, 1, sizeof *run);
+    run->model = regtune_model_linear(op, shape);
+    run->task = (Task){.model = &run->model, .options = DEFAULT_METHOD_OPTIONS, .penalty = penalty};
+    assert_ok(regtune_grid_create(arena, range, &run->task.grid));
+    assert_ok(regtune_general_create(arena, &run->task, algorithm, &run->path));
+    run->x = zeros(range.count * op->columns);
+    run->z = zeros(range.count * penalty.rows);
+    run->freedom = zeros(range.count);
+    return run;
+}
+
+static PetscErrorCode trace(Run *run, const double *y)
+{
+    run->misses = 0;
+    return run->path.trace(run->path.state, y, (Visitor){record, run});
+}
+
+static Run *solved(Run *run, const double *y)
+{
+    assert_ok(trace(run, y));
+    assert_int_equal(run->misses, 0);
+    return run;
+}
+
+/* The least-norm or least-squares solution of Mᵀs = right. */
+static double *solve_adjoint(Operator *op, const double *right)
+{
+    const int rows = (int)op->rows;
+    const int columns = (int)op->columns;
+    const double *entries;
+    assert_ok(regtune_operator_entries(op, &entries));
+    double *solution = zeros(op->rows + op->columns);
+    memcpy(solution, right, op->columns * sizeof *right);
+    assert_int_equal(LAPACKE_dgels(LAPACK_COL_MAJOR, 'T', rows, columns, 1,
+                                   scaled(op->rows * op->columns, entries, 1), rows, solution,
+                                   rows + columns),
+                     0);
+    return solution;
+}
+
+/* Data for which x is the minimiser, for an A of full column rank: y = Ax + r with Aᵀr = λGᵀs,
+ * where s is a subgradient of the norm at z = Gx. */
+static double *plant(Operator *op, const Penalty *penalty, double lambda, const double *x,
+                     const double *z)
+{
+    double *squares = zeros(regtune_blocks(penalty));
+    for (size_t i = 0; i < penalty->rows; i++) {
+        squares[regtune_block_of(penalty, i)] += z[i] * z[i];
+    }
+    double *s = normals(penalty->rows, 2);
+    for (size_t i = 0; i < penalty->rows; i++) {
+        const double length = sqrt(squares[regtune_block_of(penalty, i)]);
+        s[i] = lambda * (length > 0 ? z[i] / length : 0.5 * sin(s[i]));
+    }
+    double *force = s;
+    if (penalty->transform) {
+        force = zeros(op->columns);
+        assert_ok(regtune_operator_adjoint(penalty->transform, s, force));
+    }
+    double *y = zeros(op->rows);
+    assert_ok(regtune_operator_apply(op, x, y));
+    cblas_daxpy((int)op->rows, 1, solve_adjoint(op, force), 1, y, 1);
+    return y;
+}
+
+static void check_planted(Operator *op, Shape shape, Penalty penalty)
+{
+    const double lambda = 0.3;
+    double *x = zeros(op->columns);
+    for (size_t j = 0; j < op->columns; j++) {
+        x[j] = (double)(j / 17 % 3) - 1;
+    }
+    double *z = zeros(penalty.rows);
+    assert_ok(regtune_penalty_transform(&penalty, x, z));
+    const double *y = plant(op, &penalty, lambda, x, z);
+
+    for (size_t k = 0; k < LENGTH(algorithms) - (penalty.transform != NULL); k++) {
+        const Run *run =
+            solved(set_up(algorithms[k], op, shape, penalty, (Range){lambda, lambda, 1}), y);
+        assert_close(op->columns, run->x, x, 1e-6);
+        for (size_t i = 0; i < penalty.rows && penalty.kind == PENALTY_L1; i++) {
+            assert_int_equal(run->z[i] == 0, z[i] == 0);
+        }
+    }
+}
+
+static void every_algorithm_finds_a_planted_minimiser(void **state)
+{
+    (void)state;
+    const Shape shapes[] = {{1, {60}}, {2, {6, 10}}, {3, {5, 3, 4}}, {3, {6, 1, 10}}};
+    Operator *tall = gaussian(90, 60, 0.1);
+    for (size_t s = 0; s < LENGTH(shapes); s++) {
+        Operator *ops[] = {identity(60), tall, converted(tall, MATSEQAIJ),
+                           converted(tall, MATSHELL), blur(shapes[s])};
+        const Penalty penalties[] = {l1(NULL, 60), grouped(l1(NULL, 60), 3), variation(shapes[s]),
+                                     grouped(variation(shapes[s]), 2), trend(60, 2, 1)};
+        for (size_t a = 0; a < LENGTH(ops); a++) {
+            for (size_t p = 0; p < LENGTH(penalties); p++) {
+                check_planted(ops[a], shapes[s], penalties[p]);
+            }
+        }
+    }
+}
+
+static double dual_norm(const Penalty *penalty, const double *u)
+{
+    if (penalty->kind == PENALTY_LQ) {
+        const Penalty dual = lq(penalty->rows, penalty->exponent / (penalty->exponent - 1));
+        return regtune_penalty_norm(&dual, u, NULL);
+    }
+    double *squares = zeros(regtune_blocks(penalty));
+    for (size_t i = 0; i < penalty->rows; i++) {
+        squares[regtune_block_of(penalty, i)] += u[i] * u[i];
+    }
+    return sqrt(regtune_max_norm(regtune_blocks(penalty), squares));
+}
+
+/* For a G of full row rank, Gᵀu = Aᵀ(y − Ax) fixes u, which must be a subgradient of λ|·| at Gx. */
+static void check_optimal(const Run *run, const double *y)
+{
+    Operator *op = run->model.linear;
+    const Penalty *penalty = &run->task.penalty;
+    Operator *transform = penalty->transform ? penalty->transform : identity(op->columns);
+    double *residual = zeros(op->rows);
+    double *force = zeros(op->columns);
+    double *found = zeros(op->columns);
+    for (size_t j = 0; j < run->task.grid.count; j++) {
+        const double lambda = run->task.grid.lambda[j];
+        const double *x = run->x + j * op->columns;
+        const double *z = run->z + j * penalty->rows;
+        assert_ok(regtune_operator_apply(op, x, residual));
+        cblas_daxpby((int)op->rows, 1, y, 1, -1, residual, 1);
+        assert_ok(regtune_operator_adjoint(op, residual, force));
+        const double *u = solve_adjoint(transform, force);
+        assert_ok(regtune_operator_adjoint(transform, u, found));
+        assert_close(op->columns, found, force, 1e-5);
+
+        const double value = lambda * regtune_penalty_norm(penalty, z, zeros(penalty->groups));
+        assert_true(dual_norm(penalty, u) <= lambda * (1 + 1e-5));
+        assert_near(regtune_dot(penalty->rows, u, z), value, 1e-5 * value);
+        assert_ok(regtune_operator_apply(transform, x, found));
+        assert_near(sqrt(regtune_squared_distance(penalty->rows, found, z)), 0,
+                    1e-7 * regtune_length(op->columns, x) + 1e-10 * regtune_length(op->rows, y));
+    }
+}
+
+static void paths_are_optimal_for_a_wide_operator(void **state)
+{
+    (void)state;
+    const Shape shape = {1, {50}};
+    const double *y = normals(20, 3);
+    const Penalty penalties[] = {l1(NULL, 50),     grouped(l1(NULL, 50), 4),
+                                 variation(shape), trend(50, 3, 1),
+                                 lq(50, 1.01),     lq(50, 1.5),
+                                 lq(50, 2),        lq(50, 50)};
+    for (size_t p = 0; p < LENGTH(penalties); p++) {
+        check_optimal(
+            solved(set_up(NULL, gaussian(20, 50, 1), shape, penalties[p], (Range){1e-3, 1e6, 10}),
+                   y),
+            y);
+    }
+}
+
+static void denoising_is_optimal(void **state)
+{
+    (void)state;
+    const Shape shape = {1, {150}};
+    const double *y = normals(150, 4);
+    const Penalty penalties[] = {trend(150, 2, 1), trend(150, 3, 1), trend(150, 4, 1),
+                                 lq(150, 1.01),    lq(150, 3),       lq(150, 50)};
+    for (size_t p = 0; p < LENGTH(penalties); p++) {
+        check_optimal(
+            solved(set_up(NULL, identity(150), shape, penalties[p], (Range){1e-3, 1e7, 11}), y), y);
+    }
+}
+
+static void freedom_counts_the_lassos_nonzeros(void **state)
+{
+    (void)state;
+    const Shape shape = {1, {4}};
+    const Range range = {0.5, 8, 3};
+    const Run *run =
+        solved(set_up(NULL, identity(4), shape, l1(NULL, 4), range), (double[]){3, -1, 0.25, 0});
+    assert_true(run->path.has_freedom);
+    assert_close(3, run->freedom, ((double[]){2, 1, 0}), 0);
+    assert_close(4, run->x, ((double[]){2.5, -0.5, 0, 0}), 0);
+    assert_false(set_up(NULL, identity(4), shape, variation(shape), range)->path.has_freedom);
+}
+
+static void units_change_no_answer(void **state)
+{
+    (void)state;
+    const Shape shape = {1, {30}};
+    const double *y = normals(40, 5);
+    const double units[][3] = {{1e9, 1e-9, 1}, {1e-9, 1e9, 1e6}, {1e-7, 1e-9, 1e-8}}; /* A, y, G */
+    for (size_t k = 0; k < LENGTH(algorithms); k++) {
+        const bool plain = algorithms[k] == &regtune_proximal_gradient;
+        const Run *base =
+            solved(set_up(algorithms[k], gaussian(40, 30, 1), shape,
+                          plain ? l1(NULL, 30) : trend(30, 1, 1), (Range){0.1, 10, 3}),
+                   y);
+        for (size_t u = 0; u < LENGTH(units); u++) {
+            const double *unit = units[u];
+            const double lambda = unit[0] * unit[1] / (plain ? 1 : unit[2]);
+            Run *run = set_up(algorithms[k], gaussian(40, 30, unit[0]), shape,
+                              plain ? l1(NULL, 30) : trend(30, 1, unit[2]),
+                              (Range){0.1 * lambda, 10 * lambda, 3});
+            solved(run, scaled(40, y, unit[1]));
+            assert_close(90, scaled(90, run->x, unit[0] / unit[1]), base->x, 1e-6);
+        }
+    }
+}
+
+static void extreme_lambdas_give_the_inverse_and_the_mean(void **state)
+{
+    (void)state;
+    const Shape shape = {2, {5, 6}};
+    double *x = normals(30, 6);
+    double *y = zeros(30);
+    double *mean = zeros(30);
+    assert_ok(regtune_operator_apply(blur(shape), x, y));
+    for (size_t i = 0; i < 900; i++) {
+        mean[i / 30] += x[i % 30] / 30;
+    }
+    for (size_t k = 0; k < 2; k++) {
+        Run *run =
+            set_up(algorithms[k], blur(shape), shape, variation(shape), (Range){1e-30, 1e30, 2});
+        solved(run, y);
+        assert_close(30, run->x, x, 1e-6);
+        assert_close(30, run->x + 30, mean, 1e-6);
+        assert_true(regtune_max_norm(49, run->z + 49) == 0);
+
+        /* Constant data, and none. */
+        assert_close(30, solved(run, mean)->x, mean, 1e-9);
+        assert_true(regtune_max_norm(98, run->z) == 0);
+        assert_true(regtune_max_norm(60, solved(run, zeros(30))->x) == 0);
+    }
+}
+
+static void an_open_mean_is_zero(void **state)
+{
+    (void)state;
+    const Shape shape = {1, {40}};
+    Operator *edges;
+    assert_ok(regtune_operator_convolution(arena, shape, (Shape){1, {3}},
+                                           (double[]){0.1, 0.2, -0.3}, &edges));
+    const double *y = normals(40, 10);
+    const Run *run = solved(set_up(NULL, edges, shape, variation(shape), (Range){1e-3, 10, 5}), y);
+    check_optimal(run, y);
+    double sum = 0;
+    for (size_t i = 0; i < 200; i++) {
+        sum += run->x[i];
+    }
+    assert_near(sum, 0, 1e-10);
+}
+
+static void a_single_entry_has_no_differences(void **state)
+{
+    (void)state;
+    const Shape shape = {1, {1}};
+    const double y = 3;
+    const Run *run =
+        solved(set_up(NULL, identity(1), shape, variation(shape), (Range){1, 1, 1}), &y);
+    assert_near(run->x[0], y, 1e-12);
+}
+
+static PetscErrorCode stop_soon(void *context)
+{
+    int *left = context;
+    return --*left > 0 ? PETSC_SUCCESS : REGTUNE_STOPPED;
+}
+
+static void earlier_samples_leave_no_trace(void **state)
+{
+    (void)state;
+    const Shape shape = {2, {8, 8}};
+    const double *y = normals(64, 7);
+    const double *other = scaled(64, normals(64, 8), 50);
+    for (size_t k = 0; k < LENGTH(algorithms); k++) {
+        const bool plain = algorithms[k] == &regtune_proximal_gradient;
+        Run *run = set_up(algorithms[k], gaussian(64, 64, 1), shape,
+                          plain ? l1(NULL, 64) : variation(shape), (Range){0.5, 50, 20});
+        const double *first = scaled(20 * 64, solved(run, y)->x, 1);
+
+        int left = 4;
+        regtune_pulse_listen(stop_soon, &left);
+        const PetscErrorCode outcome = trace(run, other);
+        regtune_pulse_listen(NULL, NULL);
+        assert_int_equal(outcome, REGTUNE_STOPPED);
+        assert_memory_equal(solved(run, y)->x, first, sizeof(double[20 * 64]));
+
+        assert_ok(trace(run, scaled(64, other, 1e305)));
+        assert_true(run->misses > 0);
+        assert_memory_equal(solved(run, y)->x, first, sizeof(double[20 * 64]));
+    }
+}
+
+static void running_out_of_iterations_is_a_miss(void **state)
+{
+    (void)state;
+    assert_ok(PetscOptionsSetValue(NULL, "-tao_max_it", "1"));
+    for (size_t k = 0; k < LENGTH(algorithms); k++) {
+        Run *run = set_up(algorithms[k], gaussian(20, 50, 1), (Shape){1, {50}}, l1(NULL, 50),
+                          (Range){0.01, 0.1, 2});
+        assert_ok(trace(run, normals(20, 9)));
+        assert_int_equal(run->misses, 2);
+    }
+    assert_ok(PetscOptionsClearValue(NULL, "-tao_max_it"));
+}
+
+static void methods_build_their_penalties_or_refuse(void **state)
+{
+    (void)state;
+    const Model model = regtune_model_linear(identity(4), (Shape){1, {4}});
+    MethodOptions options = DEFAULT_METHOD_OPTIONS;
+    Task task;
+    assert_refused(regtune_task_create(arena, &regtune_group_lasso, &model, &options, &task),
+                   "--groups");
+    options.group = (size_t[]){0, 1, 1, 0};
+    options.groups = 2;
+    assert_ok(regtune_task_create(arena, &regtune_group_lasso, &model, &options, &task));
+    assert_near(regtune_penalty_norm(&task.penalty, (double[]){3, 5, 12, 4}, zeros(2)), 18, 0);
+    options.penalty = gaussian(4, 5, 1);
+    assert_refused(regtune_task_create(arena, &regtune_group_lasso, &model, &options, &task),
+                   "5 columns");
+
+    const double senseless[] = {1, 0.5, INFINITY, NAN};
+    for (size_t k = 0; k < LENGTH(senseless); k++) {
+        options.exponent = senseless[k];
+        assert_refused(regtune_task_create(arena, &regtune_lq, &model, &options, &task),
+                       "--exponent");
+    }
+    options.exponent = 3;
+    assert_ok(regtune_task_create(arena, &regtune_lq, &model, &options, &task));
+    assert_near(regtune_penalty_norm(&task.penalty, (double[]){3, -4, 5, 0}, NULL), 6, 1e-14);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(every_algorithm_finds_a_planted_minimiser),
+        TEST(paths_are_optimal_for_a_wide_operator),
+        TEST(denoising_is_optimal),
+        TEST(freedom_counts_the_lassos_nonzeros),
+        TEST(units_change_no_answer),
+        TEST(extreme_lambdas_give_the_inverse_and_the_mean),
+        TEST(an_open_mean_is_zero),
+        TEST(a_single_entry_has_no_differences),
+        TEST(earlier_samples_leave_no_trace),
+        TEST(running_out_of_iterations_is_a_miss),
+        TEST(methods_build_their_penalties_or_refuse),
+    };
+    return RUN_TESTS(tests);
+}
