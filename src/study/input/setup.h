@@ -5,6 +5,14 @@
 #include "study/input/operand.h"
 #include "study/input/orientation.h"
 
+typedef struct {
+    RegtuneSampleFunction function;
+    void *context;
+    size_t count;
+    size_t truth_size;
+    size_t data_size; /* 0 if the data are to be simulated */
+} PairSource;
+
 /* What a program gives the library in place of files. Unused parts are zero. */
 typedef struct {
     Operand matrix; /* an assembled operator */
@@ -13,11 +21,7 @@ typedef struct {
 
     Array truth;
     Array data;
-    struct {
-        RegtuneSampleFunction function;
-        void *context;
-        size_t count, truth_size, data_size;
-    } pairs;
+    PairSource pairs;
 
     RegtuneMethodFunction method;
     void *method_context;

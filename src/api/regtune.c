@@ -1,0 +1,257 @@
+#include <regtune/regtune.h>
+
+#include "api/matrix.h"
+#include "api/share.h"
+#include "base/pulse.h"
+#include "method/single.h"
+#include "parallel/agree.h"
+#include "study/run/run.h"
+
+struct Regtune {
+    MPI_Comm comm;
+    Arena given; /* holds the settings and what was supplied */
+    Settings settings;
+    Supplied supplied;
+
+    Arena run; /* holds the latest study and its result */
+    Study study;
+    Result *result;
+
+    Arena solve; /* holds the solver for `lambda` */
+    double lambda;
+    Single single;
+};
+
+/* Returns a call's outcome, with PETSc's errors recorded rather than printed while it runs. */
+#define RETURN_QUIETLY(tuner, call)                                                   \
+    do {                                                                              \
+        REQUIRE(tuner, "%s was given no tuner; call regtune_create first", __func__); \
+        regtune_error_set("a callback returned an error");                            \
+        PetscCall(PetscPushErrorHandler(regtune_error_record, NULL));                 \
+        const PetscErrorCode outcome = call;                                          \
+        PetscCall(PetscPopErrorHandler());                                            \
+        return outcome;                                                               \
+    } while (0)
+
+const char *regtune_message(void)
+{
+    return regtune_error_text();
+}
+
+PetscErrorCode regtune_create(MPI_Comm comm, Regtune **tuner)
+{
+    PetscBool started = PETSC_FALSE;
+    REQUIRE(tuner && comm != MPI_COMM_NULL,
+            "regtune_create needs a communicator, and a place for the tuner");
+    *tuner = NULL;
+    REQUIRE(!PetscInitialized(&started) && started,
+            "PETSc has not started; call PetscInitialize first");
+
+    Regtune *made = calloc(1, sizeof *made);
+    if (!made || MPI_Comm_dup(comm, &made->comm) != MPI_SUCCESS) {
+        free(made);
+        CHECK(false, REGTUNE_FAILED, "there is no memory or no communicator left for a tuner");
+    }
+    MPI_Comm_set_errhandler(made->comm, MPI_ERRORS_RETURN);
+    regtune_settings_create(&made->given, &made->settings);
+    *tuner = made;
+    return PETSC_SUCCESS;
+}
+
+static void forget_run(Regtune *tuner)
+{
+    regtune_release(&tuner->solve);
+    regtune_release(&tuner->run);
+    tuner->lambda = 0;
+    tuner->result = NULL;
+}
+
+PetscErrorCode regtune_destroy(Regtune **tuner)
+{
+    if (tuner && *tuner) {
+        forget_run(*tuner);
+        regtune_release(&(*tuner)->given);
+        MPI_Comm_free(&(*tuner)->comm);
+        free(*tuner);
+        *tuner = NULL;
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode set(Regtune *tuner, const char *name, const char *value)
+{
+    const Setting *setting;
+    REQUIRE(name && value, "regtune_set needs a name and a value");
+    PetscCall(regtune_setting_find(name, "", &setting));
+    return regtune_settings_set(&tuner->settings, setting, "", value);
+}
+
+PetscErrorCode regtune_set(Regtune *tuner, const char *name, const char *value)
+{
+    RETURN_QUIETLY(tuner, set(tuner, name, value));
+}
+
+PetscErrorCode regtune_set_operator(Regtune *tuner, Mat matrix)
+{
+    REQUIRE(matrix, "regtune_set_operator was given no Mat; for the identity, do not call it");
+    RETURN_QUIETLY(tuner, regtune_supply_matrix(&tuner->given, matrix, &tuner->supplied));
+}
+
+static bool is_sample_size(size_t size)
+{
+    return size >= 1 && size <= LARGEST_SAMPLE;
+}
+
+PetscErrorCode regtune_set_nonlinear_model(Regtune *tuner, const RegtuneNonlinearModel *model)
+{
+    REQUIRE(tuner && model && model->apply && model->adjoint && is_sample_size(model->truth_size) &&
+                is_sample_size(model->data_size),
+            "a nonlinear model needs a tuner, apply, adjoint, and both sizes from 1 to %d",
+            LARGEST_SAMPLE);
+    tuner->supplied.nonlinear = *model;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode clear_samples(Regtune *tuner, size_t count, size_t truth_size,
+                                    size_t data_size)
+{
+    REQUIRE(count > 0, "there are no samples; give a count of 1 or more");
+    REQUIRE(is_sample_size(truth_size) && data_size <= LARGEST_SAMPLE,
+            "a sample has from 1 to %d entries; correct the sizes", LARGEST_SAMPLE);
+    tuner->supplied.truth = (Array){0};
+    tuner->supplied.data = (Array){0};
+    tuner->supplied.pairs = (PairSource){0};
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode set_samples(Regtune *tuner, size_t count, size_t truth_size,
+                                  const double *truth, size_t data_size, const double *data)
+{
+    Supplied *supplied = &tuner->supplied;
+    REQUIRE(truth && (!data || data_size > 0),
+            "regtune_set_samples needs truths, and a size for any data");
+    PetscCall(clear_samples(tuner, count, truth_size, data_size));
+    PetscCall(regtune_array_from_memory(&tuner->given, "the program's truths",
+                                        (Shape){2, {count, truth_size}}, truth, &supplied->truth));
+    return data ? regtune_array_from_memory(&tuner->given, "the program's data",
+                                            (Shape){2, {count, data_size}}, data, &supplied->data)
+                : PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_set_samples(Regtune *tuner, size_t count, size_t truth_size,
+                                   const double *truth, size_t data_size, const double *data)
+{
+    RETURN_QUIETLY(tuner, set_samples(tuner, count, truth_size, truth, data_size, data));
+}
+
+static PetscErrorCode set_pairs(Regtune *tuner, PairSource pairs)
+{
+    REQUIRE(pairs.function, "regtune_set_sample_function needs a function");
+    PetscCall(clear_samples(tuner, pairs.count, pairs.truth_size, pairs.data_size));
+    tuner->supplied.pairs = pairs;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_set_sample_function(Regtune *tuner, size_t count, size_t truth_size,
+                                           size_t data_size, RegtuneSampleFunction function,
+                                           void *context)
+{
+    RETURN_QUIETLY(tuner,
+                   set_pairs(tuner, (PairSource){function, context, count, truth_size, data_size}));
+}
+
+PetscErrorCode regtune_set_method(Regtune *tuner, RegtuneMethodFunction function, void *context)
+{
+    REQUIRE(tuner, "regtune_set_method was given no tuner; call regtune_create first");
+    tuner->supplied.method = function;
+    tuner->supplied.method_context = context;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode run(Regtune *tuner, Command command)
+{
+    REQUIRE(!tuner->settings.dry_run, "dry-run is a setting of the command only; set it to false");
+    forget_run(tuner);
+    tuner->study = (Study){
+        .comm = tuner->comm,
+        .arena = &tuner->run,
+        .command = command,
+        .settings = tuner->settings,
+        .supplied = tuner->supplied,
+        .started = regtune_now(),
+    };
+    tuner->study.settings.arena = &tuner->run;
+
+    Outcome outcome;
+    PetscCall(regtune_study_run(&tuner->study, &outcome));
+    PetscCall(regtune_share_result(tuner->comm, &tuner->run, &outcome.result));
+    tuner->result = outcome.result;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_learn(Regtune *tuner)
+{
+    RETURN_QUIETLY(tuner, run(tuner, LEARN));
+}
+
+PetscErrorCode regtune_sweep(Regtune *tuner)
+{
+    RETURN_QUIETLY(tuner, run(tuner, SWEEP));
+}
+
+#define REQUIRE_RESULT(tuner)           \
+    REQUIRE((tuner) && (tuner)->result, \
+            "%s needs a result; call regtune_learn or regtune_sweep first", __func__)
+
+PetscErrorCode regtune_get(const Regtune *tuner, const char *name, const double **values,
+                           size_t *count)
+{
+    REQUIRE_RESULT(tuner);
+    REQUIRE(name && values, "regtune_get needs a name, and a place for the values");
+    const Variable *variable = regtune_result_variable(tuner->result, name);
+    const Attribute *attribute = regtune_result_attribute(tuner->result, name);
+    REQUIRE(variable || (attribute && !attribute->text),
+            "the result has no numbers called '%.80s'; see docs/results.md", name);
+    *values = variable ? variable->values : attribute->values;
+    if (count) {
+        *count = variable ? regtune_shape_size(variable->shape) : attribute->count;
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_get_text(const Regtune *tuner, const char *name, const char **text)
+{
+    REQUIRE_RESULT(tuner);
+    REQUIRE(name && text, "regtune_get_text needs a name, and a place for the text");
+    const Attribute *attribute = regtune_result_attribute(tuner->result, name);
+    REQUIRE(attribute && attribute->text,
+            "the result has no text called '%.80s'; see docs/results.md", name);
+    *text = attribute->text;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode reconstruct(Regtune *tuner, double lambda, const double *y, double *x)
+{
+    const Setup *setup = &tuner->study.setup;
+    REQUIRE(lambda > 0 && isfinite(lambda) && y && x,
+            "regtune_reconstruct needs a λ above 0, and both arrays");
+    PetscCall(regtune_sample_check("the data to reconstruct", 0, setup->model.data_size, y));
+    if (lambda != tuner->lambda) {
+        regtune_release(&tuner->solve);
+        tuner->lambda = 0;
+        PetscCall(regtune_single_create(&tuner->solve, &setup->task, lambda, &tuner->single));
+        tuner->lambda = lambda;
+    }
+    PetscCall(regtune_single_solve(&tuner->single, y));
+    memcpy(x, tuner->single.x, setup->model.truth_size * sizeof *x);
+    CHECK(tuner->single.converged, PETSC_ERR_NOT_CONVERGED,
+          "the solve at λ = %g did not converge; raise -tao_max_it, or loosen the setting tol",
+          lambda);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_reconstruct(Regtune *tuner, double lambda, const double *y, double *x)
+{
+    REQUIRE_RESULT(tuner);
+    RETURN_QUIETLY(tuner, reconstruct(tuner, lambda, y, x));
+}

@@ -1,0 +1,209 @@
+/* The public API. It passes on any number of ranks. */
+#include "support/harness.h"
+
+#include <regtune/regtune.h>
+
+enum {
+    SAMPLES = 9,
+    SIZE = 6,
+    POINTS = 7
+};
+
+static const double GAIN = 2;
+
+static void destroy_tuner(void *object)
+{
+    Regtune *tuner = object;
+    assert_ok(regtune_destroy(&tuner));
+}
+
+static Regtune *new_tuner(void)
+{
+    Regtune *tuner;
+    assert_ok(regtune_create(PETSC_COMM_WORLD, &tuner));
+    assert_ok(regtune_defer(arena, destroy_tuner, tuner));
+    assert_ok(regtune_set(tuner, "grid", "1e-3:1e3:7"));
+    return tuner;
+}
+
+static PetscErrorCode write_pair(void *poisoned, size_t index, double *truth, double *data)
+{
+    for (size_t i = 0; i < SIZE; i++) {
+        truth[i] = sin((double)(index * SIZE + i));
+        data[i] = GAIN * truth[i] + cos(7.0 * (double)(index * SIZE + i));
+    }
+    data[0] = poisoned && index == SAMPLES - 1 ? NAN : data[0];
+    return 0;
+}
+
+static void give_arrays(Regtune *tuner)
+{
+    double *truth = zeros(SAMPLES * SIZE);
+    double *data = zeros(SAMPLES * SIZE);
+    for (size_t s = 0; s < SAMPLES; s++) {
+        write_pair(NULL, s, truth + s * SIZE, data + s * SIZE);
+    }
+    assert_ok(regtune_set_samples(tuner, SAMPLES, SIZE, truth, SIZE, data));
+}
+
+/* Tikhonov for A = GAIN · I, in closed form. */
+static PetscErrorCode shrink(void *context, double lambda, const double *y, double *x)
+{
+    (void)context;
+    for (size_t i = 0; i < SIZE; i++) {
+        x[i] = GAIN * y[i] / (GAIN * GAIN + lambda);
+    }
+    return 0;
+}
+
+static void assert_learns_the_closed_form(Regtune *tuner, double tolerance)
+{
+    double expected[POINTS] = {0};
+    double truth[SIZE], data[SIZE], x[SIZE], reconstructed[SIZE];
+    for (size_t s = 0; s < SAMPLES; s++) {
+        write_pair(NULL, s, truth, data);
+        for (size_t j = 0; j < POINTS; j++) {
+            shrink(NULL, pow(10, (double)j - 3), data, x);
+            for (size_t i = 0; i < SIZE; i++) {
+                expected[j] += pow(x[i] - truth[i], 2) / SAMPLES;
+            }
+        }
+    }
+
+    const double *risk;
+    size_t count;
+    assert_ok(regtune_learn(tuner));
+    assert_ok(regtune_get(tuner, "empirical_risk", &risk, &count));
+    assert_int_equal(count, POINTS);
+    assert_close(POINTS, risk, expected, tolerance);
+    assert_ok(regtune_reconstruct(tuner, 1e3, data, reconstructed));
+    assert_close(SIZE, reconstructed, x, tolerance);
+}
+
+static Mat scaled_identity(MPI_Comm comm, MatType type)
+{
+    Mat matrix;
+    PetscInt first, end;
+    assert_ok(MatCreate(comm, &matrix));
+    assert_ok(regtune_own(arena, matrix));
+    assert_ok(MatSetSizes(matrix, PETSC_DECIDE, PETSC_DECIDE, SIZE, SIZE));
+    assert_ok(MatSetType(matrix, type));
+    assert_ok(MatSetUp(matrix));
+    assert_ok(MatGetOwnershipRange(matrix, &first, &end));
+    for (PetscInt i = first; i < end; i++) {
+        assert_ok(MatSetValue(matrix, i, i, GAIN, INSERT_VALUES));
+    }
+    assert_ok(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+    assert_ok(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+    return matrix;
+}
+
+static void every_kind_of_mat_gives_the_closed_form(void **state)
+{
+    (void)state;
+    Mat matrix_free;
+    assert_ok(MatCreateTranspose(scaled_identity(PETSC_COMM_SELF, MATAIJ), &matrix_free));
+    assert_ok(regtune_own(arena, matrix_free));
+    const Mat matrices[] = {
+        scaled_identity(PETSC_COMM_WORLD, MATAIJ),
+        scaled_identity(PETSC_COMM_WORLD, MATDENSE),
+        scaled_identity(PETSC_COMM_WORLD, MATSBAIJ),
+        scaled_identity(PETSC_COMM_SELF, MATDENSE),
+        matrix_free,
+    };
+    Regtune *tuner = new_tuner();
+    give_arrays(tuner);
+    for (size_t k = 0; k < LENGTH(matrices); k++) {
+        assert_ok(regtune_set_operator(tuner, matrices[k]));
+        assert_learns_the_closed_form(tuner, 1e-12);
+    }
+}
+
+static void a_program_supplies_samples_and_method(void **state)
+{
+    (void)state;
+    Regtune *tuner = new_tuner();
+    assert_ok(regtune_set_sample_function(tuner, SAMPLES, SIZE, SIZE, write_pair, NULL));
+    assert_ok(regtune_set_method(tuner, shrink, NULL));
+    assert_learns_the_closed_form(tuner, 1e-14);
+
+    const char *method;
+    assert_ok(regtune_get_text(tuner, "method", &method));
+    assert_string_equal(method, "custom");
+}
+
+static PetscErrorCode amplify(void *context, const double *x, double *y)
+{
+    (void)context;
+    for (size_t i = 0; i < SIZE; i++) {
+        y[i] = GAIN * x[i];
+    }
+    return 0;
+}
+
+static PetscErrorCode amplify_adjoint(void *context, const double *x, const double *w,
+                                      double *gradient)
+{
+    (void)x;
+    return amplify(context, w, gradient);
+}
+
+static void callbacks_serve_as_a_model(void **state)
+{
+    (void)state;
+    Regtune *tuner = new_tuner();
+    const RegtuneNonlinearModel model = {SIZE, SIZE, amplify, amplify_adjoint,
+                                         NULL, NULL, NULL,    NULL};
+    give_arrays(tuner);
+    assert_ok(regtune_set_nonlinear_model(tuner, &model));
+    assert_learns_the_closed_form(tuner, 1e-6);
+
+    assert_ok(regtune_set(tuner, "method", "lasso"));
+    assert_refused(regtune_learn(tuner), "needs a linear operator");
+}
+
+static void a_tuner_survives_its_mistakes(void **state)
+{
+    (void)state;
+    Regtune *tuner = new_tuner();
+    const double *values;
+    assert_refused(regtune_get(tuner, "lambda_hat", &values, NULL), "regtune_learn");
+    assert_refused(regtune_set(tuner, "metod", "tv"), "'method'");
+    assert_refused(regtune_learn(tuner), "no samples");
+
+    /* Only one rank meets this sample, and all must return. */
+    assert_ok(regtune_set_sample_function(tuner, SAMPLES, SIZE, SIZE, write_pair, tuner));
+    assert_refused(regtune_learn(tuner), "sample 8 has NaN");
+
+    give_arrays(tuner);
+    assert_ok(regtune_set_operator(tuner, scaled_identity(PETSC_COMM_SELF, MATAIJ)));
+    assert_learns_the_closed_form(tuner, 1e-12);
+    assert_refused(regtune_get(tuner, "lambda_hut", &values, NULL), "lambda_hut");
+}
+
+static void a_sweep_follows_a_learn(void **state)
+{
+    (void)state;
+    Regtune *tuner = new_tuner();
+    give_arrays(tuner);
+    assert_ok(regtune_learn(tuner));
+    assert_ok(regtune_set(tuner, "trials", "4"));
+    assert_ok(regtune_sweep(tuner));
+
+    const double *values;
+    size_t count;
+    assert_ok(regtune_get(tuner, "lambda_hat", &values, &count));
+    assert_int_equal(count, 4);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        TEST(every_kind_of_mat_gives_the_closed_form),
+        TEST(a_program_supplies_samples_and_method),
+        TEST(callbacks_serve_as_a_model),
+        TEST(a_tuner_survives_its_mistakes),
+        TEST(a_sweep_follows_a_learn),
+    };
+    return RUN_TESTS(tests);
+}
