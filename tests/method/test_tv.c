@@ -278,6 +278,29 @@ static void a_cold_start_finds_the_paths_answer(void **state)
     }
 }
 
+/* On a ramp of slope 1, each end flattens over the m pixels for which m(m − 1)/2 ≤ λ < m(m + 1)/2.
+ */
+static void a_long_ramp_has_its_closed_form(void **state)
+{
+    (void)state;
+    enum {
+        SIZE = 5000
+    };
+    double *y = zeros(SIZE);
+    for (size_t i = 0; i < SIZE; i++) {
+        y[i] = (double)i;
+    }
+    Recording *run = start(&regtune_tv, (Shape){1, {SIZE}}, (Range){0.01, 1e6, 5});
+    record_path(run, y);
+    assert_int_equal(run->missed, 0);
+    for (size_t k = 0; k < run->task.grid.count * SIZE; k++) {
+        const double lambda = run->task.grid.lambda[k / SIZE];
+        const double m = floor(0.5 + sqrt(0.25 + 2 * lambda));
+        const double end = (m - 1) / 2 + lambda / m;
+        assert_near(run->x[k], fmax(end, fmin(y[k % SIZE], SIZE - 1 - end)), 1e-9);
+    }
+}
+
 static void earlier_samples_leave_no_trace(void **state)
 {
     (void)state;
@@ -366,6 +389,7 @@ int main(void)
         TEST(units_and_offsets_change_nothing),
         TEST(constants_stay_as_they_are),
         TEST(a_cold_start_finds_the_paths_answer),
+        TEST(a_long_ramp_has_its_closed_form),
         TEST(earlier_samples_leave_no_trace),
         TEST(stock_solvers_reach_the_same_answer),
         TEST(a_stock_solver_without_bounds_is_refused),

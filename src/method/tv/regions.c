@@ -101,18 +101,34 @@ static void spread(Regions regions)
     }
 }
 
+/* Along a smooth signal or a thin strip, a region may gain one pixel in each pass. It is then
+ * cheaper to start from a single region and cut it. */
+static ptrdiff_t most_passes(const Lattice *lattice)
+{
+    ptrdiff_t longest = 1;
+    for (int axis = 0; axis < lattice->axes; axis++) {
+        longest = PetscMax(longest, lattice->extent[axis]);
+    }
+    return 100 + 2 * lattice->size / longest;
+}
+
 PetscErrorCode regtune_regions_pool(Regions *regions)
 {
     const Kernel *kernel = regions->dual->kernel;
-    while (true) {
-        kernel->differentiate(regions->dual);
+    const Lattice *lattice = &regions->dual->lattice;
+    kernel->differentiate(regions->dual);
+    for (ptrdiff_t left = most_passes(lattice); left > 0; left--) {
         kernel->mark_uphill(regions);
         if (!merge_uphill(regions)) {
             return PETSC_SUCCESS;
         }
         spread(*regions);
+        kernel->differentiate(regions->dual);
         PetscCall(regtune_pulse());
     }
+    memcpy(regions->links, lattice->sides, (size_t)lattice->size);
+    memset(regions->state, UNSETTLED, (size_t)lattice->size);
+    return PETSC_SUCCESS;
 }
 
 Pixel regtune_regions_count(const Regions *regions)

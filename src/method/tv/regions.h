@@ -33,7 +33,8 @@ PetscErrorCode regtune_regions_create(Arena *arena, Dual *dual, Regions *regions
 void regtune_regions_link(Regions *regions);
 
 /* Merges neighbours until every edge between regions flows downhill, and updates the slopes. A
- * merger is unsettled unless the levels tied. */
+ * merger is unsettled unless the levels tied. If that is slow, leaves one unsettled region instead.
+ */
 PetscErrorCode regtune_regions_pool(Regions *regions);
 
 /* The first unsettled pixel from `start` on; −1 if there is none. */
