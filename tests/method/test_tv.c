@@ -240,6 +240,18 @@ static void units_and_offsets_change_nothing(void **state)
     }
 }
 
+static void ties_converge_where_lambda_nears_their_rounding(void **state)
+{
+    (void)state;
+    for (size_t m = 0; m < LENGTH(METHODS); m++) {
+        Recording *run = start(METHODS[m], (Shape){2, {10, 20}}, (Range){1e-18, 1e-12, 13});
+        const double *y = rounded(200, 1);
+        record_path(run, y);
+        assert_int_equal(run->missed, 0);
+        assert_close(200, run->x + 12 * 200, y, 1e-11);
+    }
+}
+
 static void constants_stay_as_they_are(void **state)
 {
     (void)state;
@@ -387,6 +399,7 @@ int main(void)
         TEST(slopes_are_resolved_below_the_rounding_of_x),
         TEST(a_clean_step_has_its_closed_form),
         TEST(units_and_offsets_change_nothing),
+        TEST(ties_converge_where_lambda_nears_their_rounding),
         TEST(constants_stay_as_they_are),
         TEST(a_cold_start_finds_the_paths_answer),
         TEST(a_long_ramp_has_its_closed_form),

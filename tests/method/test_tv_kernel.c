@@ -37,7 +37,6 @@ static void descend(Outcome *outcome, ptrdiff_t chunk)
     const Lattice *lattice = &dual->lattice;
     const Descent descent = {
         .dual = dual,
-        .centred = dual->y,
         .ahead = zeros((size_t)(lattice->edges + 2 * lattice->margin)) + lattice->margin,
         .work = zeros((size_t)lattice->span),
     };

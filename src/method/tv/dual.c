@@ -47,7 +47,6 @@ void regtune_dual_load(Dual *dual, const double *y)
         sum += dual->y[i] - dual->y[0];
     }
     const double shift = sum / (double)size;
-    dual->mean = dual->y[0] + shift;
 
     /* A spanning tree levels y with at most half of this on any edge, and √3/2 on any pixel. */
     double deviation = 0;

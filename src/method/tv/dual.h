@@ -16,7 +16,6 @@ typedef struct {
 
     double unit;
     double *y;
-    double mean;
     double largest_lambda; /* x is constant from here on, if not before */
 
     double lambda;

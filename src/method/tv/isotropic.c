@@ -6,7 +6,7 @@
 #include "method/tv/solvers.h"
 
 enum {
-    MAX_ITERATIONS = 1000000,
+    MAX_ITERATIONS = 200000,
     FEWEST_STEPS = 10, /* between two checks */
     CHUNK = 512,       /* pixels whose arrays stay in the first cache during a step */
     PULSE_EVERY = 256  /* chunks */
@@ -123,9 +123,6 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
     Denoiser *denoiser = state;
     Dual *dual = &denoiser->dual;
     regtune_dual_load(dual, y);
-    for (ptrdiff_t i = 0; i < dual->lattice.size; i++) {
-        denoiser->descent.centred[i] = dual->y[i] - dual->mean;
-    }
 
     const Grid grid = denoiser->task->grid;
     for (size_t j = 0; j < grid.count; j++) {
@@ -147,7 +144,6 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     denoiser->task = task;
     denoiser->descent.dual = dual;
     PetscCall(regtune_dual_create(arena, task->model->shape, true, dual));
-    ALLOCATE_PADDED(arena, lattice, lattice->size, denoiser->descent.centred);
     ALLOCATE_PADDED(arena, lattice, lattice->size, denoiser->descent.work);
     ALLOCATE_PADDED(arena, lattice, lattice->edges, denoiser->descent.ahead);
     ALLOCATE(arena, task->model->truth_size, denoiser->earlier);

@@ -26,12 +26,20 @@ INLINE void relax(Matching edges, float weight, float gain)
     }
 }
 
+/* The differences of base + offset, without the rounding of that sum. */
+INLINE Triple slopes(const Lattice *lattice, const double *base, const double *offset, ptrdiff_t i,
+                     int axes)
+{
+    const Triple slope =
+        add(gradient(lattice, base, i, axes), 1, gradient(lattice, offset, i, axes));
+    return times(slope, load(lattice, lattice->open, i, axes));
+}
+
 INLINE void step_pixel(const Dual *dual, const Descent *descent, double momentum, ptrdiff_t i,
                        int axes)
 {
     const Lattice *lattice = &dual->lattice;
-    const Triple slope =
-        times(gradient(lattice, descent->work, i, axes), load(lattice, lattice->open, i, axes));
+    const Triple slope = slopes(lattice, dual->y, descent->work, i, axes);
     const Triple wanted = add(load(lattice, descent->ahead, i, axes), 1.0 / (4 * axes), slope);
     const double size = length(wanted, axes);
     const Triple allowed =
@@ -49,7 +57,7 @@ INLINE void step(Descent descent, double momentum, ptrdiff_t begin, ptrdiff_t en
     const ptrdiff_t front = PetscMin(end + dual.lattice.margin, dual.lattice.size);
 #pragma omp simd
     for (ptrdiff_t i = begin ? begin + dual.lattice.margin : 0; i < front; i++) {
-        descent.work[i] = descent.centred[i] + divergence(&dual.lattice, descent.ahead, i, axes);
+        descent.work[i] = divergence(&dual.lattice, descent.ahead, i, axes);
     }
 #pragma omp simd
     for (ptrdiff_t i = begin; i < end; i++) {
@@ -69,9 +77,7 @@ INLINE void recover(Dual dual, int axes)
 INLINE void differentiate_pixel(const Dual *dual, ptrdiff_t i, int axes)
 {
     const Lattice *lattice = &dual->lattice;
-    const Triple slope =
-        add(gradient(lattice, dual->base, i, axes), 1, gradient(lattice, dual->offset, i, axes));
-    store(lattice, dual->slope, i, times(slope, load(lattice, lattice->open, i, axes)), axes);
+    store(lattice, dual->slope, i, slopes(lattice, dual->base, dual->offset, i, axes), axes);
 }
 
 INLINE void differentiate(Dual dual, int axes)

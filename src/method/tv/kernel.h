@@ -17,9 +17,8 @@ typedef struct {
 /* FISTA's arrays. */
 typedef struct {
     Dual *dual;
-    double *centred; /* y less its mean */
-    double *ahead;   /* the flow with its momentum added */
-    double *work;    /* centred + div ahead */
+    double *ahead; /* the flow with its momentum added */
+    double *work;  /* div ahead */
 } Descent;
 
 struct Kernel {

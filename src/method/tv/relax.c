@@ -6,6 +6,10 @@
 #include "base/pulse.h"
 #include "method/tv/kernel.h"
 
+enum {
+    PULSE_EVERY = 1 << 18 /* edges */
+};
+
 struct Relaxation {
     Dual *dual;
     int parts;
@@ -14,6 +18,7 @@ struct Relaxation {
     ptrdiff_t pitch;                /* from one part to the next */
     ptrdiff_t span;                 /* from one axis's edges to the next's */
     int32_t *place;                 /* of each pixel */
+    ptrdiff_t unheard;              /* edges since the last pulse */
 
     float *flow;   /* f/λ */
     float *change; /* div f/λ */
@@ -75,7 +80,7 @@ void regtune_relaxation_load(Relaxation *relaxation)
     }
 }
 
-static void sweep(const Relaxation *relaxation, float weight, float gain)
+static PetscErrorCode sweep(Relaxation *relaxation, float weight, float gain)
 {
     const Dual *dual = relaxation->dual;
     for (int axis = 0; axis < dual->lattice.axes; axis++) {
@@ -91,8 +96,14 @@ static void sweep(const Relaxation *relaxation, float weight, float gain)
                 .second = relaxation->change + second,
             };
             dual->kernel->relax(&matching, weight, gain);
+            relaxation->unheard += matching.count;
+            if (relaxation->unheard > PULSE_EVERY) {
+                relaxation->unheard = 0;
+                PetscCall(regtune_pulse());
+            }
         }
     }
+    return PETSC_SUCCESS;
 }
 
 static void publish(const Relaxation *relaxation)
@@ -112,8 +123,7 @@ PetscErrorCode regtune_relax(Relaxation *relaxation, PetscInt sweeps, double fac
 {
     const float gain = (float)PetscMin(1 / relaxation->dual->lambda, 1e30);
     for (PetscInt k = 0; k < sweeps; k++) {
-        sweep(relaxation, (float)(factor / 2), gain);
-        PetscCall(regtune_pulse());
+        PetscCall(sweep(relaxation, (float)(factor / 2), gain));
     }
     publish(relaxation);
     return PETSC_SUCCESS;
