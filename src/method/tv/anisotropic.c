@@ -38,17 +38,21 @@ static double relative_gap(Certificate certificate)
     return regtune_ratio(certificate.gap, certificate.misfit);
 }
 
+/* The distance over which the sweeps should carry flow in a region of this area. On a signal the
+ * spanning tree is the whole region, and needs no help. */
+static double width_of(const Lattice *lattice, Pixel area)
+{
+    return lattice->axes == 1 ? 1 : lattice->axes == 2 ? sqrt(area) : 2 * cbrt(area);
+}
+
 /* Sweeps for regions of up to `largest` pixels, but not past `most` in all. Flow must cross such a
  * region a few times, and more if it is wide, since a wide one is dearer to settle. The constants
- * affect the time alone. On a signal the spanning tree is the whole region, and needs no help. */
+ * affect the time alone. */
 static PetscErrorCode sweep(Denoiser *denoiser, PetscInt most, PetscInt *sweeps)
 {
-    const int axes = denoiser->dual.lattice.axes;
-    const double width = axes == 1   ? 1
-                         : axes == 2 ? sqrt(denoiser->largest)
-                                     : cbrt(denoiser->largest);
-    const double wanted = 2 + 4 * width * fmin(1 + width / 100, 6);
-    const PetscInt more = PetscMin((PetscInt)wanted, most - *sweeps);
+    const double width = width_of(&denoiser->dual.lattice, denoiser->largest);
+    const double crossings = 4 * fmin(1 + width / 100, 4);
+    const PetscInt more = PetscMin(2 + (PetscInt)(crossings * width), most - *sweeps);
     *sweeps += more;
     return regtune_relax(denoiser->relaxation, more, 2 * (width + 12) / (width + 22));
 }
@@ -61,6 +65,7 @@ static PetscErrorCode guess(Denoiser *denoiser, PetscInt most, PetscInt *sweeps)
     while (denoiser->largest > limit) {
         PetscCall(sweep(denoiser, most, sweeps));
         regtune_regions_link(&denoiser->regions);
+        PetscCall(regtune_pulse());
         if (*sweeps >= most) {
             break;
         }
@@ -74,6 +79,7 @@ static PetscErrorCode guess(Denoiser *denoiser, PetscInt most, PetscInt *sweeps)
 static PetscErrorCode pool(Denoiser *denoiser, int round, Certificate *certificate, bool *stuck)
 {
     PetscCall(regtune_regions_pool(&denoiser->regions));
+    PetscCall(regtune_pulse());
     *certificate = denoiser->dual.kernel->certify(&denoiser->dual);
     *stuck = round >= MAX_ROUNDS || regtune_regions_next_unsettled(&denoiser->regions, 0) < 0;
     return PETSC_SUCCESS;
@@ -139,13 +145,14 @@ static PetscErrorCode solve_by_stock(Denoiser *denoiser, bool *converged)
 static PetscErrorCode load(Denoiser *denoiser, const double *y)
 {
     regtune_dual_load(&denoiser->dual, y);
+    PetscCall(regtune_pulse());
     denoiser->largest = 1;
     denoiser->constant = false;
     if (denoiser->stock) {
         return regtune_stock_load(denoiser->stock);
     }
     regtune_relaxation_load(denoiser->relaxation);
-    return PETSC_SUCCESS;
+    return regtune_pulse();
 }
 
 static PetscErrorCode trace(void *state, const double *y, Visitor visitor)

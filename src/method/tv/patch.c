@@ -82,5 +82,6 @@ PetscErrorCode regtune_patch_route(const Patch *patch, bool *blocked)
             return PETSC_SUCCESS;
         }
         push_down(*patch, wave);
+        PetscCall(regtune_pulse());
     }
 }

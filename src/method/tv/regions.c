@@ -118,13 +118,14 @@ PetscErrorCode regtune_regions_pool(Regions *regions)
     const Lattice *lattice = &regions->dual->lattice;
     kernel->differentiate(regions->dual);
     for (ptrdiff_t left = most_passes(lattice); left > 0; left--) {
+        PetscCall(regtune_pulse());
         kernel->mark_uphill(regions);
         if (!merge_uphill(regions)) {
             return PETSC_SUCCESS;
         }
         spread(*regions);
-        kernel->differentiate(regions->dual);
         PetscCall(regtune_pulse());
+        kernel->differentiate(regions->dual);
     }
     memcpy(regions->links, lattice->sides, (size_t)lattice->size);
     memset(regions->state, UNSETTLED, (size_t)lattice->size);

@@ -126,5 +126,5 @@ PetscErrorCode regtune_relax(Relaxation *relaxation, PetscInt sweeps, double fac
         PetscCall(sweep(relaxation, (float)(factor / 2), gain));
     }
     publish(relaxation);
-    return PETSC_SUCCESS;
+    return regtune_pulse();
 }

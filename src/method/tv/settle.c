@@ -80,43 +80,47 @@ static double spill(const Settler *settler, Pixel i, double excess)
     return excess;
 }
 
-/* Passes each pixel's excess toward the seed, and records the region as settled. Returns whether
- * that was right: whether no excess is left. */
-static bool drain(const Settler *settler, double level)
+/* Passes an excess to the pixel's parent, or else around it. Returns what is left. */
+INLINE double pass_on(const Settler *settler, Pixel i, int side, double excess)
+{
+    const Patch *patch = &settler->patch;
+    double *flow = &patch->flow[i + patch->edge[side]];
+    const double wanted = *flow + regtune_outward(side) * excess;
+    if (fabs(wanted) > patch->lambda) {
+        return spill(settler, i, excess);
+    }
+    *flow = wanted;
+    patch->excess[i + patch->step[side]] += excess;
+    return 0;
+}
+
+/* Moves the excess from the leaves to the seed, and records the region as settled. `*drained` says
+ * whether that was right: the seed is then left with nothing but rounding. */
+static PetscErrorCode drain(const Settler *settler, double level, bool *drained)
 {
     const Patch *patch = &settler->patch;
     const Regions regions = *settler->regions;
     const Pixel seed = patch->member[0];
     const double base = regions.dual->y[seed];
-    const double lambda = patch->lambda;
     uint8_t *restrict state = regions.state;
-    bool drained = true;
 
+    double most_left = 0;
     for (Pixel k = patch->area - 1; k >= 0; k--) {
         const Pixel i = patch->member[k];
         state[i] = SETTLED;
         regions.root[i] = seed;
         regions.dual->base[i] = base;
         regions.dual->offset[i] = level;
-        const double excess = patch->excess[i] - level;
-        if (k == 0) {
-            patch->excess[i] = excess;
-            break;
+        patch->excess[i] -= level;
+        if (k > 0) {
+            patch->excess[i] = pass_on(settler, i, settler->parent[k], patch->excess[i]);
+            most_left = PetscMax(most_left, fabs(patch->excess[i]));
         }
-        const int side = settler->parent[k];
-        double *flow = &patch->flow[i + patch->edge[side]];
-        const double wanted = *flow + regtune_outward(side) * excess;
-        if (fabs(wanted) <= lambda) {
-            *flow = wanted;
-            patch->excess[i + patch->step[side]] += excess;
-            patch->excess[i] = 0;
-        } else {
-            patch->excess[i] = spill(settler, i, excess);
-            drained &= fabs(patch->excess[i]) <= patch->negligible;
-        }
+        PetscCall(regtune_pulse_at(k));
     }
     regions.area[seed] = patch->area;
-    return drained;
+    *drained = most_left <= patch->negligible;
+    return PETSC_SUCCESS;
 }
 
 /* Links each pixel to all its neighbours on its own side of the cut, even along full edges, so that
@@ -168,7 +172,9 @@ PetscErrorCode regtune_settle(Settler *settler, Pixel limit, Pixel *largest)
         if (patch->area > limit) {
             break;
         }
-        if (!drain(settler, level)) {
+        bool drained = false;
+        PetscCall(drain(settler, level, &drained));
+        if (!drained) {
             PetscCall(route_or_split(settler));
         }
         if (patch->area > 256 || count % 256 == 255) {
