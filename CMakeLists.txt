@@ -43,7 +43,16 @@ file(GLOB command_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(regtune ${command_sources})
 target_link_libraries(regtune PRIVATE regtune_core)
 
+add_library(regtune_shared SHARED $<TARGET_OBJECTS:regtune_core>)
+add_library(regtune::regtune ALIAS regtune_shared)
+set_target_properties(regtune_shared PROPERTIES OUTPUT_NAME regtune EXPORT_NAME regtune
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(regtune_shared INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(regtune_shared PRIVATE regtune_formats regtune_dependencies
+                      INTERFACE PkgConfig::PETSC MPI::MPI_C)
+
 if(REGTUNE_TESTS)
   enable_testing()
+  add_subdirectory(examples)
   add_subdirectory(tests)
 endif()
