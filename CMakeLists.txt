@@ -47,9 +47,18 @@ add_library(regtune_shared SHARED $<TARGET_OBJECTS:regtune_core>)
 add_library(regtune::regtune ALIAS regtune_shared)
 set_target_properties(regtune_shared PROPERTIES OUTPUT_NAME regtune EXPORT_NAME regtune
                       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-target_include_directories(regtune_shared INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(regtune_shared PRIVATE regtune_formats regtune_dependencies
-                      INTERFACE PkgConfig::PETSC MPI::MPI_C)
+target_link_libraries(regtune_shared PRIVATE regtune_formats regtune_dependencies)
+
+# By path, since a user's program must have the very PETSc and MPI that the library has.
+set(public_includes ${PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
+set(public_libraries ${PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES})
+target_include_directories(regtune_shared INTERFACE
+                           "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
+target_include_directories(regtune_shared SYSTEM INTERFACE ${public_includes})
+target_link_libraries(regtune_shared INTERFACE ${public_libraries})
+
+include(cmake/Install.cmake)
+include(cmake/Package.cmake)
 
 if(REGTUNE_TESTS)
   enable_testing()

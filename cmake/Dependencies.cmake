@@ -22,6 +22,14 @@ regtune_need(PETSC_FOUND "PETSc 3.18 or later, real, double precision" "libpetsc
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 QUIET COMPONENTS C HL)
 regtune_need(HDF5_IS_PARALLEL "parallel HDF5" "libhdf5-openmpi-dev")
+if(NOT HDF5_IS_PARALLEL)
+  # Forget a serial one, so that the next run can find the parallel one.
+  get_directory_property(remembered CACHE_VARIABLES)
+  list(FILTER remembered INCLUDE REGEX "^HDF5_(C_|DIFF_|DIR$)")
+  foreach(variable ${remembered})
+    unset(${variable} CACHE)
+  endforeach()
+endif()
 
 pkg_check_modules(OPENBLAS QUIET IMPORTED_TARGET openblas)
 regtune_need(OPENBLAS_FOUND "OpenBLAS" "libopenblas-dev")

@@ -53,7 +53,6 @@ sys.exit(sys.version_info < (3, 10) or not all(map(importlib.util.find_spec, sys
 regtune_report() {
     local program source=$regtune_root/postprocess
     if [[ -d $source ]] && program=$(find_python h5py matplotlib); then
-        [[ ! -d $source/src ]] || source+=/src
         PYTHONPATH=$source${PYTHONPATH:+:$PYTHONPATH} "$program" -m regtune_report "$@"
     elif program=$(find_program regtune-report); then
         "$program" "$@"
@@ -69,9 +68,9 @@ launch_ranks() {
     shift
     [[ -z ${REGTUNE_LAUNCHER-} ]] || read -ra launcher <<<"$REGTUNE_LAUNCHER"
 
-    # Containers run as root, and may grant fewer cores than they show. Open MPI 5 reads PRTE's
-    # variable, and other MPIs ignore all four.
+    # Containers run as root, may grant fewer cores than they show, and forbid one process to read
+    # another's memory. Open MPI 5 reads PRTE's variable, and other MPIs ignore them all.
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
         OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe \
-        "${launcher[@]}" "$@"
+        OMPI_MCA_btl_vader_single_copy_mechanism=none "${launcher[@]}" "$@"
 }

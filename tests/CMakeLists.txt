@@ -1,6 +1,9 @@
 # Tests are found by their files' names. Their labels are unit, example and e2e.
-pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
-set(REGTUNE_PYTHON python3 CACHE STRING "A Python with the packages of tests/requirements.txt")
+pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
+if(NOT CMOCKA_FOUND)
+  message(FATAL_ERROR "The tests need cmocka (Debian: libcmocka-dev).")
+endif()
+set(REGTUNE_PYTHON python3 CACHE STRING "The Python for the end-to-end tests")
 
 # MPI stays on this machine, and may start more ranks than there are cores. Ranks are not bound,
 # or tests that run side by side would all take the first core.
@@ -8,7 +11,7 @@ set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_oob_tcp_if_include=lo OPENBLAS_NUM_THREADS=1
-    REGTUNE_BUILD=${PROJECT_BINARY_DIR}
+    OMPI_MCA_btl_vader_single_copy_mechanism=none REGTUNE_BUILD=${PROJECT_BINARY_DIR}
     "LSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp':print_suppressions=0")
 
 function(regtune_test name label)

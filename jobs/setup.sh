@@ -1,0 +1,109 @@
+# shellcheck shell=bash
+# The set-up behind jobs/quickstart.sh and tests/run.sh. Source it.
+# Each step installs only what is missing; with REGTUNE_INSTALL=no, nothing.
+
+# shellcheck source=jobs/common.sh
+source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+[[ $regtune_build == /* ]] || regtune_build=$PWD/$regtune_build
+
+build_packages=(gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev
+    libhdf5-openmpi-dev libopenblas-dev liblapacke-dev libfftw3-dev libyaml-dev zlib1g-dev
+    librandom123-dev libmatio-dev libtiff-dev libpng-dev libzip-dev python3-venv)
+
+may_install() {
+    [[ ${REGTUNE_INSTALL-} != no ]]
+}
+
+is_installed() {
+    [[ $(dpkg-query -Wf '[${db:Status-Status}]' "$1" 2>/dev/null) == *"[installed]"* ]]
+}
+
+# sudo may ask for a password only where there is a terminal.
+have_root_rights() {
+    ((EUID == 0)) && return
+    type -P sudo >/dev/null && { sudo -n true 2>/dev/null || { [[ -t 0 ]] && sudo -v; }; }
+}
+
+apt_get() {
+    local prefix=()
+    ((EUID == 0)) || prefix=(sudo)
+    "${prefix[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get -qq -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0 "$@" </dev/null
+}
+
+# install_packages NAME...: the build's Debian packages, and these. It never fails, since the
+# libraries may come from elsewhere, and CMake names each one that it cannot find.
+install_packages() {
+    may_install && type -P apt-get >/dev/null || return 0
+
+    local package missing=() offered=()
+    for package in "${build_packages[@]}" "$@"; do
+        is_installed "$package" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+
+    if ! have_root_rights; then
+        echo "Going on without these packages, which need root to install: ${missing[*]}" >&2
+        return 0
+    fi
+
+    echo "Installing ${missing[*]}" >&2
+    apt_get update || true
+    for package in "${missing[@]}"; do
+        if apt-cache show "$package" &>/dev/null; then
+            offered+=("$package")
+        else
+            echo "Going on without $package, which apt does not offer" >&2
+        fi
+    done
+    apt_get install -y --no-install-recommends --no-remove "${offered[@]}" >/dev/null ||
+        echo "apt failed; going on with what is here" >&2
+}
+
+# pip_install ARGUMENT...: into the build's own virtual environment, made on first use.
+pip_install() {
+    local python venv=$regtune_build/venv
+    if ! "$venv/bin/python" -c 'import pip' 2>/dev/null; then
+        rm -rf "$venv"
+        python=$(find_python venv ensurepip) && "$python" -m venv "$venv" || return
+    fi
+    "$venv/bin/python" -m pip install --quiet --no-compile --disable-pip-version-check "$@"
+}
+
+# provide_python MODULE[=PACKAGE]...: prints a Python that has the modules.
+provide_python() {
+    local modules=("${@%=*}") packages=("${@#*=}")
+    find_python "${modules[@]}" && return
+    if may_install; then
+        echo "Installing ${packages[*]} in $regtune_build/venv" >&2
+        pip_install "${packages[@]}" >&2 && find_python "${modules[@]}" && return
+    fi
+    complain "found no Python 3.10 or later with these packages: ${packages[*]}"
+}
+
+provide_test_python() {
+    provide_python pytest numpy scipy h5py xarray h5netcdf netCDF4 matplotlib PIL=pillow tifffile \
+        yaml=pyyaml
+}
+
+# configure CMAKE_OPTION...
+configure() {
+    local tool
+    for tool in cmake pkg-config; do
+        type -P "$tool" >/dev/null ||
+            complain "$tool was not found; install it or load its module" || return
+    done
+    mkdir -p "$regtune_build" 2>/dev/null && [[ -w $regtune_build ]] ||
+        complain "cannot write to $regtune_build; set REGTUNE_BUILD to another folder" || return
+    cmake -S "$regtune_root" -B "$regtune_build" "$@"
+}
+
+# compile --target NAME
+compile() {
+    cmake --build "$regtune_build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" "$@"
+}
+
+# Ranks on one machine need no network, and Open MPI then does not warn of unusable ones.
+keep_mpi_local() {
+    export OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_oob_tcp_if_include=lo
+}

@@ -1,0 +1,15 @@
+#!/bin/bash
+# Installs what is missing, builds everything and runs the tests.
+#   tests/run.sh [CTEST_OPTION...]    such as -L unit, or -R formats
+set -euo pipefail
+# shellcheck source=jobs/setup.sh
+source "$(dirname "$0")/../jobs/setup.sh"
+
+install_packages libcmocka-dev
+configure -DREGTUNE_TESTS=ON
+python=$(provide_test_python)
+configure -DREGTUNE_PYTHON="$python" >/dev/null
+compile --target all
+
+cd "$regtune_build"
+ctest --output-on-failure --no-tests=error --parallel "$(nproc)" "$@"
