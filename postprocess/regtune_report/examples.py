@@ -1,0 +1,85 @@
+"""Truth, data and reconstruction of the samples that a result keeps."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from . import drawing
+from .content import Block, Paragraph, Plot
+from .result import Array, Result
+from .text import number
+
+_MOST_EXAMPLES = 4
+
+
+def show(axes: Axes, sample: Array, title: str, scale: Array) -> None:
+    """Draws a signal, an image or a volume's middle slice. Greys span the values of `scale`."""
+    sample = np.atleast_1d(sample.squeeze())
+    if sample.ndim == 1:
+        drawing.line(axes, np.arange(sample.size, dtype=np.float64), sample, drawing.BLUE)
+        axes.lines[-1].set_linewidth(1)
+    else:
+        image = sample[len(sample) // 2] if sample.ndim == 3 else sample
+        slender = max(image.shape) > 3 * min(image.shape)
+        axes.imshow(
+            image, "gray", aspect="auto" if slender else "equal", vmin=scale.min(), vmax=scale.max()
+        )
+        axes.set_axis_off()
+    axes.set_title(title)
+
+
+def _signals(truth: Array, data: Array, recovered: Array) -> Figure:
+    figure, (top, middle, bottom) = drawing.panels(rows=3, size=(drawing.PANEL[0], 1.55))
+    show(top, truth, "truth", truth)
+    show(middle, data, "data", data)
+    bottom.plot(truth.ravel(), color=drawing.AMBER, linewidth=1)
+    show(bottom, recovered, "reconstruction, over the truth", truth)
+    top.set_ylim(bottom.get_ylim())
+    bottom.set_xlabel("entry")
+    return figure
+
+
+def _images(truth: Array, data: Array, recovered: Array) -> Figure:
+    figure, panels = drawing.panels(3, size=(drawing.PANEL[0] / 3, 2.35))
+    both = np.stack([truth, recovered])
+    show(panels[0], truth, "truth", both)
+    show(panels[1], data, "data", data)
+    show(panels[2], recovered, "reconstruction", both)
+    for axes in panels:
+        for image in axes.images:
+            bar = figure.colorbar(image, ax=axes, location="bottom", shrink=0.85, aspect=14)
+            bar.ax.locator_params(nbins=3)
+        axes.tick_params(labelsize=8)
+    for axes in figure.axes[3:]:
+        axes.tick_params(labelsize=8)
+    return figure
+
+
+def plot(result: Result, example: int) -> Plot:
+    """One example. In a sweep it is reconstructed with the first trial's λ̂."""
+    trial = (0,) if result.is_sweep else ()
+    truth = result["example_truth"][example]
+    recovered = result["example_reconstruction"][(*trial, example)]
+    axes = truth.squeeze().ndim
+    draw = _images if axes > 1 else _signals
+
+    level = result.number("example_noise")
+    caption = (
+        f"{'A test' if result.is_sweep else 'A training'} sample"
+        f"{'' if np.isnan(level) else f' at σ = {number(level)}'}, reconstructed with "
+        f"λ̂ = {number(float(result['example_lambda'][trial]))}. "
+        f"Its loss is {number(result['example_loss'][(*trial, example)])}."
+        f"{' Volumes are shown by their middle slice.' if axes == 3 else ''}"
+    )
+    figure = draw(truth, result["example_data"][example], recovered)
+    return Plot(f"example-{example + 1}", caption, figure)
+
+
+def blocks(result: Result) -> list[Block]:
+    if "example_truth" not in result:
+        return []
+    count = len(result["example_truth"])
+    plots: list[Block] = [plot(result, i) for i in range(min(count, _MOST_EXAMPLES))]
+    if count > _MOST_EXAMPLES:
+        plots.append(Paragraph(f"The result file has {count} examples in all."))
+    return plots

@@ -1,0 +1,80 @@
+"""The parts of the report on a `learn` result."""
+
+import math
+
+import numpy as np
+
+from . import drawing, guarantees
+from .content import Block, Column, Facts, Plot, Section, Table
+from .result import Result
+from .text import counted, number
+
+
+def _setting(result: Result, name: str) -> str:
+    """A λ of the grid, with its number of steps if the method counts them."""
+    value = result.number(name)
+    if "steps" not in result:
+        return number(value, 4)
+    return f"{number(value, 4)} (k = {counted(result['steps'][result.grid_index(value)], 'step')})"
+
+
+def answer(result: Result) -> str:
+    return (
+        f"The learned parameter is λ̂ = {_setting(result, 'lambda_hat')}, with risk "
+        f"{number(result.number('risk_at_lambda_hat'), 4)} on "
+        f"{counted(len(result['sample']), 'training sample')}."
+    )
+
+
+def _trust(result: Result) -> Facts:
+    def span(name: str) -> str:
+        return f"λ from {_setting(result, f'{name}_low')} to {_setting(result, f'{name}_high')}"
+
+    near = ("Within 5% of the best risk", span("lambda_near"))
+    if len(result["sample"]) == 1:
+        return Facts([("90% interval", "There is no interval from one sample."), near])
+
+    low, high = (number(result.number(f"lambda_hat_{end}"), 4) for end in ("low", "high"))
+    error = result["standard_error"][result.grid_index(result.number("lambda_hat"))]
+    fresh = f"{number(result.number('leave_one_out_risk'), 4)} ± {number(error, 2)}"
+    cautious = _setting(result, "lambda_one_standard_error")
+    return Facts(
+        [
+            ("90% interval", f"λ from {low} to {high}, by the bootstrap"),
+            near,
+            ("Risk on new data", f"{fresh} (leave-one-out estimate ± standard error)"),
+            ("A cautious choice", f"λ = {cautious}, the largest within one standard error"),
+        ]
+    )
+
+
+def _curve(result: Result, axis: str) -> Plot:
+    figure, (axes,) = drawing.panels()
+    best = result.grid_index(result.number("lambda_hat"))
+    x, risk, error = result[axis], result["empirical_risk"], result["standard_error"]
+    drawing.line(axes, x, risk, drawing.BLUE, "mean loss")
+    if not np.isnan(error).all():
+        drawing.band(axes, x, risk - error, risk + error, drawing.BLUE, "± standard error")
+
+    low, high = result.number("lambda_hat_low"), result.number("lambda_hat_high")
+    if axis == "lambda" and not math.isnan(low):
+        axes.axvspan(low, high, color=drawing.AMBER, alpha=0.3, linewidth=0, label="90% interval")
+    label = f"{'λ̂' if axis == 'lambda' else 'k̂'} = {number(x[best])}"
+    axes.plot(x[best], risk[best], "o", color=drawing.ORANGE, markersize=6, label=label)
+    drawing.finish(axes, "λ" if axis == "lambda" else "steps k", "empirical risk")
+
+    against = "λ" if axis == "lambda" else "the number of steps"
+    caption = f"The {result.text('loss_function')} loss on the training samples, against {against}."
+    return Plot("risk-curve" if axis == "lambda" else "risk-by-steps", caption, figure)
+
+
+def findings(result: Result) -> list[Block]:
+    axes = [axis for axis in ("lambda", "steps") if axis in result]
+    names = [*axes, "empirical_risk", "standard_error", "a_priori_curve", "unconverged"]
+    columns = [Column(name, "", result[name]) for name in names if name in result]
+    curves: list[Block] = [_curve(result, axis) for axis in axes]
+    return [
+        _trust(result),
+        *guarantees.blocks(result),
+        Section("Risk curve", [*curves, Table("risk-curve", "The curve's values:", columns)]),
+    ]

@@ -1,0 +1,79 @@
+"""The page for any results: the answer and the warnings first, the settings last."""
+
+from collections.abc import Sequence
+
+from . import examples, learn, rules, sweep
+from .content import Block, Column, Facts, Paragraph, Section, Table
+from .result import Result
+from .text import counted, number, printable
+
+
+def _answer(result: Result) -> str:
+    return sweep.answer(result) if result.is_sweep else learn.answer(result)
+
+
+def _settings(result: Result) -> list[Block]:
+    grid = result["lambda"]
+    found = ", found from the data" if result.number("grid_was_found") > 0 else ""
+    effort = (
+        f"{counted(result.number('solves'), 'solve')} in {number(result.number('seconds'))} s on "
+        f"{counted(result.number('ranks'), 'rank')}, finished {result.text('finished')}"
+    )
+    facts = [
+        ("Result file", printable(str(result.path))),
+        *(("Input", line) for line in result.lines("inputs")),
+        *(("Checksum", line) for line in result.lines("checksums")),
+        ("Operator", result.text("model")),
+        ("Solver", f"{result.text('solver')}: {result.text('solver_summary')}"),
+        (
+            "Grid",
+            f"{counted(len(grid), 'point')} from {number(grid[0])} to {number(grid[-1])}{found}",
+        ),
+        ("Run", effort),
+        ("Software", f"regtune {result.text('regtune_version')}; {result.text('libraries')}"),
+    ]
+    return [
+        Facts(facts),
+        Paragraph(f"The settings, as a study file for regtune {result.text('command')}:"),
+        Paragraph("\n".join(result.lines("settings")), "code"),
+    ]
+
+
+def _blocks(result: Result) -> list[Block]:
+    subject = (
+        f"The method is {result.text('method')}. "
+        f"Risk is the mean of the {result.text('loss_function')} loss; less is better."
+    )
+    return [
+        Paragraph(_answer(result), "answer"),
+        *(Paragraph(f"Warning: {line}.", "warning") for line in result.lines("warnings")),
+        Paragraph(subject),
+        *(sweep.findings(result) if result.is_sweep else learn.findings(result)),
+        Section("Other rules", rules.blocks(result)),
+        Section("Examples", examples.blocks(result)),
+        Section("Settings", _settings(result)),
+    ]
+
+
+def _overview(results: Sequence[Result]) -> Table:
+    columns = [
+        Column("number", "No.", range(1, len(results) + 1)),
+        Column("title", "Result", [result.title for result in results]),
+        Column("file", "", [printable(str(result.path)) for result in results]),
+        Column("method", "Method", [result.text("method") for result in results]),
+        Column("loss", "Loss", [result.text("loss_function") for result in results]),
+        Column("answer", "Answer", [_answer(result) for result in results]),
+        Column("warnings", "Warnings", [len(result.lines("warnings")) for result in results]),
+    ]
+    return Table("overview", "Risks are comparable only for the same loss and samples.", columns)
+
+
+def compose(results: Sequence[Result]) -> Section:
+    """With several results, the names of each one's files begin with its number."""
+    if len(results) == 1:
+        return Section(results[0].title, _blocks(results[0]))
+    sections = [
+        Section(f"{place}. {result.title}", _blocks(result), prefix=f"{place}-")
+        for place, result in enumerate(results, 1)
+    ]
+    return Section(f"{len(results)} regtune results", [_overview(results), *sections])
