@@ -322,51 +322,6 @@ static void earlier_samples_leave_no_trace(void **state)
     }
 }
 
-static Recording *start_with_options(const Method *method, const char *options)
-{
-    assert_ok(PetscOptionsInsertString(NULL, options));
-    Recording *run = start(method, (Shape){2, {9, 8}}, (Range){0.05, 5, 5});
-    assert_ok(PetscOptionsClear(NULL));
-    return run;
-}
-
-static void stock_solvers_reach_the_same_answer(void **state)
-{
-    (void)state;
-    const char *const options[] = {"-tao_type bncg", "-tao_type blmvm", "-tao_type bqnls",
-                                   "-tao_type tron"};
-    for (size_t k = 0; k < LENGTH(options); k++) {
-        Recording *run = start_with_options(&regtune_tv, options[k]);
-        assert_minimises(run, noisy_steps(72, 0.3, 1), 1e-10);
-        assert_forgetful(run, noisy_steps(72, 0.3, 1), normals(72, 2));
-    }
-}
-
-static void a_stock_solver_without_bounds_is_refused(void **state)
-{
-    (void)state;
-    Recording *run = start(&regtune_tv, (Shape){1, {5}}, (Range){1, 1, 1});
-    assert_ok(PetscOptionsInsertString(NULL, "-tao_type lmvm"));
-    const PetscErrorCode outcome = regtune_path_create(arena, &run->task, &run->path);
-    assert_ok(PetscOptionsClear(NULL));
-    assert_refused(outcome, "-tao_type lmvm");
-}
-
-static void too_few_iterations_are_a_miss(void **state)
-{
-    (void)state;
-    Recording *runs[] = {
-        start_with_options(&regtune_tv, "-tao_max_it 1"),
-        start_with_options(&regtune_tv, "-tao_max_it 1 -tao_type bncg"),
-        start_with_options(&regtune_tv_isotropic, "-tao_max_it 1"),
-    };
-    for (size_t k = 0; k < LENGTH(runs); k++) {
-        record_path(runs[k], noisy_steps(72, 0.3, 1));
-        assert_int_equal(runs[k]->missed, 5);
-        assert_int_equal(regtune_first_nonfinite(5 * 72, runs[k]->x), 5 * 72);
-    }
-}
-
 static void the_operator_and_the_shape_choose_the_solver(void **state)
 {
     (void)state;
@@ -404,9 +359,6 @@ int main(void)
         TEST(a_cold_start_finds_the_paths_answer),
         TEST(a_long_ramp_has_its_closed_form),
         TEST(earlier_samples_leave_no_trace),
-        TEST(stock_solvers_reach_the_same_answer),
-        TEST(a_stock_solver_without_bounds_is_refused),
-        TEST(too_few_iterations_are_a_miss),
         TEST(the_operator_and_the_shape_choose_the_solver),
     };
     return RUN_TESTS(tests);

@@ -3,6 +3,8 @@
  * minimum cut parts the pixels above the level from the rest, and each piece is settled in turn. */
 #include "method/tv/settle.h"
 
+#include <float.h>
+
 /* The state of a pixel that is in the tree and has not passed on its excess. */
 enum {
     WAITING = UNSETTLED + 1
@@ -47,7 +49,7 @@ INLINE PetscErrorCode grow_tree(Settler *settler, int sides, Pixel seed, double 
     for (Pixel k = 0; k < area; k++) {
         const Pixel i = member[k];
         const int linked = links[i];
-        double height = y[i] - y[seed];
+        double outflow = 0;
 #pragma GCC unroll 6
         for (int side = 0; side < sides; side++) {
             const Pixel j = i + patch->step[side];
@@ -56,8 +58,9 @@ INLINE PetscErrorCode grow_tree(Settler *settler, int sides, Pixel seed, double 
             member[area] = j;
             parent[area] = side ^ 1;
             area += joins;
-            height -= regtune_outward(side) * patch->flow[i + patch->edge[side]];
+            outflow += regtune_outward(side) * patch->flow[i + patch->edge[side]];
         }
+        const double height = y[i] - y[seed] - outflow;
         patch->excess[i] = height;
         sum += height;
         PetscCall(regtune_pulse_at(k));
@@ -160,7 +163,7 @@ PetscErrorCode regtune_settle(Settler *settler, Pixel limit, Pixel *largest)
     const Regions *regions = settler->regions;
     Patch *patch = &settler->patch;
     patch->lambda = regions->dual->lambda;
-    patch->negligible = regions->tie / 16;
+    patch->negligible = fmax(regions->tie / 16, 2 * DBL_EPSILON * patch->lambda);
 
     *largest = 1;
     Pixel seed = 0;
