@@ -29,20 +29,34 @@ def _parser() -> _Parser:
     parser.add_argument(
         "-o", "--output", required=True, type=Path, metavar="DIR", help="the folder to write"
     )
+    parser.add_argument(
+        "--paper",
+        action="store_true",
+        help="draw the paper's figures, from jobs/paper.sh's results",
+    )
+    parser.add_argument(
+        "--reduced", action="store_true", help="with --paper: mark them as not of full size"
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     return parser
 
 
 def _run(options: argparse.Namespace) -> Path:
+    if options.reduced and not options.paper:
+        raise ReportError("--reduced goes with --paper; leave it out")
     with ExitStack() as stack:
         results = [stack.enter_context(closing(Result(path))) for path in options.results]
         folder = Folder(options.output)
 
         # matplotlib is slow to load, and bad input should not wait for it.
-        from . import drawing, page, report
+        from . import drawing, page, paper, report
 
         with drawing.style():
-            files = page.render(report.compose(results))
+            files = page.render(
+                paper.compose(results, options.reduced)
+                if options.paper
+                else report.compose(results)
+            )
     folder.write(files)
     return folder.path / INDEX
 

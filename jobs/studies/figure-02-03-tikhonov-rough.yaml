@@ -1,0 +1,14 @@
+# Figure 2: the least risk against the noise, over the theory's rate.
+# Figure 3: the learned parameter against the noise.
+title: "Figures 2 and 3: Tikhonov, s = 0.5"
+problem: spectral                 # a random 70×70 matrix of norm 1
+smoothness: 0.5                   # s in x = (AᵀA)ˢz
+method: tikhonov
+loss: truncated
+noise: "1e-4:1e-1:30"
+train-size: 10
+trials: 30
+test-size: 500
+grid: "1e-5:1:500"
+oracle-grid: "1e-6:100:400"       # wide enough to hold λ* at every level
+examples: 0
