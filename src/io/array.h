@@ -9,8 +9,10 @@
 
 /* What the format says about where samples lie. */
 typedef enum {
-    LAYOUT_ROWS,    /* NumPy, HDF5, text: usually along the first axis */
-    LAYOUT_COLUMNS, /* MATLAB, Matrix Market, PETSc: often along the last */
+    LAYOUT_ROWS,    /* NumPy, HDF5: usually along the first axis */
+    LAYOUT_TEXT,    /* the same, but a lone column is one signal */
+    LAYOUT_COLUMNS, /* Matrix Market, PETSc: along the first or the last */
+    LAYOUT_MATLAB,  /* the same, and images are often flattened by column */
     LAYOUT_STACK,   /* IDX, images, folders: certainly along the first, even when there is one */
 } Layout;
 

@@ -2,8 +2,8 @@
 
 #include "io/file.h"
 #include "io/output/writer.h"
+#include "io/staging.h"
 
-#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -106,22 +106,12 @@ PetscErrorCode regtune_output_fill(Arena *scratch, const char *path, size_t offs
     return PETSC_SUCCESS;
 }
 
-/* A network file system may report a full disk only now. */
-static PetscErrorCode sync_file(const char *path)
-{
-    const int descriptor = open(path, O_WRONLY | O_CLOEXEC);
-    CHECK_WRITTEN(descriptor >= 0, path);
-    const bool synced = fsync(descriptor) == 0 || errno == EINVAL;
-    CHECK_WRITTEN(close(descriptor) == 0 && synced, path);
-    return PETSC_SUCCESS;
-}
-
 PetscErrorCode regtune_output_write(const OutputFormat *format, const char *path,
                                     const Array *source, double lambda)
 {
     Arena scratch = {0};
     PetscErrorCode code = format->write(&scratch, path, source, lambda);
-    code = code ? code : sync_file(path);
+    code = code ? code : regtune_staging_sync(path);
     regtune_release(&scratch);
 
     struct stat status;

@@ -6,6 +6,8 @@
 #include "study/input/agreement.h"
 #include "study/sizes.h"
 
+#include <petsctao.h>
+
 Phrase regtune_lines_value(const char *lines, const char *key)
 {
     const size_t length = strlen(key);
@@ -31,6 +33,17 @@ Phrase regtune_checksum_text(Shape shape, uint32_t checksum)
 {
     return regtune_phrase("%s crc32 %08x", shape.axes ? plain_shape(shape).text : "1",
                           (unsigned)checksum);
+}
+
+/* A solver reads TAO's options only when it is set up, or even when it first runs. */
+static PetscErrorCode check_tao_options(void)
+{
+    Tao tao;
+    PetscCall(TaoCreate(PETSC_COMM_SELF, &tao));
+    const PetscErrorCode outcome = TaoSetFromOptions(tao);
+    PetscCall(TaoDestroy(&tao));
+    REQUIRE(!outcome, "a -tao_ option is wrong (%s); correct it", regtune_error_text());
+    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode resolve_settings(Study *study)
@@ -215,6 +228,7 @@ static void describe_the_rest(Study *study)
 PetscErrorCode regtune_study_open(Study *study)
 {
     TOGETHER(study->comm, resolve_settings(study));
+    TOGETHER(study->comm, check_tao_options());
     TOGETHER(study->comm, open_inputs(study));
     TOGETHER(study->comm, regtune_resolve_sizes(study));
     if (study->truth.count) {

@@ -4,12 +4,12 @@
 enum {
     SIDE = 5,
     SIZE = SIDE * (SIDE + 1),
-    MODELS = 5,
+    MODELS = 6,
     POINTS = 9,
     PAIRS = 3
 };
 
-/* The identity; tall, and wide of low rank; sparse; and a convolution. */
+/* The identity; tall, and wide of low rank; sparse; a convolution; and the identity on a signal. */
 static Model make_model(size_t kind)
 {
     const Shape shape = {2, {SIDE, SIDE + 1}};
@@ -27,7 +27,7 @@ static Model make_model(size_t kind)
         assert_ok(regtune_operator_convolution(arena, shape, (Shape){2, {2, 3}},
                                                (double[]){0.1, 0.2, 0.1, 0, 0.7, -0.1}, &op));
     }
-    return regtune_model_linear(op, shape);
+    return kind == 5 ? signal_model(op) : regtune_model_linear(op, shape);
 }
 
 static Task make_task(const Method *method, const Model *model, const Solver *solver, double unit)

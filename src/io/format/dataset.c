@@ -1,5 +1,6 @@
 #include "io/format/dataset.h"
 
+#include "io/handle.h"
 #include "io/source.h"
 
 #include <hdf5_hl.h>
@@ -31,12 +32,6 @@ static Phrase cause(void)
     return phrase;
 }
 
-static void drop_handle(void *handle)
-{
-    bool failed;
-    QUIETLY(failed, H5Idec_ref(*(hid_t *)handle) < 0);
-}
-
 PetscErrorCode regtune_dataset_require(const char *name, hid_t status)
 {
     REQUIRE(
@@ -49,10 +44,7 @@ PetscErrorCode regtune_dataset_require(const char *name, hid_t status)
 PetscErrorCode regtune_dataset_own(Arena *arena, const char *name, hid_t handle)
 {
     PetscCall(regtune_dataset_require(name, handle));
-    hid_t *kept;
-    ALLOCATE(arena, 1, kept);
-    *kept = handle;
-    return regtune_defer(arena, drop_handle, kept);
+    return regtune_hdf5_hold(arena, handle) < 0 ? REGTUNE_FAILED : PETSC_SUCCESS;
 }
 
 static Content content_of(hid_t type)

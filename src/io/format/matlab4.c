@@ -84,7 +84,7 @@ PetscErrorCode regtune_matlab4_open(Arena *arena, Arena *scratch, const File *fi
     Bytes bytes;
     Catalog catalog = {0};
     Variable variable;
-    array->layout = LAYOUT_COLUMNS;
+    array->layout = LAYOUT_MATLAB;
     PetscCall(regtune_file_bytes(arena, file, &bytes));
     for (size_t offset = 0; offset < bytes.size; offset = variable.end) {
         PetscCall(read_variable(bytes, offset, &variable));

@@ -125,7 +125,7 @@ static PetscErrorCode attach(Arena *arena, Arena *scratch, const File *file, mat
 
 PetscErrorCode regtune_matlab5_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
-    array->layout = LAYOUT_COLUMNS;
+    array->layout = LAYOUT_MATLAB;
     PetscCall(regtune_matlab5_check(scratch, file, NULL));
 
     complaint = (Phrase){""};

@@ -251,6 +251,7 @@ static PetscErrorCode write_note(Arena *arena, const Table *table, Phrase remark
 
 PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
+
     char *text;
     Table table = {0};
     size_t cells = 0;
@@ -272,6 +273,7 @@ PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file
     PetscCall(check_counting(&table, &remark));
     PetscCall(regtune_array_from_memory(arena, file->path, (Shape){2, {table.height, table.width}},
                                         table.values->data, array));
+    array->layout = LAYOUT_TEXT;
     array->format = "text";
     return write_note(arena, &table, remark, array);
 }

@@ -151,6 +151,19 @@ static void warn_of_loss(const Findings *findings)
     }
 }
 
+static PetscErrorCode warn_of_unused_options(Journal *journal)
+{
+    PetscInt count;
+    char **names, **values;
+    PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+    for (PetscInt i = 0; i < count; i++) {
+        if (strncmp(names[i], "tao_", 4) == 0) {
+            WARN(journal, "no solver used the option -%s; check its spelling", names[i]);
+        }
+    }
+    return PetscOptionsLeftRestore(NULL, &count, &names, &values);
+}
+
 PetscErrorCode regtune_find_warnings(Findings *findings)
 {
     const Lines *warnings = &findings->study->journal.warnings;
@@ -170,5 +183,6 @@ PetscErrorCode regtune_find_warnings(Findings *findings)
         }
     }
     warn_of_loss(findings);
+    PetscCall(warn_of_unused_options(&findings->study->journal));
     return find_unconverged(findings);
 }

@@ -9,11 +9,12 @@ enum {
 
 static const double CLEARLY_LESS = 0.8; /* of one squared residual against another */
 static const double SURE = 6;           /* standard errors */
-static const double NOTABLE = 0.15;     /* of a gain, or of an offset against the signal */
+static const double NOTABLE = 0.15; /* of a gain, a correlation, or an offset against the signal */
 
 /* The least-squares line y ≈ gain·A(x) + offset through all entries of the first pairs. */
 typedef struct {
     double residual; /* ‖y − A(x)‖² */
+    double correlation;
     double gain, gain_error;
     double offset, offset_error; /* of y − A(x), on average */
     double signal;               /* the root mean square of A(x) */
@@ -37,6 +38,7 @@ static Line fit_line(size_t count, double *clean, double *data)
     }
     const double spread = regtune_dot(count, clean, clean);
     line.gain = regtune_dot(count, clean, data) / spread;
+    line.correlation = line.gain * sqrt(spread / regtune_dot(count, data, data));
     line.offset = mean[1] - mean[0];
 
     /* White's standard error, which holds for noise that grows with the signal too. */
@@ -102,7 +104,7 @@ static bool flattened_elsewhere(const Setup *setup, const Stack *truth)
 
 static bool touched_by_matlab(const Setup *setup, const Stack *truth, const Stack *data)
 {
-    bool touched = regtune_is_matlab(&truth->array) || regtune_is_matlab(&data->array);
+    bool touched = truth->array.layout == LAYOUT_MATLAB || data->array.layout == LAYOUT_MATLAB;
     for (size_t role = 0; role < OPERANDS; role++) {
         touched |= role != OPERAND_KERNEL && setup->operand[role].from_matlab;
     }
@@ -182,7 +184,7 @@ PetscErrorCode regtune_check_agreement(const Model *model, const Stack *truth, c
              "the truth %s looks like a noisy measurement of the data %s; are --truth and --data "
              "swapped?",
              truth->array.name, data->array.name);
-    } else if (gain_is_off(line, NOTABLE) && fabs(line.gain) < SURE * line.gain_error) {
+    } else if (gain_is_off(line, NOTABLE) && fabs(line.correlation) < NOTABLE) {
         WARN(journal,
              "the data look unrelated to A·truth; check that the samples are paired in the "
              "same order, the operator, --sample-axis and --order");

@@ -2,7 +2,6 @@
 
 #include "base/checksum.h"
 #include "base/vector.h"
-#include "study/input/stack.h"
 
 enum {
     LARGEST_CARRIED = 1 << 23 /* numbers */
@@ -45,7 +44,7 @@ PetscErrorCode regtune_operand_load(Arena *arena, OperandRole role, const char *
         .name = array.name,
         .shape = one_image ? regtune_shape_without(array.shape, 0) : array.shape,
         .sparse = matrix ? array.sparse : NULL,
-        .from_matlab = regtune_is_matlab(&array),
+        .from_matlab = array.layout == LAYOUT_MATLAB,
     };
     REQUIRE(!matrix || operand->shape.axes == 2,
             "%s holds an array of %s, but --%s needs a matrix%s", array.name,

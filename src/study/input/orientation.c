@@ -25,8 +25,7 @@ static Readings list_readings(const Array *array, const Named *axis, Demand dema
     }
     /* A lone row or column is one signal, not many numbers; only NumPy's (n, 1) says otherwise. */
     const bool numbers =
-        demand.size == 1 || (array->layout == LAYOUT_ROWS && strcmp(array->format, "text") != 0 &&
-                             last > 0 && !demand.size);
+        demand.size == 1 || (array->layout == LAYOUT_ROWS && last > 0 && !demand.size);
     if (whole.shape.axes == 1 && !numbers) {
         return (Readings){1, {whole}};
     }
@@ -75,7 +74,7 @@ bool regtune_can_orient(const Array *array, const Named *axis, Demand demand)
 static bool unusual(const Stack *stack)
 {
     const Layout layout = stack->array.layout;
-    return stack->axis > 0 && layout == LAYOUT_ROWS;
+    return stack->axis > 0 && (layout == LAYOUT_ROWS || layout == LAYOUT_TEXT);
 }
 
 static PetscErrorCode refuse_ambiguous(const Stack *one, const Stack *other)

@@ -2,17 +2,13 @@
 
 #include "base/checksum.h"
 #include "base/pulse.h"
-#include "base/vector.h"
 #include "parallel/agree.h"
 
 enum {
     SCAN_ENTRIES = 1 << 18 /* read at once */
 };
 
-bool regtune_is_matlab(const Array *array)
-{
-    return array->format && strncmp(array->format, "matlab", 6) == 0;
-}
+static const double LARGEST_VALUE = 1e150;
 
 Stack regtune_stack_along(const Array *array, int axis)
 {
@@ -53,7 +49,13 @@ Phrase regtune_stack_text(const Stack *stack)
 PetscErrorCode regtune_sample_check(const char *name, size_t index, size_t size,
                                     const double *values)
 {
-    const size_t bad = regtune_first_nonfinite(size, values);
+    size_t bad = 0;
+    while (bad < size && fabs(values[bad]) <= LARGEST_VALUE) {
+        bad++;
+    }
+    REQUIRE(bad == size || !isfinite(values[bad]),
+            "%s: sample %zu has the value %g, whose square overflows; rescale the samples", name,
+            index, values[bad]);
     REQUIRE(bad == size,
             "%s: sample %zu has %s at entry %zu (counting from 0); replace the value, or drop the "
             "sample",

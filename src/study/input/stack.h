@@ -18,8 +18,6 @@ typedef struct {
     double *untransposed; /* room for a sample, if samples are to be flattened by column */
 } Stack;
 
-bool regtune_is_matlab(const Array *array);
-
 Stack regtune_stack_along(const Array *array, int axis);
 
 PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count, double *values);
@@ -27,7 +25,7 @@ PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count
 /* "40 samples of 64×64, along the last axis". */
 Phrase regtune_stack_text(const Stack *stack);
 
-/* Refuses NaN and infinite entries in sample number `index` of what is called `name`. */
+/* Refuses NaN, infinite and huge entries in sample number `index` of what is called `name`. */
 PetscErrorCode regtune_sample_check(const char *name, size_t index, size_t size,
                                     const double *values);
 

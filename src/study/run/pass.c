@@ -28,15 +28,17 @@ static size_t choose_block_size(const Pass *pass, size_t largest)
     return fused ? largest : clamp((1 << 18) / entries, largest);
 }
 
+/* Of the whole study, so that a pilot does not run first. */
 static PetscErrorCode check_limits(const Pass *pass)
 {
-    const Plan *plan = &pass->plan;
+    const Plan whole = regtune_plan(pass->study);
+    const Plan *plan = &whole;
     const double noises = (double)plan->noises;
     const double samples = noises * ((double)plan->train_samples + (double)plan->test_size);
     const double risks =
         noises * ((double)plan->sizes * (double)plan->trials * (double)pass->grid.count +
                   (double)pass->oracle.count);
-    const double rows = (pass->keeps_rows ? samples * (double)pass->grid.count : 0) +
+    const double rows = (pass->study->command == LEARN ? samples * (double)pass->grid.count : 0) +
                         noises * (double)pass->contestants * (double)pass->rules.count;
     REQUIRE(samples <= MOST_SAMPLES,
             "the study has %.3g samples, and the limit is %.0e; lower --trials, --train-size or "

@@ -1,0 +1,203 @@
+"""`learn` against NumPy."""
+
+import json
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+import yaml
+from harness import assert_same_bits, read, result, run
+from scipy import special
+
+FILES = "--operator A.npy --truth x.npy --data y.npy"
+SIGMA = 0.05
+
+
+@pytest.fixture
+def problem():
+    rng = np.random.default_rng(0)
+    u, _, vt = np.linalg.svd(rng.normal(size=(30, 20)), full_matrices=False)
+    a = (u * np.geomspace(3, 0.01, 20)) @ vt
+    x = rng.normal(size=(7, 30)) @ a / 3
+    y = x @ a.T + SIGMA * rng.normal(size=(7, 30))
+    for name, array in {"A": a, "x": x, "y": y}.items():
+        np.save(name, array)
+    return a, x, y
+
+
+def tikhonov(a, y, lam):
+    return np.linalg.solve(a.T @ a + lam * np.eye(a.shape[1]), a.T @ y.T).T
+
+
+def descend(a, y, steps, step, momentum, lookahead):
+    x = previous = np.zeros((len(y), a.shape[1]))
+    for k in range(steps):
+        ahead = x + momentum(k) * (x - previous)
+        gradient = (y - (ahead if lookahead else x) @ a.T) @ a
+        x, previous = ahead + step / np.linalg.norm(a, 2) ** 2 * gradient, x
+    return x
+
+
+def jacobi_filter(a, y, steps, nu=1.5):
+    u, s, vt = np.linalg.svd(a, full_matrices=False)
+    orders = steps, 2 * nu - 0.5, -0.5
+    lost = special.eval_jacobi(*orders, 1 - 2 * (s / s[0]) ** 2) / special.eval_jacobi(*orders, 1)
+    return (y @ u * (1 - lost) / s) @ vt
+
+
+def krylov_minimiser(a, y, steps):
+    basis = np.zeros((a.shape[1], 0))
+    direction = a.T @ y
+    for _ in range(steps):
+        basis = np.linalg.qr(np.c_[basis, direction])[0]
+        direction = a.T @ a @ basis[:, -1]
+    return basis @ np.linalg.lstsq(a @ basis, y, rcond=None)[0] if steps else 0 * direction
+
+
+ITERATIONS = {
+    "nu --nu 1.5": jacobi_filter,
+    "heavy-ball --momentum 0.6": lambda a, y, k: descend(a, y, k, 0.2, lambda _: 0.6, False),
+    "nesterov": lambda a, y, k: descend(a, y, k, 1, lambda i: max(0, (i - 1) / (i + 2)), True),
+    "cgls": lambda a, y, k: np.array([krylov_minimiser(a, row, k) for row in y]),
+}
+
+
+@pytest.mark.parametrize("method", ITERATIONS)
+def test_accelerated_iterations_follow_their_definitions(problem, method):
+    a, x, y = problem
+    found = result("learn", FILES, "--grid 0.015625:4:9 --method", method)
+    assert list(found["steps"]) == [8, 5, 4, 2, 2, 1, 1, 0, 0]
+    losses = [((ITERATIONS[method](a, y, int(k)) - x) ** 2).sum(1) for k in found["steps"]]
+    np.testing.assert_allclose(found["loss"], np.transpose(losses), rtol=1e-7)
+
+
+def test_rules_choose_as_they_are_defined(problem):
+    a, x, y = problem
+    found = result("learn", FILES, f"--grid 1e-5:30:60 --rules all --noise {SIGMA}")
+    grid = found["lambda"]
+    path = np.array([tikhonov(a, y, lam) for lam in grid])
+    residual = ((path @ a.T - y) ** 2).sum(2)
+    squares = np.linalg.svd(a, compute_uv=False) ** 2
+    freedom = (squares / (squares + grid[:, None])).sum(1, keepdims=True)
+    expected = {
+        "quasi_optimality": np.linalg.norm(np.diff(path, axis=0), axis=2).argmin(0),
+        "discrepancy": np.maximum((residual <= 30 * SIGMA**2).sum(0) - 1, 0),
+        "gcv": (residual / (30 - freedom) ** 2).argmin(0),
+        "upre": (residual + 2 * SIGMA**2 * freedom).argmin(0),
+    }
+    for rule, choice in expected.items():
+        np.testing.assert_array_equal(found[f"lambda_{rule}"], grid[choice])
+        assert found[f"risk_{rule}"] == pytest.approx(found["loss"][range(7), choice].mean())
+
+    across, up = np.log(residual) / 2, np.log(np.linalg.norm(path, axis=2))
+    dx, dy = np.gradient(across, axis=0), np.gradient(up, axis=0)
+    bend = (dx * np.gradient(dy, axis=0) - dy * np.gradient(dx, axis=0)) / np.hypot(dx, dy) ** 3
+    assert abs(np.searchsorted(grid, found["lambda_l_curve"]) - bend.argmax(0)).max() <= 1
+
+
+def test_quasi_optimality_doubles_the_steps_of_an_iteration(problem):
+    a, _, y = problem
+    found = result("learn", FILES, "--method landweber --grid 5e-3:2:20 --rules quasi-optimality")
+    needed = {int(k) for k in [*found["steps"], *(2 * found["steps"])]}
+    iterate = {k: descend(a, y, k, 0.2, lambda _: 0, False) for k in needed}
+    change = [np.linalg.norm(iterate[2 * k] - iterate[k], axis=1) for k in found["steps"] if k]
+    chosen = np.floor((1 + 1e-12) / found["lambda_quasi_optimality"])
+    np.testing.assert_array_equal(chosen, found["steps"][np.argmin(change, axis=0)])
+
+
+def test_an_l_curve_without_a_corner_says_so(problem):
+    done = run("learn", FILES, "--grid 0.3:30:12 --rules l-curve -o r.h5")
+    assert "no corner" in done.stderr
+    assert set(read("r.h5")["lambda_l_curve"]) <= {0.3, 30}
+
+
+@pytest.mark.parametrize(
+    "method", ["tikhonov", "cutoff", "landweber", "nu", "cgls", "lasso", "tv", "lq"]
+)
+def test_the_found_grid_is_within_one_percent_of_the_best(problem, method):
+    found = result("learn", FILES, "--method", method)
+    centre = found["lambda_hat"]
+    fine = result("learn", FILES, f"--method {method} --grid {centre / 30}:{centre * 30}:500")
+    assert found["warnings"] == ""
+    assert found["empirical_risk"].min() <= 1.01 * fine["empirical_risk"].min()
+
+
+@pytest.mark.parametrize(("method", "power"), [("tikhonov", 2), ("lasso", 2), ("landweber", 0)])
+def test_a_change_of_units_scales_the_found_lambda(problem, method, power):
+    a, _, y = problem
+    before = result("learn", FILES, "--method", method)
+    np.save("A", 3e-7 * a)
+    np.save("y", 3e-7 * y)
+    after = result("learn", FILES, "--method", method)
+    assert after["lambda_hat"] == pytest.approx(3e-7**power * before["lambda_hat"], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("method", ["tikhonov", "landweber", "lasso"])
+def test_the_search_names_the_limiting_cases(method):
+    x = np.random.default_rng(1).normal(size=(30, 12))
+    cases = {
+        "no regularization is best": (x, x),
+        "zero solution is best": (x, -x),
+        "flat": (x, 0 * x),
+    }
+    for words, (truth, data) in cases.items():
+        np.save("x", truth)
+        np.save("y", data)
+        assert words in result("learn --truth x.npy --data y.npy --method", method)["warnings"]
+
+
+@pytest.mark.parametrize(("grid", "side"), [("1:100:5", "lower"), ("1e-6:1e-4:5", "upper")])
+def test_an_edge_is_warned_of(problem, grid, side):
+    assert f"{side} edge" in run("learn", FILES, "-o r.h5 --grid", grid).stderr
+
+
+def test_missed_tolerances_are_counted_with_their_lambda():
+    found = result(
+        "learn --problem image-denoising --method tv-isotropic --noise 0.2 --train-size 3",
+        "--grid 0.1:1:4 -tao_max_it 1",
+    )
+    assert found["unconverged_solves"] == found["unconverged"].sum() == 12
+    assert "from 0.1 to 1" in found["warnings"]
+
+
+def test_truths_outside_the_ball_are_warned_of(problem):
+    outside = (np.linalg.norm(problem[1], axis=1) > 1).sum()
+    assert f"{outside} of 7 truths lie outside" in result("learn", FILES, "--loss truncated")["warnings"]
+
+
+def test_one_sample_has_no_interval(problem):
+    done = run("learn", FILES, "--train-size 1 -o r.h5")
+    assert "no interval" in done.stdout
+    assert np.isnan(read("r.h5")["lambda_hat_low"])
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 8])
+def test_any_number_of_ranks_gives_the_same_bits(problem, ranks):
+    study = f"learn {FILES} --method tv --rules quasi-optimality,l-curve"
+    run(study, "-o one.h5")
+    run(study, "-o many.h5", ranks=ranks)
+    assert_same_bits("one.h5", "many.h5")
+
+
+def test_the_result_explains_and_repeats_itself(problem, tmp_path):
+    title = 'A "quoted" λ: #1\\'
+    run("learn", FILES, "--rules gcv -o r.h5 --title", tmp_path / title)
+    for engine in "h5netcdf", "netcdf4":
+        with xarray.open_dataset("r.h5", engine=engine) as dataset:
+            assert dataset["loss"].dims == ("sample", "lambda")
+            assert dataset["lambda_hat"] == dataset["empirical_risk"].idxmin()
+    with h5py.File("r.h5") as file:
+        assert all(file[name].attrs["long_name"] for name in file)
+
+    stored = read("r.h5")
+    assert yaml.safe_load(stored["settings"])["title"].endswith(title)
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere/again.yaml").write_text(stored["settings"])
+    run("learn elsewhere/again.yaml -o again.h5")
+    assert_same_bits("r.h5", "again.h5")
+
+    shown = json.loads(run("show r.h5 --json").stdout)
+    assert shown["lambda_hat"] == stored["lambda_hat"]
+    assert shown["title"].endswith(title)
+    assert f"λ̂ = {stored['lambda_hat']:.4g}" in run("show r.h5").stdout

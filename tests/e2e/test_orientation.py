@@ -1,0 +1,108 @@
+"""Samples as MATLAB and image folders hold them, and warnings about pairs that do not fit."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from harness import refusal, result, run
+from PIL import Image
+from scipy import io, ndimage, sparse
+
+RNG = np.random.default_rng(0)
+X = ndimage.gaussian_filter(RNG.normal(size=(5, 6, 8)), (0, 1, 1)) + 0.3
+A = RNG.normal(size=(60, 48))
+NOISE = 0.1 * RNG.normal(size=(5, 60))
+BY_COLUMN = X.transpose(0, 2, 1).reshape(5, 48)
+LEARN = "learn --grid 1e-3:10:5"
+
+
+def tikhonov_loss(flat):
+    y = flat @ A.T + NOISE
+    path = [np.linalg.solve(A.T @ A + lam * np.eye(48), A.T @ y.T).T for lam in 10.0 ** np.r_[-3:2]]
+    return ((np.array(path) - flat) ** 2).sum(2).T
+
+
+def test_matlab_columns_are_read_because_only_they_fit():
+    io.savemat(
+        "p.mat", {"A": sparse.csc_matrix(A), "x": BY_COLUMN.T, "y": A @ BY_COLUMN.T + NOISE.T}
+    )
+    found = result(LEARN, "--operator p.mat:A --truth p.mat:x --data p.mat:y")
+    assert "5 samples of 48, along the last axis" in found["inputs"]
+    np.testing.assert_allclose(found["loss"], tikhonov_loss(BY_COLUMN), rtol=1e-9)
+    assert all(name in refusal(LEARN, "--truth p.mat --noise 1 -o r.h5") for name in "Axy")
+
+
+def test_the_pairs_tell_that_matlab_images_are_flattened_by_column():
+    io.savemat("p.mat", {"A": A, "x": X.transpose(1, 2, 0), "y": A @ BY_COLUMN.T + NOISE.T})
+    found = result(LEARN, "--operator p.mat:A --truth p.mat:x --data p.mat:y")
+    assert "5 samples of 6×8, along the last axis, flattened by column" in found["inputs"]
+    np.testing.assert_allclose(found["loss"], tikhonov_loss(BY_COLUMN), rtol=1e-9)
+    np.testing.assert_array_equal(found["example_truth"], X[:2])
+
+    run("apply result.h5 --data p.mat:y -o x.npy")
+    assert abs(np.load("x.npy") - X).max() < 0.2
+    assert "--order" in refusal(LEARN, "--operator p.mat:A --truth p.mat:x --noise 1 -o r.h5")
+
+
+def test_numpy_files_keep_c_order_but_get_a_warning():
+    for name, array in {"A": A, "x": X, "y": BY_COLUMN @ A.T + NOISE}.items():
+        np.save(name, array)
+    study = f"{LEARN} --operator A.npy --truth x.npy --data y.npy"
+    assert "--order F" in result(study)["warnings"]
+    np.testing.assert_allclose(result(study, "--order F")["loss"], tikhonov_loss(BY_COLUMN))
+
+
+def test_flat_matlab_images_need_their_axis_shape_and_order():
+    y = X + 0.1 * RNG.normal(size=X.shape)
+    kernel = RNG.uniform(size=(3, 2))
+    np.savez("p", x=X, y=y, k=kernel)
+    io.savemat("p.mat", {"x": BY_COLUMN.T, "y": y.transpose(2, 1, 0).reshape(48, 5), "k": kernel})
+    study = f"{LEARN} --method tv --truth p.mat:x --data p.mat:y"
+    assert "--sample-axis" in refusal(study, "-o r.h5")
+    assert "--order" in refusal(study, "--shape 6x8 -o r.h5")
+
+    expected = result(LEARN, "--method tv --truth p.npz:x --data p.npz:y --kernel p.npz:k")
+    found = result(study, "--shape 6x8 --order F --kernel p.mat:k")
+    np.testing.assert_allclose(found["loss"], expected["loss"], rtol=1e-5)
+
+
+def test_a_lone_column_is_one_signal():
+    np.savetxt("x.csv", X.ravel())
+    assert "1 sample of 240" in result(LEARN, "--truth x.csv --noise 0.1")["inputs"]
+
+
+def save_images(folder, names):
+    Path(folder).mkdir()
+    for name, image in zip(names, X, strict=True):
+        Image.fromarray((1e4 * abs(image)).astype(np.uint16)).save(f"{folder}/{name}")
+
+
+def test_folders_pair_in_natural_order_and_not_across_a_gap():
+    save_images("clean", [f"clean{i}.png" for i in (1, 2, 9, 10, 11)])
+    save_images("noisy", [f"n{i:03}.tif" for i in range(5)])
+    found = result(LEARN, "--truth clean --data noisy")
+    assert "first pair: clean1.png and n000.tif" in found["inputs"]
+    assert found["loss"][:, 0] == pytest.approx(1e2 * (X**2).sum((1, 2)), rel=0.01)
+
+    save_images("gappy", [f"clean{i}.png" for i in (1, 9, 10, 11, 12)])
+    assert "clean2.png" in refusal(LEARN, "--truth clean --data gappy -o r.h5")
+
+
+@pytest.mark.parametrize("blur", [0, 1])
+def test_pairs_that_do_not_fit_are_warned_of(blur):
+    x = ndimage.gaussian_filter(RNG.normal(size=(20, 32, 32)), (0, 1, 1))
+    kernel = np.ones((1 + 2 * blur,) * 2) / (1 + 2 * blur) ** 2
+    y = ndimage.convolve(x, kernel[None], mode="wrap") + 0.1 * RNG.normal(size=x.shape)
+    cases = {
+        "swapped": (y, x),
+        r"25\d times": (x, 255 * y),
+        "offset of about 7": (x, y + 7),
+        "unrelated": (x, y[::-1]),
+    }
+    study = "learn --truth p.npz:x --data p.npz:y --kernel p.npz:k"
+    for words, (truth, data) in cases.items():
+        np.savez("p", x=truth, y=data, k=kernel)
+        assert re.search(words, result(study)["warnings"])
+    np.savez("p", x=x, y=y, k=kernel)
+    assert result(study)["warnings"] == ""
