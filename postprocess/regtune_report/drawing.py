@@ -13,6 +13,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from .result import Array
 
@@ -37,12 +38,12 @@ _STYLE: dict[Any, Any] = {
     "legend.edgecolor": "none",
     "legend.fontsize": 9,
     "lines.markersize": 3.5,
-    "pdf.fonttype": 42,  # journals refuse the default, Type 3
     "savefig.dpi": 160,
     "text.parse_math": False,  # a dollar in a user's title is a dollar
 }
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_MARKERS = 12
+_MOST_ENTRIES_INSIDE = 3  # a longer legend goes above its panel
 
 
 @contextmanager
@@ -103,7 +104,9 @@ def _place_ticks(axis: Axis) -> None:
     if axis.get_scale() == "log":
         decades = math.log10(high) - math.log10(low)
         if decades < 0.7:
-            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(
+                ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=high > low + 1)
+            )
         else:
             multiples = (1, 2, 5) if decades < 2.3 else (1,)
             axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=9))
@@ -133,13 +136,27 @@ def finish(axes: Axes, x_label: str, y_label: str, log_x: bool = True, log_y: bo
         if axis.get_scale() != "linear":
             _place_ticks(axis)
     axes.set(xlabel=x_label, ylabel=y_label)
-    if axes.get_legend_handles_labels()[0]:
+    entries = len(axes.get_legend_handles_labels()[0])
+    if entries > _MOST_ENTRIES_INSIDE:
+        columns = 2 if entries == 4 else 3
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, borderaxespad=0)
+    elif entries:
         axes.legend()
+
+
+def _set_hats(figure: Figure) -> None:
+    """The font puts a combining hat through a tall letter, so those two become formulas."""
+    for text in figure.findobj(Text):
+        plain = text.get_text()
+        typeset = plain.replace("λ̂", r"$\hat{\lambda}$").replace("k̂", r"$\hat{k}$")
+        if typeset != plain and not {"$", "\\"} & set(plain):
+            text.set(text=typeset, parse_math=True)
 
 
 def export(figure: Figure) -> tuple[bytes, bytes]:
     """The figure as PNG and as PDF. The same figure always gives the same bytes."""
     png, pdf = io.BytesIO(), io.BytesIO()
+    _set_hats(figure)
     figure.savefig(png, format="png")
     figure.set_layout_engine("none")
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})

@@ -34,6 +34,7 @@ def _signals(truth: Array, data: Array, recovered: Array) -> Figure:
     show(middle, data, "data", data)
     bottom.plot(truth.ravel(), color=drawing.AMBER, linewidth=1)
     show(bottom, recovered, "reconstruction, over the truth", truth)
+    top.lines[0].set_color(drawing.AMBER)
     top.set_ylim(bottom.get_ylim())
     bottom.set_xlabel("entry")
     return figure
@@ -41,16 +42,15 @@ def _signals(truth: Array, data: Array, recovered: Array) -> Figure:
 
 def _images(truth: Array, data: Array, recovered: Array) -> Figure:
     figure, panels = drawing.panels(3, size=(drawing.PANEL[0] / 3, 2.35))
-    both = np.stack([truth, recovered])
-    show(panels[0], truth, "truth", both)
+    scale = truth if truth.max() > truth.min() else np.stack([truth, recovered])
+    show(panels[0], truth, "truth", scale)
     show(panels[1], data, "data", data)
-    show(panels[2], recovered, "reconstruction", both)
+    show(panels[2], recovered, "reconstruction", scale)
     for axes in panels:
         for image in axes.images:
             bar = figure.colorbar(image, ax=axes, location="bottom", shrink=0.85, aspect=14)
             bar.ax.locator_params(nbins=3)
-        axes.tick_params(labelsize=8)
-    for axes in figure.axes[3:]:
+            bar.ax.tick_params(labelsize=8)
         axes.tick_params(labelsize=8)
     return figure
 

@@ -12,18 +12,18 @@ from .result import Array, Result
 def _risks(result: Result) -> dict[str, Array]:
     """Each contestant's risk at each noise level."""
     if result.is_sweep:
-        learned = {"learned λ̂": result["risk_at_lambda_hat_mean"][:, -1]}
+        learned = {"learned": result["risk_at_lambda_hat_mean"][:, -1]}
     else:
-        learned = {"learned λ̂": result["risk_at_lambda_hat"].reshape(1)}
+        learned = {"learned": result["risk_at_lambda_hat"].reshape(1)}
         if not math.isnan(result.number("leave_one_out_risk")):
-            learned["λ̂, leave-one-out"] = result["leave_one_out_risk"].reshape(1)
+            learned["learned, leave-one-out"] = result["leave_one_out_risk"].reshape(1)
     return learned | {name: result[f"risk_{key}"].ravel() for key, name in result.rules.items()}
 
 
 def _bars(risks: dict[str, Array], samples: str) -> Plot:
     figure, (axes,) = drawing.panels()
     order = sorted(risks, key=lambda name: -risks[name][0])
-    colours = [drawing.BLUE if "λ̂" in name else "#aab2ba" for name in order]
+    colours = [drawing.BLUE if "learned" in name else "#aab2ba" for name in order]
     bars = axes.barh(order, [risks[name][0] for name in order], 0.6, color=colours)
     axes.bar_label(bars, fmt="%.3g", padding=3)
     axes.margins(x=0.25)
@@ -52,7 +52,7 @@ def _choices(result: Result) -> Plot:
         size = 10 + 150 * count / count.sum()
         axes.scatter(chosen, [row] * len(chosen), size, drawing.GREY, alpha=0.5, linewidths=0)
     learned = result["lambda_for_noise" if result.is_sweep else "lambda_hat"].item()
-    axes.plot([learned] * 2, [-0.5, len(result.rules) - 0.5], color=drawing.BLUE, label="λ̂")
+    axes.plot([learned] * 2, [-0.5, len(result.rules) - 0.5], color=drawing.BLUE, label="learned λ̂")
     drawing.finish(axes, "chosen λ", "")
     axes.set_yticks(range(len(result.rules)), list(result.rules.values()))
     axes.set_ylim(len(result.rules) - 0.5, -0.5)
