@@ -1,25 +1,29 @@
-/* Every method. Each is defined in a file of its own, and has a row in table.c. */
+/* Every method, in the order of --help. Each is defined as regtune_NAME in a file of its own. */
 #ifndef REGTUNE_METHOD_TABLE_H
 #define REGTUNE_METHOD_TABLE_H
 
 #include "method/method.h"
 
-extern const Method *const regtune_methods[];
+#define REGTUNE_METHODS(X) \
+    X(tikhonov) \
+    X(cutoff) \
+    X(landweber) \
+    X(nu) \
+    X(heavy_ball) \
+    X(nesterov) \
+    X(cgls) \
+    X(lasso) \
+    X(group_lasso) \
+    X(lq) \
+    X(tv) \
+    X(tv_isotropic) \
+    X(entropy) \
+    X(nonlinear_tikhonov)
 
-extern const Method regtune_tikhonov;
-extern const Method regtune_landweber;
-extern const Method regtune_cutoff;
-extern const Method regtune_nu;
-extern const Method regtune_heavy_ball;
-extern const Method regtune_nesterov;
-extern const Method regtune_cgls;
-extern const Method regtune_lasso;
-extern const Method regtune_group_lasso;
-extern const Method regtune_lq;
-extern const Method regtune_tv;
-extern const Method regtune_tv_isotropic;
-extern const Method regtune_entropy;
-extern const Method regtune_nonlinear_tikhonov;
+#define DECLARE_METHOD(name) extern const Method regtune_##name;
+REGTUNE_METHODS(DECLARE_METHOD)
+
+extern const Method *const regtune_methods[];
 
 /* Calls the user's own function, so only the library offers it. */
 extern const Method regtune_custom;

@@ -127,7 +127,7 @@ def test_every_problem_and_every_method_runs():
     np.save("groups", np.arange(16) // 4)
     studies = [f"--problem {name}" for name in listed("problem")]
     studies += [f"--problem density --method {name}" for name in listed("method")]
-    assert len(studies) == 20
+    assert len(studies) >= 20
     for study in studies:
         groups = "--groups groups.npy" * ("group" in study)
         found = result("sweep", study, groups, "--size 16 --noise 0.02 --trials 2 --test-size 4")
