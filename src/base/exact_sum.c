@@ -1,24 +1,37 @@
 #include "base/exact_sum.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 enum {
-    DIGITS = 3,
     DIGIT_BITS = 32,
     FRACTION_BITS = 52,
     LOWEST_EXPONENT = -1074 /* the worth of bit 0, which is a subnormal's last */
 };
 
+/* The same sum with its first digit at a higher place; what falls off the end is dropped. */
+static inline ExactSum raised(ExactSum sum, uint64_t place)
+{
+    switch (place - sum.place) {
+    case 0:
+        return sum;
+    case 1:
+        return (ExactSum){place, {0, sum.digit[0], sum.digit[1]}};
+    case 2:
+        return (ExactSum){place, {0, 0, sum.digit[0]}};
+    default:
+        return (ExactSum){place, {0}};
+    }
+}
+
 static inline void merge(ExactSum *sum, const ExactSum *other)
 {
-    const ExactSum high = sum->place >= other->place ? *sum : *other;
-    const ExactSum low = sum->place >= other->place ? *other : *sum;
-    const uint64_t gap = high.place - low.place;
-    *sum = high;
-    for (uint64_t i = gap; i < DIGITS; i++) {
-        sum->digit[i] += low.digit[i - gap];
-    }
+    const uint64_t place = sum->place > other->place ? sum->place : other->place;
+    const ExactSum a = raised(*sum, place);
+    const ExactSum b = raised(*other, place);
+    *sum = (ExactSum){place,
+                      {a.digit[0] + b.digit[0], a.digit[1] + b.digit[1], a.digit[2] + b.digit[2]}};
 }
 
 void regtune_sum_merge(ExactSum *sum, const ExactSum *other)
@@ -52,5 +65,14 @@ double regtune_sum_value(const ExactSum *sum)
     const uint64_t high = sum->digit[0] + (middle >> DIGIT_BITS);
     const double low =
         (double)(uint32_t)middle * 0x1p-32 + (double)(uint32_t)sum->digit[2] * 0x1p-64;
-    return ldexp((double)high + low, (int)sum->place * DIGIT_BITS + LOWEST_EXPONENT);
+    const int exponent = (int)sum->place * DIGIT_BITS + LOWEST_EXPONENT;
+    if (exponent < DBL_MIN_EXP) {
+        return ldexp((double)high + low, exponent);
+    }
+
+    /* The same, without a call that costs more than all the rest. */
+    const uint64_t bits = (uint64_t)(exponent + DBL_MAX_EXP - 1) << FRACTION_BITS;
+    double power;
+    memcpy(&power, &bits, sizeof power);
+    return ((double)high + low) * power;
 }

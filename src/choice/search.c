@@ -80,6 +80,8 @@ PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const doubl
     } else if (method->step_power > 0) {
         search->lowest = -4 / method->step_power; /* ten thousand steps */
         search->sparsest = 20;
+    } else if (task->penalty.kind != PENALTY_QUADRATIC) {
+        search->lowest = -7; /* below it, λ drowns in the solvers' tolerance */
     }
 
     PetscCall(find_scale(arena, task, truth, data, &search->scale));

@@ -5,19 +5,19 @@
 #include "method/method.h"
 
 #define REGTUNE_METHODS(X) \
-    X(tikhonov) \
-    X(cutoff) \
-    X(landweber) \
-    X(nu) \
-    X(heavy_ball) \
-    X(nesterov) \
-    X(cgls) \
-    X(lasso) \
-    X(group_lasso) \
-    X(lq) \
-    X(tv) \
-    X(tv_isotropic) \
-    X(entropy) \
+    X(tikhonov)            \
+    X(cutoff)              \
+    X(landweber)           \
+    X(nu)                  \
+    X(heavy_ball)          \
+    X(nesterov)            \
+    X(cgls)                \
+    X(lasso)               \
+    X(group_lasso)         \
+    X(lq)                  \
+    X(tv)                  \
+    X(tv_isotropic)        \
+    X(entropy)             \
     X(nonlinear_tikhonov)
 
 #define DECLARE_METHOD(name) extern const Method regtune_##name;

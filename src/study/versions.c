@@ -1,5 +1,7 @@
 #include "study/versions.h"
 
+#include "method/tv/solvers.h"
+
 #include <cblas.h>
 #include <fftw3.h>
 #include <hdf5.h>
@@ -14,9 +16,9 @@ Phrase regtune_library_versions(void)
     const char *blas = openblas_get_config();
     const char *blas_version = blas + strcspn(blas, "0123456789");
 
-    return regtune_phrase("PETSc %d.%d.%d, %.*s, HDF5 %u.%u.%u, OpenBLAS %.*s (%s), %s",
-                          PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR,
-                          (int)strcspn(mpi, ",\n"), mpi, hdf5[0], hdf5[1], hdf5[2],
-                          (int)strcspn(blas_version, " "), blas_version, openblas_get_corename(),
-                          fftw_version);
+    return regtune_phrase(
+        "PETSc %d.%d.%d, %.*s, HDF5 %u.%u.%u, OpenBLAS %.*s (%s), %s, TV kernel %s",
+        PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR, (int)strcspn(mpi, ",\n"),
+        mpi, hdf5[0], hdf5[1], hdf5[2], (int)strcspn(blas_version, " "), blas_version,
+        openblas_get_corename(), fftw_version, regtune_tv_kernel_name());
 }

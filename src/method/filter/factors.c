@@ -11,6 +11,24 @@ enum {
 /* Squares of smaller factors would be subnormal, which slows a matrix product a hundredfold. */
 static const double NEGLIGIBLE = 1e-60;
 
+/* Equal factors must be computed once: a matrix product may round equal columns differently, which
+ * would break a tie. Only a cut-off makes this look past the first component. */
+static bool same_factors(const Factors *factors, double first, double second)
+{
+    const Filter *filter = factors->task->method->filter;
+    const Basis *basis = factors->basis;
+    size_t i = 0;
+    for (; first != second && !filter->step && i < basis->size; i++) {
+        const double squared = basis->singular[i] * basis->singular[i];
+        const Factor one = filter->factor(squared, first);
+        const Factor other = filter->factor(squared, second);
+        if (one.kept != other.kept || one.lost != other.lost) {
+            break;
+        }
+    }
+    return first == second || i == basis->size;
+}
+
 static void find_stages(Factors *factors, double stretch)
 {
     const Task *task = factors->task;
@@ -18,7 +36,8 @@ static void find_stages(Factors *factors, double stretch)
         const double lambda = task->grid.lambda[j];
         const double parameter =
             task->method->filter->step ? stretch * regtune_steps(task->method, lambda) : lambda;
-        if (factors->stages == 0 || parameter != factors->parameter[factors->stages - 1]) {
+        if (factors->stages == 0 ||
+            !same_factors(factors, parameter, factors->parameter[factors->stages - 1])) {
             factors->parameter[factors->stages++] = parameter;
         }
         factors->stage[j] = factors->stages - 1;

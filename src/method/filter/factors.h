@@ -1,6 +1,6 @@
 /* A filter's factors on a basis, along a grid.
  *
- * Grid points that mean the same number of steps share a *stage*. Stages run from the largest λ
+ * Grid points with the same factors share a *stage*. Stages run from the largest λ
  * down. They are computed a chunk at a time, to bound memory; most problems fit in one chunk, which
  * is then computed once. */
 #ifndef REGTUNE_METHOD_FILTER_FACTORS_H

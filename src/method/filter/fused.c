@@ -7,8 +7,8 @@
  * ‖x_λ‖² − 2⟨x_λ, x⟩ + ‖x‖², it does not cancel when the noise is small. It is also linear in the
  * moments, so a pool of pairs costs as much as one pair.
  *
- * Truncation is not linear. But it acts only where x_λ or x leaves the ball, which for most pairs
- * is at the smallest λ or nowhere; only those stages are computed pair by pair. */
+ * Truncation is not linear. But it acts only where x_λ or x leaves the ball, which is mostly at the
+ * smallest λ or nowhere, and only those strips of stages are computed pair by pair. */
 #include "method/filter/fused.h"
 
 #include "base/pulse.h"
@@ -17,8 +17,11 @@
 #include <cblas.h>
 
 enum {
-    STRIP = 64 /* stages that are computed pair by pair at once */
+    STRIP = 32 /* stages */
 };
+
+/* A loss under this share of its terms has lost too many digits to their cancellation. */
+static const double CANCELLED = 1e-4;
 
 struct Fused {
     Factors *factors;
@@ -30,19 +33,29 @@ struct Fused {
     double *weights; /* [stage][r², −2rg, g²] */
     double *ceiling; /* [strip][the largest g² of each component] */
 
-    /* For each pair. */
-    double *truth, *data;               /* t and c */
-    double *energy;                     /* c² */
-    double *moments;                    /* t², tn, n² */
-    double *unseen;                     /* ‖x‖² outside the basis, which no λ recovers */
-    double *length;                     /* ‖x‖² */
-    double *reach;                      /* a bound on ‖x_λ‖² over a strip */
-    double *strip_length, *strip_error; /* [pair][stage of the strip] */
+    /* For each pair of the batch. */
+    size_t pairs;
+    double *truth, *data;     /* t and c */
+    double *energy, *overlap; /* c² and tc */
+    double *unseen;           /* ‖x‖² outside the basis, which no λ recovers */
+    double *length;           /* ‖x‖² */
+    double *reach;            /* [strip][pair]: a bound on ‖x_λ‖² */
+    double *estimate_length;  /* [pair][stage of a run of strips]: ‖x_λ‖² */
+    double *alignment;        /* and ⟨x_λ, x⟩ */
 
-    double *pooled; /* [pool][moments] */
-    double *risks;  /* [pool][stage] */
+    double *moments; /* [pool][t², tn, n²] */
+    double *risks;   /* [pool][stage] */
     double *work;
 };
+
+static size_t strips_of(size_t stages)
+{
+    return (stages + STRIP - 1) / STRIP;
+}
+
+/* Strips are joined into runs of up to this many stages: long enough for a fast product, and short
+ * enough for it to stay in the cache. */
+static const size_t LONGEST_RUN = 6 * STRIP;
 
 PetscErrorCode regtune_fused_create(Arena *arena, Factors *factors, Fused **made)
 {
@@ -60,61 +73,71 @@ PetscErrorCode regtune_fused_create(Arena *arena, Factors *factors, Fused **made
     };
 
     ALLOCATE(arena, factors->capacity * 3 * size, fused->weights);
-    ALLOCATE(arena, (factors->capacity / STRIP + 1) * size, fused->ceiling);
+    ALLOCATE(arena, strips_of(factors->capacity) * size, fused->ceiling);
     ALLOCATE(arena, pairs * size, fused->truth);
     ALLOCATE(arena, pairs * size, fused->data);
     ALLOCATE(arena, pairs * size, fused->energy);
-    ALLOCATE(arena, pairs * 3 * size, fused->moments);
+    ALLOCATE(arena, pairs * size, fused->overlap);
     ALLOCATE(arena, pairs, fused->unseen);
     ALLOCATE(arena, pairs, fused->length);
-    ALLOCATE(arena, pairs, fused->reach);
-    ALLOCATE(arena, pairs * STRIP, fused->strip_length);
-    ALLOCATE(arena, pairs * STRIP, fused->strip_error);
-    ALLOCATE(arena, pairs * 3 * size, fused->pooled);
+    ALLOCATE(arena, strips_of(factors->capacity) * pairs, fused->reach);
+    ALLOCATE(arena, pairs * LONGEST_RUN, fused->estimate_length);
+    ALLOCATE(arena, pairs * LONGEST_RUN, fused->alignment);
+    ALLOCATE(arena, pairs * 3 * size, fused->moments);
     ALLOCATE(arena, pairs * factors->stages, fused->risks);
     ALLOCATE(arena, pairs * task->model->truth_size, fused->work);
     *made = fused;
     return PETSC_SUCCESS;
 }
 
-static void take_moments(Fused *fused, size_t pairs, const Pools *pools)
+static void analyse_pairs(Fused *fused, const Pools *pools)
 {
     const Basis *basis = fused->factors->basis;
-    const size_t size = fused->size;
     const size_t n = fused->model->truth_size;
-    basis->analyse_truth(basis, pairs, pools->truth, fused->truth);
-    basis->analyse_data(basis, pairs, pools->data, fused->data);
-    if (size < n) {
-        basis->synthesise(basis, pairs, fused->truth, fused->work);
+    const bool wide = fused->size < n;
+    fused->pairs = pools->start[pools->count];
+    basis->analyse_truth(basis, fused->pairs, pools->truth, fused->truth);
+    basis->analyse_data(basis, fused->pairs, pools->data, fused->data);
+    if (wide) {
+        basis->synthesise(basis, fused->pairs, fused->truth, fused->work);
     }
 
-    for (size_t p = 0; p < pairs; p++) {
+    for (size_t p = 0; p < fused->pairs; p++) {
         const double *x = pools->truth + p * n;
-        const double *t = fused->truth + p * size;
-        const double *c = fused->data + p * size;
-        double *moments = fused->moments + p * 3 * size;
-#pragma omp simd
-        for (size_t i = 0; i < size; i++) {
-            const double noise = c[i] - basis->singular[i] * t[i];
-            moments[i] = t[i] * t[i];
-            moments[size + i] = t[i] * noise;
-            moments[2 * size + i] = noise * noise;
-            fused->energy[p * size + i] = c[i] * c[i];
-        }
-        fused->unseen[p] = size < n ? regtune_squared_distance(n, x, fused->work + p * n) : 0;
+        fused->unseen[p] = wide ? regtune_squared_distance(n, x, fused->work + p * n) : 0;
         fused->length[p] = regtune_dot(n, x, x);
+    }
+    for (size_t i = 0; isfinite(fused->radius) && i < fused->pairs * fused->size; i++) {
+        fused->energy[i] = fused->data[i] * fused->data[i];
+        fused->overlap[i] = fused->truth[i] * fused->data[i];
     }
 }
 
+static void add_moments(const Fused *fused, size_t pair, double *moments)
+{
+    const size_t size = fused->size;
+    const double *singular = fused->factors->basis->singular;
+    const double *t = fused->truth + pair * size;
+    const double *c = fused->data + pair * size;
+#pragma omp simd
+    for (size_t i = 0; i < size; i++) {
+        const double noise = c[i] - singular[i] * t[i];
+        moments[i] += t[i] * t[i];
+        moments[size + i] += t[i] * noise;
+        moments[2 * size + i] += noise * noise;
+    }
+}
+
+/* Also starts each pool's risks at what no λ recovers. */
 static void pool_moments(Fused *fused, const Pools *pools)
 {
     const size_t width = 3 * fused->size;
     const size_t stages = fused->factors->stages;
-    memset(fused->pooled, 0, pools->count * width * sizeof(double));
+    memset(fused->moments, 0, pools->count * width * sizeof(double));
     for (size_t k = 0; k < pools->count; k++) {
         double unseen = 0;
         for (size_t p = pools->start[k]; p < pools->start[k + 1]; p++) {
-            cblas_daxpy((int)width, 1, fused->moments + p * width, 1, fused->pooled + k * width, 1);
+            add_moments(fused, p, fused->moments + k * width);
             unseen += fused->unseen[p];
         }
         for (size_t stage = 0; stage < stages; stage++) {
@@ -147,60 +170,120 @@ static PetscErrorCode load_weights(Fused *fused, size_t first)
     return PETSC_SUCCESS;
 }
 
-/* out[row][stage] += ⟨moments[row], weights[stage]⟩ for vectors of `width` entries. */
-static void weigh(const Fused *fused, size_t rows, const double *moments, size_t stages,
-                  const double *weights, size_t width, double keep, double *out, size_t stride)
+/* Vectors, each `stride` numbers after the one before. */
+typedef struct {
+    size_t count;
+    const double *first;
+    size_t stride;
+} Rows;
+
+/* out[i][j] = keep·out[i][j] + ⟨left[i], right[j]⟩, over the length of left's rows. */
+static void pair_up(Rows left, Rows right, double keep, double *out, size_t stride)
 {
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)rows, (int)stages, (int)width, 1,
-                moments, (int)width, weights, (int)(3 * fused->size), keep, out, (int)stride);
+    const int length = (int)left.stride;
+    if (left.count == 1) {
+        /* GEMM would first copy all of `right`. */
+        cblas_dgemv(CblasRowMajor, CblasNoTrans, (int)right.count, length, 1, right.first,
+                    (int)right.stride, left.first, 1, keep, out, 1);
+        return;
+    }
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)left.count, (int)right.count, length,
+                1, left.first, length, right.first, (int)right.stride, keep, out, (int)stride);
 }
 
-static bool strip_may_leave_ball(Fused *fused, size_t pairs, size_t offset)
+static double careful_loss(const Fused *fused, size_t pair, size_t stage, double estimate_length)
+{
+    const size_t size = fused->size;
+    const double *singular = fused->factors->basis->singular;
+    const double *gain = fused->factors->gain + stage * size;
+    const double *lost = fused->factors->lost + stage * size;
+    const double *t = fused->truth + pair * size;
+    const double *c = fused->data + pair * size;
+    double distance = fused->unseen[pair];
+    for (size_t i = 0; i < size; i++) {
+        const double error = gain[i] * (c[i] - singular[i] * t[i]) - lost[i] * t[i];
+        distance += error * error;
+    }
+    return regtune_truncate(distance, estimate_length, fused->length[pair], fused->radius);
+}
+
+/* Once truncation acts the loss is seldom small, so ‖a‖² − 2⟨a, b⟩ + ‖b‖² mostly serves. */
+static void add_truncated(const Fused *fused, size_t pair, size_t offset, size_t count,
+                          double *risks)
+{
+    const double radius = fused->radius;
+    const double *estimate_length = fused->estimate_length + pair * LONGEST_RUN;
+    double *loss = fused->alignment + pair * LONGEST_RUN;
+    const double truth_length = fmin(fused->length[pair], radius * radius);
+    const double shrink = fmin(1, radius / sqrt(fused->length[pair]));
+    const double doubtful = CANCELLED * truth_length;
+
+    double doubts = 0;
+#pragma omp simd reduction(+ : doubts)
+    for (size_t j = 0; j < count; j++) {
+        const double pull = radius / sqrt(PetscMax(estimate_length[j], radius * radius));
+        loss[j] = pull * (pull * estimate_length[j] - 2 * shrink * loss[j]) + truth_length;
+        doubts += loss[j] < doubtful ? 1.0 : 0.0;
+    }
+    for (size_t j = 0; doubts > 0 && j < count; j++) {
+        loss[j] = loss[j] < doubtful ? careful_loss(fused, pair, offset + j, estimate_length[j])
+                                     : loss[j];
+    }
+    cblas_daxpy((int)count, 1, loss, 1, risks, 1);
+}
+
+static void truncate_run(Fused *fused, const Pools *pools, size_t offset, size_t count)
+{
+    const Factors *factors = fused->factors;
+    const size_t size = fused->size;
+    pair_up((Rows){fused->pairs, fused->energy, size},
+            (Rows){count, fused->weights + (3 * offset + 2) * size, 3 * size}, 0,
+            fused->estimate_length, LONGEST_RUN);
+    pair_up((Rows){fused->pairs, fused->overlap, size},
+            (Rows){count, factors->gain + offset * size, size}, 0, fused->alignment, LONGEST_RUN);
+
+    for (size_t k = 0; k < pools->count; k++) {
+        double *risks = fused->risks + k * factors->stages + factors->first + offset;
+        memset(risks, 0, count * sizeof *risks);
+        for (size_t p = pools->start[k]; p < pools->start[k + 1]; p++) {
+            add_truncated(fused, p, offset, count, risks);
+        }
+    }
+}
+
+static bool may_leave_ball(const Fused *fused, size_t offset)
 {
     if (isinf(fused->radius)) {
         return false;
     }
-    const int size = (int)fused->size;
-    cblas_dgemv(CblasRowMajor, CblasNoTrans, (int)pairs, size, 1, fused->energy, size,
-                fused->ceiling + offset / STRIP * fused->size, 1, 0, fused->reach, 1);
-    return fmax(regtune_max_norm(pairs, fused->reach), regtune_max_norm(pairs, fused->length)) >
+    const double estimates =
+        regtune_max_norm(fused->pairs, fused->reach + offset / STRIP * fused->pairs);
+    return fmax(estimates, regtune_max_norm(fused->pairs, fused->length)) >
            fused->radius * fused->radius;
-}
-
-static void truncate_strip(Fused *fused, const Pools *pools, size_t offset, size_t count)
-{
-    const size_t pairs = pools->start[pools->count];
-    const size_t size = fused->size;
-    const double *weights = fused->weights + offset * 3 * size;
-    weigh(fused, pairs, fused->moments, count, weights, 3 * size, 0, fused->strip_error, STRIP);
-    weigh(fused, pairs, fused->energy, count, weights + 2 * size, size, 0, fused->strip_length,
-          STRIP);
-
-    for (size_t k = 0; k < pools->count; k++) {
-        double *risks = fused->risks + k * fused->factors->stages + fused->weighted + offset;
-        memset(risks, 0, count * sizeof *risks);
-        for (size_t p = pools->start[k]; p < pools->start[k + 1]; p++) {
-            for (size_t j = 0; j < count; j++) {
-                risks[j] += regtune_truncate(fused->strip_error[p * STRIP + j] + fused->unseen[p],
-                                             fused->strip_length[p * STRIP + j], fused->length[p],
-                                             fused->radius);
-            }
-        }
-    }
 }
 
 static PetscErrorCode weigh_chunk(Fused *fused, const Pools *pools)
 {
     const Factors *factors = fused->factors;
-    const size_t width = 3 * fused->size;
-    for (size_t offset = 0; offset < factors->count; offset += STRIP) {
-        const size_t count = PetscMin(STRIP, factors->count - offset);
+    const size_t size = fused->size;
+    if (isfinite(fused->radius)) {
+        pair_up((Rows){strips_of(factors->count), fused->ceiling, size},
+                (Rows){fused->pairs, fused->energy, size}, 0, fused->reach, fused->pairs);
+    }
+
+    for (size_t offset = 0, end = 0; offset < factors->count; offset = end) {
+        const bool truncating = may_leave_ball(fused, offset);
+        while (end < factors->count && end - offset < LONGEST_RUN &&
+               may_leave_ball(fused, end) == truncating) {
+            end = PetscMin(end + STRIP, factors->count);
+        }
         PetscCall(regtune_pulse());
-        if (strip_may_leave_ball(fused, pools->start[pools->count], offset)) {
-            truncate_strip(fused, pools, offset, count);
+        if (truncating) {
+            truncate_run(fused, pools, offset, end - offset);
         } else {
-            weigh(fused, pools->count, fused->pooled, count, fused->weights + offset * width, width,
-                  1, fused->risks + factors->first + offset, factors->stages);
+            pair_up((Rows){pools->count, fused->moments, 3 * size},
+                    (Rows){end - offset, fused->weights + 3 * offset * size, 3 * size}, 1,
+                    fused->risks + factors->first + offset, factors->stages);
         }
     }
     return PETSC_SUCCESS;
@@ -209,7 +292,7 @@ static PetscErrorCode weigh_chunk(Fused *fused, const Pools *pools)
 PetscErrorCode regtune_fused_risks(Fused *fused, const Pools *pools, double *table)
 {
     const Factors *factors = fused->factors;
-    take_moments(fused, pools->start[pools->count], pools);
+    analyse_pairs(fused, pools);
     pool_moments(fused, pools);
     for (size_t first = 0; first < factors->stages; first += factors->capacity) {
         PetscCall(load_weights(fused, first));

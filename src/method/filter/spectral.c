@@ -2,8 +2,10 @@
 #include "method/filter/fused.h"
 
 enum {
-    /* A sparse or matrix-free operator is made dense only while its SVD takes seconds. */
+    /* A sparse or matrix-free operator is made dense while its SVD takes seconds; or a minute, for
+     * a method with no other solver; or when the user asks. */
     SMALL_ENTRIES = 1 << 22,
+    LAST_RESORT_ENTRIES = 1 << 24,
     DENSE_ENTRIES = 1 << 28,
     TILE_ENTRIES = 1 << 16 /* of reconstructions that are synthesised at once */
 };
@@ -110,7 +112,8 @@ static Fit fit(const Task *task)
     if (op->kind == OPERATOR_IDENTITY || op->kind == OPERATOR_CONVOLUTION) {
         return FIT_GOOD;
     }
-    if (entries > DENSE_ENTRIES) {
+    const bool invited = op->kind == OPERATOR_DENSE || task->options.solver;
+    if (entries > (invited ? DENSE_ENTRIES : LAST_RESORT_ENTRIES)) {
         return FIT_NONE;
     }
     return op->kind == OPERATOR_DENSE || entries <= SMALL_ENTRIES ? FIT_GOOD : FIT_POSSIBLE;
