@@ -18,7 +18,10 @@ enum {
 static PetscErrorCode run_study(Study *study, bool root)
 {
     Outcome outcome;
-    PetscCall(regtune_study_run(study, &outcome));
+    const PetscErrorCode code = regtune_study_run(study, &outcome);
+    CHECK(code != REGTUNE_STOPPED || !study->settings.dry_run, REGTUNE_FAILED, "%s",
+          regtune_error_text());
+    PetscCall(code);
     if (!root) {
         return PETSC_SUCCESS;
     }
@@ -106,6 +109,11 @@ static void explain(PetscErrorCode outcome, Arena *arena, const Arguments *argum
 {
     const char *command;
     regtune_progress_clear();
+    if (outcome == PETSC_ERR_MEM) {
+        fputs("regtune: out of memory; give each rank more, or run fewer ranks on a node\n",
+              stderr);
+        return;
+    }
     fprintf(stderr, "regtune: %s\n", regtune_error_text());
     if (outcome == REGTUNE_STOPPED &&
         !regtune_resume_command(arena, count, words, !arguments->settings.resume, &command)) {
@@ -129,15 +137,12 @@ int main(int count, char **words)
 
     /* Under a launcher even a refusal goes through MPI, so that it is printed once, and before any
      * rank's exit has the others killed. */
-    bool root = true;
-    bool together = regtune_launched() || (!outcome && needs_ranks(&arguments));
+    const bool together = regtune_launched() || (!outcome && needs_ranks(&arguments));
     if (together) {
-        PetscErrorCode launched = regtune_launch_check(&root);
-        launched = launched ? launched : regtune_launch(arguments.petsc_count, arguments.petsc);
-        together = !launched;
-        outcome = together ? regtune_agree(PETSC_COMM_WORLD, outcome) : launched;
-        root = together ? regtune_rank(PETSC_COMM_WORLD) == 0 : root;
+        const PetscErrorCode launched = regtune_launch(arguments.petsc_count, arguments.petsc);
+        outcome = launched ? launched : regtune_agree(PETSC_COMM_WORLD, outcome);
     }
+    const bool root = regtune_speaks();
     if (!outcome) {
         outcome = together ? run_together(&arena, &arguments, started, root)
                            : run_alone(&arena, &arguments);
@@ -147,7 +152,7 @@ int main(int count, char **words)
     }
 
     regtune_release(&arena);
-    if (together) {
+    if (PetscInitializeCalled) {
         (void)PetscFinalize();
     }
     return exit_status(outcome);

@@ -7,49 +7,66 @@
 #include "io/staging.h"
 #include "study/run/checkpoint.h"
 
-static PetscErrorCode print_progress_json(Arena *arena, const Checkpoint *checkpoint)
+static double fraction_done(const Checkpoint *checkpoint)
 {
-    const double solved = (double)regtune_checkpoint_solved(checkpoint);
+    const size_t blocks = checkpoint->tally.blocks;
+    return blocks ? (double)regtune_checkpoint_solved(checkpoint) / (double)blocks : 0;
+}
+
+static PetscErrorCode print_progress_json(Arena *arena, const Checkpoint *checkpoint, bool running)
+{
     Result *facts;
     PetscCall(regtune_result_create(arena, &facts));
-    PetscCall(regtune_result_set_text(facts, "status",
-                                      checkpoint->stage.pilot ? "finding a grid" : "unfinished"));
+    PetscCall(regtune_result_set_text(facts, "status", "unfinished"));
+    PetscCall(regtune_result_set_count(facts, "running", running));
+    PetscCall(regtune_result_set_count(facts, "finding_grid", (double)checkpoint->stage.pilot));
     PetscCall(regtune_result_set_count(facts, "blocks", (double)checkpoint->tally.blocks));
-    PetscCall(regtune_result_set_count(facts, "blocks_done", solved));
-    PetscCall(regtune_result_set_number(facts, "fraction_done",
-                                        solved / (double)checkpoint->tally.blocks));
+    PetscCall(regtune_result_set_count(facts, "blocks_done",
+                                       (double)regtune_checkpoint_solved(checkpoint)));
+    PetscCall(regtune_result_set_number(facts, "fraction_done", fraction_done(checkpoint)));
     PetscCall(regtune_result_set_number(facts, "seconds", checkpoint->seconds));
-    PetscCall(regtune_result_set_text(facts, "fingerprint", checkpoint->fingerprint));
+    if (checkpoint->fingerprint) {
+        PetscCall(regtune_result_set_text(facts, "fingerprint", checkpoint->fingerprint));
+    }
     regtune_print_json(facts);
     return PETSC_SUCCESS;
 }
 
-static void print_progress(const char *path, const Checkpoint *checkpoint)
+static void print_progress(const char *path, const Checkpoint *checkpoint, bool running)
 {
-    const size_t solved = regtune_checkpoint_solved(checkpoint);
     regtune_print_lines(stdout, "Unfinished: ", path);
-    printf("%.0f%% done%s: %zu of %zu blocks at its last checkpoint, after %s.\n",
-           floor(100 * (double)solved / (double)checkpoint->tally.blocks),
-           checkpoint->stage.pilot ? " of one round of finding a grid" : "", solved,
-           checkpoint->tally.blocks, regtune_duration(checkpoint->seconds).text);
-    printf("If it is not running now, repeat its command with --resume. The study:\n");
+    if (!checkpoint->fingerprint) {
+        puts(running ? "It is running, and has no checkpoint yet."
+                     : "It ended before its first checkpoint; repeat its command to start again.");
+        return;
+    }
+
+    printf("%.0f%% done%s at its last checkpoint, after %s", floor(100 * fraction_done(checkpoint)),
+           checkpoint->stage.pilot ? " of one round of finding a grid" : "",
+           regtune_duration(checkpoint->seconds).text);
+    if (checkpoint->tally.blocks) {
+        printf(": %zu of %zu blocks", regtune_checkpoint_solved(checkpoint),
+               checkpoint->tally.blocks);
+    }
+    printf(".\n%s The study:\n",
+           running ? "It is running." : "To continue, repeat its command with --resume.");
     regtune_print_lines(stdout, "  ", checkpoint->fingerprint);
 }
 
-static PetscErrorCode show_unfinished(Arena *arena, const Settings *settings)
+static PetscErrorCode show_unfinished(Arena *arena, const Settings *settings, bool running)
 {
+    const char *path = settings->source;
     Journal *journal;
     Checkpoint checkpoint;
     ALLOCATE(arena, 1, journal);
-    PetscCall(regtune_checkpoint_load(arena, settings->source, journal, &checkpoint));
-    REQUIRE(checkpoint.fingerprint,
-            "%s is unfinished, and its checkpoint is damaged; --resume will start it again",
-            settings->source);
+    PetscCall(regtune_checkpoint_load(arena, path, journal, &checkpoint));
+    REQUIRE(checkpoint.fingerprint || !journal->warnings.text[0],
+            "%s is unfinished, and its checkpoint is damaged; --resume will start it again", path);
     regtune_print_lines(stderr, "warning: ", journal->warnings.text);
     if (settings->json) {
-        return print_progress_json(arena, &checkpoint);
+        return print_progress_json(arena, &checkpoint, running);
     }
-    print_progress(settings->source, &checkpoint);
+    print_progress(path, &checkpoint, running);
     return PETSC_SUCCESS;
 }
 
@@ -57,8 +74,9 @@ PetscErrorCode regtune_show(Arena *arena, Settings *settings)
 {
     const char *path = settings->source;
     PetscCall(regtune_settings_resolve(settings, SHOW));
-    if (!regtune_path_exists(path) && regtune_checkpoint_exists(path)) {
-        return show_unfinished(arena, settings);
+    const Claim claim = regtune_staging_claimed(path);
+    if (!regtune_path_exists(path) && (claim != CLAIM_NONE || regtune_checkpoint_exists(path))) {
+        return show_unfinished(arena, settings, claim == CLAIM_HELD);
     }
 
     Result *result;

@@ -157,21 +157,29 @@ static herr_t select_rows(hid_t space, const Part *part)
     return status;
 }
 
+static PetscErrorCode choose_driver(MPI_Comm comm, hid_t access, hid_t transfer)
+{
+    int ranks;
+    PetscCallMPI(MPI_Comm_size(comm, &ranks));
+    if (ranks > 1) {
+        WRITE(H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
+        WRITE(H5Pset_all_coll_metadata_ops(access, true));
+        WRITE(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
+    }
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode write_part(Arena *scratch, MPI_Comm comm, const Part *part, const char *path)
 {
     hid_t access, transfer, file, dataset, space;
     PetscCall(regtune_hdf5_silence(scratch));
     OPEN(scratch, access, H5Pcreate(H5P_FILE_ACCESS));
-    WRITE(H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
-    WRITE(H5Pset_all_coll_metadata_ops(access, true));
     OPEN(scratch, transfer, H5Pcreate(H5P_DATASET_XFER));
-    WRITE(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
+    PetscCall(choose_driver(comm, access, transfer));
 
     file = regtune_hdf5_hold(scratch, H5Fopen(path, H5F_ACC_RDWR, access));
-    CHECK(
-        file >= 0, REGTUNE_FAILED,
-        "%s: the ranks cannot open it together; put the result on a file system that all nodes see",
-        path);
+    CHECK(file >= 0, REGTUNE_FAILED,
+          "%s: HDF5 cannot open it for writing; put the result on another file system", path);
     OPEN(scratch, dataset, H5Dopen2(file, part->name, H5P_DEFAULT));
     OPEN(scratch, space, H5Dget_space(dataset));
     WRITE(select_rows(space, part));

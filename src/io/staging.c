@@ -16,11 +16,17 @@ enum {
     LONGEST_SUFFIX = 24 /* of the files beside a result */
 };
 
+static const char LOCK_SUFFIX[] = ".lock";
+
+static bool is_full(int error)
+{
+    return error == ENOSPC || error == EDQUOT || error == EFBIG;
+}
+
 static PetscErrorCode check_write(const char *path, int error)
 {
-    const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
     CHECK(!error, REGTUNE_FAILED, "%s: cannot write: %s%s", path, strerror(error),
-          full ? "; make room on that disk" : "");
+          is_full(error) ? "; make room on that disk" : "");
     return PETSC_SUCCESS;
 }
 
@@ -129,6 +135,19 @@ static bool try_lock(const Lock *lock)
            held.st_ino == named.st_ino;
 }
 
+Claim regtune_staging_claimed(const char *path)
+{
+    char name[PATH_MAX];
+    snprintf(name, sizeof name, "%s%s", path, LOCK_SUFFIX);
+    const int descriptor = open(name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+    if (descriptor < 0) {
+        return CLAIM_NONE;
+    }
+    const bool held = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    close(descriptor);
+    return held ? CLAIM_HELD : CLAIM_ABANDONED;
+}
+
 static PetscErrorCode check_target(const char *path)
 {
     struct stat status;
@@ -136,7 +155,8 @@ static PetscErrorCode check_target(const char *path)
     const size_t length = strlen(slash ? slash + 1 : path);
     REQUIRE(length > 0 && (stat(path, &status) != 0 || S_ISREG(status.st_mode)),
             "the output %s is a folder or a device; give a file's name", path);
-    REQUIRE(length + LONGEST_SUFFIX <= NAME_MAX, "the output's name is too long; shorten %s", path);
+    REQUIRE(length + LONGEST_SUFFIX <= NAME_MAX && strlen(path) + LONGEST_SUFFIX < PATH_MAX,
+            "the output's name is too long; shorten %s", path);
     return PETSC_SUCCESS;
 }
 
@@ -145,10 +165,11 @@ PetscErrorCode regtune_staging_claim(Arena *arena, const char *path)
     PetscCall(check_target(path));
     Lock *lock;
     ALLOCATE(arena, 1, lock);
-    PetscCall(regtune_format(arena, &lock->path, "%s.lock", path));
+    PetscCall(regtune_format(arena, &lock->path, "%s%s", path, LOCK_SUFFIX));
 
     for (int attempt = 0; attempt < CLAIM_TRIES; attempt++) {
         lock->descriptor = open(lock->path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+        PetscCall(check_write(lock->path, lock->descriptor < 0 && is_full(errno) ? errno : 0));
         REQUIRE(lock->descriptor >= 0, "cannot write the output %s: %s; %s", path, strerror(errno),
                 errno == ENOENT ? "create its folder first" : "choose another place");
         if (try_lock(lock)) {

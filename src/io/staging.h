@@ -26,6 +26,14 @@ PetscErrorCode regtune_staging_discard_later(Arena *arena, const char *path);
  * Refuses a path that cannot be written or that another run has claimed. */
 PetscErrorCode regtune_staging_claim(Arena *arena, const char *path);
 
+typedef enum {
+    CLAIM_NONE,
+    CLAIM_HELD,      /* by a run that is alive */
+    CLAIM_ABANDONED, /* by one that was killed */
+} Claim;
+
+Claim regtune_staging_claimed(const char *path);
+
 bool regtune_path_exists(const char *path);
 
 #endif

@@ -1,10 +1,11 @@
 #include "study/run/checkpoint.h"
 
 #include "base/checksum.h"
-#include "io/file.h"
 #include "io/staging.h"
 
+#include <errno.h>
 #include <limits.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -93,19 +94,34 @@ static bool is_sound(const char *content, size_t size, Header *header)
            checksum == regtune_checksum(0, content, size - sizeof checksum);
 }
 
-/* Leaves the checkpoint without a fingerprint if the file is damaged. */
-static PetscErrorCode load_file(Arena *arena, const char *path, Checkpoint *checkpoint)
+static void close_stream(void *stream)
 {
-    File *file;
-    char *content;
-    PetscCall(regtune_file_open(arena, path, &file));
-    ALLOCATE(arena, file->size, content);
+    (void)fclose(stream);
+}
 
-    Bytes bytes;
+/* The content is NULL if there is no such file. A run may be renaming it while `show` looks. */
+static PetscErrorCode read_file(Arena *arena, const char *path, char **content, size_t *size)
+{
+    *content = NULL;
+    FILE *stream = fopen(path, "rbe");
+    if (!stream && errno == ENOENT) {
+        return PETSC_SUCCESS;
+    }
+    REQUIRE(stream, "cannot read %s: %s", path, strerror(errno));
+    PetscCall(regtune_defer(arena, close_stream, stream));
+
+    struct stat status;
+    REQUIRE(fstat(fileno(stream), &status) == 0, "cannot read %s: %s", path, strerror(errno));
+    ALLOCATE(arena, (size_t)status.st_size, *content);
+    *size = fread(*content, 1, (size_t)status.st_size, stream);
+    return PETSC_SUCCESS;
+}
+
+/* Leaves the checkpoint without a fingerprint if the file is damaged. */
+static PetscErrorCode parse(const char *path, char *content, size_t size, Checkpoint *checkpoint)
+{
     Header header;
-    if (file->gzip || regtune_file_bytes(arena, file, &bytes) ||
-        regtune_bytes_read(&bytes, 0, file->size, content) ||
-        !is_sound(content, file->size, &header)) {
+    if (!is_sound(content, size, &header)) {
         return PETSC_SUCCESS;
     }
     REQUIRE(header.version == FORMAT_VERSION,
@@ -115,7 +131,7 @@ static PetscErrorCode load_file(Arena *arena, const char *path, Checkpoint *chec
     const double claimed = (double)header.sums * sizeof(ExactSum) +
                            (double)header.slots * sizeof(double) + (double)header.blocks +
                            (double)header.fingerprint + sizeof header + sizeof(uint32_t);
-    if (claimed != (double)file->size || content[file->size - sizeof(uint32_t) - 1] != '\0') {
+    if (claimed != (double)size || content[size - sizeof(uint32_t) - 1] != '\0') {
         return PETSC_SUCCESS;
     }
 
@@ -132,18 +148,22 @@ PetscErrorCode regtune_checkpoint_load(Arena *arena, const char *output, Journal
                                        Checkpoint *checkpoint)
 {
     const Name names[] = {beside(output, NEWER), beside(output, OLDER)};
+    const char *damaged = NULL;
     *checkpoint = (Checkpoint){0};
     for (size_t i = 0; i < LENGTH(names) && !checkpoint->fingerprint; i++) {
-        if (!regtune_path_exists(names[i].text)) {
-            continue;
+        char *content;
+        size_t size;
+        PetscCall(read_file(arena, names[i].text, &content, &size));
+        if (content) {
+            PetscCall(parse(names[i].text, content, size, checkpoint));
+            checkpoint->older = i > 0;
+            damaged = damaged || checkpoint->fingerprint ? damaged : names[i].text;
         }
-        PetscCall(load_file(arena, names[i].text, checkpoint));
-        checkpoint->older = i > 0;
-        if (!checkpoint->fingerprint) {
-            const bool another = i == 0 && regtune_path_exists(names[1].text);
-            WARN(journal, "the checkpoint %s is damaged; %s", names[i].text,
-                 another ? "using the one before it" : "the work starts again from the beginning");
-        }
+    }
+    if (damaged) {
+        WARN(journal, "the checkpoint %s is damaged; %s", damaged,
+             checkpoint->fingerprint ? "using the one before it"
+                                     : "there is no sound one before it, so its work is lost");
     }
     return PETSC_SUCCESS;
 }

@@ -1,5 +1,5 @@
 /* An unfinished pass on the disk, as RESULT.checkpoint, with the one before it as
- * RESULT.checkpoint.previous. Only rank 0 touches them. The format is in docs/architecture.md. */
+ * RESULT.checkpoint.previous. Only rank 0 touches them. The format is in docs/clusters.md. */
 #ifndef REGTUNE_STUDY_RUN_CHECKPOINT_H
 #define REGTUNE_STUDY_RUN_CHECKPOINT_H
 
@@ -9,7 +9,7 @@ typedef struct {
     const char *fingerprint; /* NULL if there is no checkpoint */
     Stage stage;
     double seconds; /* of all launches so far */
-    Tally tally;    /* without `mine` */
+    Tally tally;    /* without `mine`; of no blocks if the pass has not begun */
     bool older;     /* it was loaded from the one before the last */
 } Checkpoint;
 

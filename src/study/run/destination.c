@@ -4,17 +4,14 @@
 #include "io/staging.h"
 #include "parallel/agree.h"
 #include "study/run/fingerprint.h"
+#include "study/run/watch.h"
 
-#include <sys/stat.h>
+#include <unistd.h>
 
 static bool same_file(const char *input, const char *output)
 {
-    /* The input may be "PATH:member". */
-    const char *colon = strrchr(input, ':');
     struct stat first, second;
-    char path[PETSC_MAX_PATH_LEN];
-    snprintf(path, sizeof path, "%.*s", colon ? (int)(colon - input) : 0, input);
-    return (stat(input, &first) == 0 || stat(path, &first) == 0) && stat(output, &second) == 0 &&
+    return regtune_input_status(input, &first) && stat(output, &second) == 0 &&
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
@@ -55,8 +52,7 @@ PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char
             regtune_fingerprint_difference(checkpoint->fingerprint, fingerprint);
         REQUIRE(force || !difference.text[0],
                 "cannot resume %s, whose checkpoint is of another study: %s; restore that, or give "
-                "--force "
-                "to start again",
+                "--force to start again",
                 output, difference.text);
         if (!difference.text[0]) {
             return PETSC_SUCCESS;
@@ -79,6 +75,9 @@ PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char
             "--force to replace it",
             output, difference.text);
     *finished = difference.text[0] ? NULL : result;
+    if (*finished && !study->settings.dry_run) {
+        regtune_checkpoint_remove(output); /* a damaged one, or one that --force lets go */
+    }
     return PETSC_SUCCESS;
 }
 
@@ -148,13 +147,40 @@ static PetscErrorCode finish(const Result *result, const char *staged, const cha
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_destination_store(Arena *arena, const Pass *pass, const Result *result)
+/* The other ranks may not see a folder that is local to a node, and ROMIO takes what stands before
+ * a colon for the name of a file system. Rank 0 has all the values, so then it writes them itself.
+ */
+static PetscErrorCode write_parts(MPI_Comm comm, const Result *result, const Part *part,
+                                  const char *staged)
+{
+    int shared = !strchr(staged, ':') && access(staged, W_OK) == 0;
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &shared, 1, MPI_INT, MPI_LAND, comm));
+    if (shared) {
+        return regtune_result_write_part(comm, part, staged);
+    }
+    if (!result) {
+        return PETSC_SUCCESS;
+    }
+    const size_t all[][2] = {{0, regtune_result_variable(result, part->name)->shape.extent[0]}};
+    return regtune_result_write_part(MPI_COMM_SELF, &(Part){part->name, part->values, 1, all},
+                                     staged);
+}
+
+static PetscErrorCode store(Arena *scratch, const Pass *pass, const Result *result)
 {
     const Study *study = pass->study;
     const char *staged = NULL;
     Part part;
-    TOGETHER(study->comm, begin(arena, pass, result, &staged, &part));
-    TOGETHER(study->comm, regtune_result_write_part(study->comm, &part, staged));
+    TOGETHER(study->comm, begin(scratch, pass, result, &staged, &part));
+    TOGETHER(study->comm, write_parts(study->comm, result, &part, staged));
     return regtune_agree(study->comm,
                          result ? finish(result, staged, study->settings.output) : PETSC_SUCCESS);
+}
+
+PetscErrorCode regtune_destination_store(const Pass *pass, const Result *result)
+{
+    Arena scratch = {0};
+    const PetscErrorCode outcome = store(&scratch, pass, result);
+    regtune_release(&scratch);
+    return outcome;
 }

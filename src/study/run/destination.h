@@ -15,6 +15,6 @@ PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char
 
 /* Collective. Writes the result under a temporary name, verifies it, and only then renames it. Only
  * rank 0 has the result; the others write their parts from the pass. */
-PetscErrorCode regtune_destination_store(Arena *arena, const Pass *pass, const Result *result);
+PetscErrorCode regtune_destination_store(const Pass *pass, const Result *result);
 
 #endif

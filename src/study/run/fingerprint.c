@@ -3,6 +3,10 @@
 #include "base/checksum.h"
 #include "study/run/batch.h"
 
+enum {
+    EXCERPT_BYTES = 80
+};
+
 static PetscErrorCode add(const Study *study, const char **text, const char *key, const char *value)
 {
     return regtune_format(study->arena, text, "%s%s: %s\n", *text, key, value);
@@ -69,9 +73,15 @@ PetscErrorCode regtune_fingerprint(const Study *study, const char **fingerprint)
     return PETSC_SUCCESS;
 }
 
+static const char *next_line(const char *text)
+{
+    text += strcspn(text, "\n");
+    return text + (*text != '\0');
+}
+
 static bool has_line(const char *text, const char *line, size_t length)
 {
-    for (; *text; text += strcspn(text, "\n"), text += *text != '\0') {
+    for (; *text; text = next_line(text)) {
         if (strncmp(text, line, length) == 0 && strcspn(text, "\n") == length) {
             return true;
         }
@@ -82,12 +92,32 @@ static bool has_line(const char *text, const char *line, size_t length)
 /* The key of the first line of `text` that `other` lacks; empty if there is none. */
 static Phrase odd_key(const char *text, const char *other)
 {
-    for (; *text; text += strcspn(text, "\n"), text += *text != '\0') {
+    for (; *text; text = next_line(text)) {
         if (!has_line(other, text, strcspn(text, "\n"))) {
             return regtune_phrase("%.*s", (int)strcspn(text, ":\n"), text);
         }
     }
     return (Phrase){""};
+}
+
+/* What follows "key: " on its line; "not set" if there is none. */
+static const char *value_of(const char *text, const char *key)
+{
+    const size_t length = strlen(key);
+    for (; *text; text = next_line(text)) {
+        if (strncmp(text, key, length) == 0 && strncmp(text + length, ": ", 2) == 0) {
+            return text + length + 2;
+        }
+    }
+    return "not set";
+}
+
+static Phrase excerpt(const char *value, size_t skipped)
+{
+    const size_t length = strcspn(value + skipped, "\n");
+    return regtune_phrase("%s%.*s%s", skipped ? "…" : "",
+                          (int)PetscMin(length, (size_t)EXCERPT_BYTES), value + skipped,
+                          length > EXCERPT_BYTES ? "…" : "");
 }
 
 Phrase regtune_fingerprint_difference(const char *before, const char *now)
@@ -99,8 +129,15 @@ Phrase regtune_fingerprint_difference(const char *before, const char *now)
     if (!key.text[0]) {
         return key;
     }
-    const Phrase old = regtune_lines_value(before, key.text);
-    const Phrase new = regtune_lines_value(now, key.text);
-    return regtune_phrase("%.40s was %.80s, and is now %.80s", key.text,
-                          old.text[0] ? old.text : "not set", new.text[0] ? new.text : "not set");
+
+    /* Two long lists are shown from near where they part. */
+    const char *old = value_of(before, key.text);
+    const char *new = value_of(now, key.text);
+    size_t common = 0;
+    while (old[common] == new[common] && old[common] && old[common] != '\n') {
+        common++;
+    }
+    const size_t skipped = common > EXCERPT_BYTES / 2 ? common - EXCERPT_BYTES / 4 : 0;
+    return regtune_phrase("%.40s was %s, and is now %s", key.text, excerpt(old, skipped).text,
+                          excerpt(new, skipped).text);
 }

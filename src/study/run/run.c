@@ -7,9 +7,13 @@
 #include "study/run/destination.h"
 #include "study/run/fingerprint.h"
 #include "study/run/stages.h"
+#include "study/run/watch.h"
 
 /* A failure sooner than this leaves no checkpoint behind to stand in the corrected run's way. */
 static const double WORTH_SAVING_SECONDS = 10;
+
+/* Of the run's time. Unless the user has set their interval, large checkpoints are spaced out. */
+static const double CHECKPOINT_SHARE = 0.01;
 
 typedef struct {
     Study *study;
@@ -19,12 +23,13 @@ typedef struct {
     Arena restore; /* holds a checkpoint until the pass has taken it over */
 
     const char *fingerprint;
+    Watch watch;
     Search search;
     Checkpoint resumed;
     Pass pass;
     Timing timing;
 
-    double dealt_at, saved_at;
+    double dealt_at, save_due;
     size_t restored; /* blocks */
     bool save_failed;
 } Run;
@@ -41,26 +46,37 @@ static double total_seconds(const Run *run)
 
 static PetscErrorCode write_checkpoint(Run *run)
 {
-    const char *output = run->study->settings.output;
-    if (!run->root || !output) {
+    if (!run->root) {
         return PETSC_SUCCESS;
     }
+    PetscCall(regtune_watch_check(&run->watch));
     const Checkpoint checkpoint = {run->fingerprint, run->pass.stage, total_seconds(run),
                                    run->pass.tally, false};
-    return regtune_checkpoint_save(output, &checkpoint);
+    return regtune_checkpoint_save(run->study->settings.output, &checkpoint);
 }
 
-/* Collective. */
+static PetscErrorCode schedule_save(Run *run, double cost)
+{
+    const Settings *settings = &run->study->settings;
+    const Setting *every;
+    PetscCall(regtune_setting_find("checkpoint-every", "--", &every));
+    const double affordable =
+        settings->given[every - regtune_settings] ? 0 : cost / CHECKPOINT_SHARE;
+    run->save_due = regtune_now() + fmax(settings->checkpoint_every, affordable);
+    run->timing.checkpoint_seconds += cost;
+    return PETSC_SUCCESS;
+}
+
+/* Collective. The workers are back at work while rank 0 writes, and only it learns of a failure. */
 static PetscErrorCode save(void *context)
 {
     Run *run = context;
     const double start = regtune_now();
     PetscCall(regtune_tally_collect(run->study->comm, &run->pass.tally));
-    const PetscErrorCode outcome = regtune_agree(run->study->comm, write_checkpoint(run));
+    const PetscErrorCode outcome = write_checkpoint(run);
     run->save_failed = outcome;
-    run->saved_at = regtune_now();
-    run->timing.checkpoint_seconds += run->saved_at - start;
-    return outcome;
+    PetscCall(outcome);
+    return schedule_save(run, regtune_now() - start);
 }
 
 static PetscErrorCode solve(void *context, size_t block)
@@ -82,7 +98,7 @@ static PetscErrorCode review(void *context, size_t solved, bool *meet)
     CHECK(settings->time_limit == 0 || now - run->study->started < settings->time_limit ||
               solved == 0,
           REGTUNE_STOPPED, "the time limit was reached");
-    *meet = settings->output && now - run->saved_at >= settings->checkpoint_every;
+    *meet = settings->output && now >= run->save_due;
     return PETSC_SUCCESS;
 }
 
@@ -107,12 +123,11 @@ static PetscErrorCode restore_tally(Run *run)
     return PETSC_SUCCESS;
 }
 
-/* Everything has been checked, so now an old checkpoint may go, and the user may hear of the start.
- */
+/* Everything has been checked, so an old checkpoint may go, and the user may hear of the start. */
 static PetscErrorCode commit_to_run(Run *run)
 {
     Study *study = run->study;
-    if (run->resumed.fingerprint) {
+    if (run->resumed.tally.blocks) {
         PetscCall(restore_tally(run));
     }
     if (study->settings.output && !run->resumed.fingerprint) {
@@ -139,7 +154,7 @@ static PetscErrorCode salvage(Run *run, PetscErrorCode cause, bool collect)
     char message[MESSAGE_SIZE];
     snprintf(message, sizeof message, "%s", regtune_error_text());
     const PetscErrorCode outcome =
-        collect ? save(run) : regtune_agree(study->comm, write_checkpoint(run));
+        regtune_agree(study->comm, collect ? save(run) : write_checkpoint(run));
     if (outcome && cause == REGTUNE_STOPPED) {
         return outcome;
     }
@@ -161,14 +176,27 @@ static PetscErrorCode run_pass(Run *run)
     return outcome ? salvage(run, outcome, true) : regtune_tally_finish(comm, tally);
 }
 
+/* If a later pass cannot begin, its grid is all that the earlier ones have to leave behind. */
+static PetscErrorCode begin_pass(Run *run, Stage stage, bool first)
+{
+    Study *study = run->study;
+    regtune_release(run->work);
+    const PetscErrorCode outcome =
+        regtune_agree(study->comm, regtune_pass_create(run->work, study, stage, &run->pass));
+    if (outcome && !first) {
+        run->pass = (Pass){.stage = stage};
+        return salvage(run, outcome, false);
+    }
+    PetscCall(outcome);
+    return regtune_agree(study->comm, run->root && first ? commit_to_run(run) : PETSC_SUCCESS);
+}
+
 /* Rank 0 alone decides, since another node's libm could round another way. */
 static PetscErrorCode run_passes(Run *run, Stage stage)
 {
     Study *study = run->study;
     for (bool first = true; stage.points > 0; first = false) {
-        regtune_release(run->work);
-        TOGETHER(study->comm, regtune_pass_create(run->work, study, stage, &run->pass));
-        TOGETHER(study->comm, run->root && first ? commit_to_run(run) : PETSC_SUCCESS);
+        PetscCall(begin_pass(run, stage, first));
         PetscCall(run_pass(run));
         TOGETHER(study->comm, run->root
                                   ? regtune_stage_next(run->work, &run->pass, &run->search, &stage)
@@ -193,15 +221,16 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
                          .fingerprint = run->fingerprint};
     TOGETHER(study->comm,
              run->root ? regtune_findings_gather(run->work, &findings) : PETSC_SUCCESS);
+    TOGETHER(study->comm, run->root ? regtune_watch_check(&run->watch) : PETSC_SUCCESS);
     outcome->result = findings.result;
-    return study->settings.output
-               ? regtune_destination_store(&run->lock, &run->pass, findings.result)
-               : PETSC_SUCCESS;
+    return study->settings.output ? regtune_destination_store(&run->pass, findings.result)
+                                  : PETSC_SUCCESS;
 }
 
 static PetscErrorCode plan_run(Run *run, Stage *stage, Outcome *outcome)
 {
     Study *study = run->study;
+    run->watch = regtune_watch(study);
     PetscCall(regtune_fingerprint(study, &run->fingerprint));
     if (study->settings.resume && study->settings.output) {
         PetscCall(regtune_destination_recall(study, &run->restore, run->fingerprint,
@@ -215,17 +244,6 @@ static PetscErrorCode plan_run(Run *run, Stage *stage, Outcome *outcome)
     PetscCall(regtune_stage_first(study, &run->search, stage));
     *stage = run->resumed.fingerprint ? run->resumed.stage : *stage;
     return PETSC_SUCCESS;
-}
-
-static PetscErrorCode dry_run(Run *run, Stage stage, Cost *cost)
-{
-    /* A search ends on a grid of about this many points. */
-    if (!run->study->settings.grid.count && !run->resumed.fingerprint) {
-        stage.points = (uint64_t)(6 * run->search.sparsest);
-        stage.pilot = false;
-    }
-    PetscCall(regtune_pass_create(run->work, run->study, stage, &run->pass));
-    return regtune_estimate(&run->pass, cost);
 }
 
 static PetscErrorCode run_study(Run *run, Outcome *outcome)
@@ -243,11 +261,13 @@ static PetscErrorCode run_study(Run *run, Outcome *outcome)
         return PETSC_SUCCESS;
     }
     if (study->settings.dry_run) {
-        return regtune_agree(study->comm,
-                             run->root ? dry_run(run, stage, &outcome->cost) : PETSC_SUCCESS);
+        return regtune_agree(study->comm, run->root
+                                              ? regtune_estimate(run->work, study, &run->search,
+                                                                 stage, &outcome->cost)
+                                              : PETSC_SUCCESS);
     }
 
-    run->saved_at = regtune_now();
+    PetscCall(schedule_save(run, 0));
     PetscCall(run_passes(run, stage));
     const PetscErrorCode concluded = conclude(run, outcome);
     return concluded ? salvage(run, concluded, false) : PETSC_SUCCESS;

@@ -1,0 +1,30 @@
+/* Samples are read as they are needed, so a file that is rewritten during a run would mix two sets
+ * of data in one result. Nothing is saved or published unless the files are as they were. */
+#ifndef REGTUNE_STUDY_RUN_WATCH_H
+#define REGTUNE_STUDY_RUN_WATCH_H
+
+#include "study/study.h"
+
+#include <sys/stat.h>
+
+typedef struct {
+    const Array *array;
+    bool exists;
+    ino_t inode;
+    uint32_t stamp; /* of the sizes and times of its files */
+} Sighting;
+
+typedef struct {
+    Sighting truth;
+    Sighting data;
+} Watch;
+
+Watch regtune_watch(const Study *study);
+
+/* Refuses to go on if a file of samples has been written to since. */
+PetscErrorCode regtune_watch_check(const Watch *watch);
+
+/* stat, for an input that may be "PATH:member". */
+bool regtune_input_status(const char *input, struct stat *status);
+
+#endif
