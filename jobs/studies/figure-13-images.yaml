@@ -10,5 +10,5 @@ train-size: 5
 trials: 30
 test-size: 500
 grid: "1e-2:10:10"                # the paper's ratio, 2.1544, ends this grid at 10
-oracle-grid: "1e-3:10:49"         # four times as fine, and a decade lower
+oracle-grid: "1e-2:10:46"         # five times as fine, through the same points
 examples: 0

@@ -68,6 +68,12 @@ class Result:
             raise ReportError(
                 f"{self.path} is not a regtune result; give the output of learn or sweep"
             )
+        for name in ("lambda", "lambda_hat", "empirical_risk", "risk_at_lambda_hat"):
+            self._require(name)
+
+    def _require(self, name: str) -> None:
+        if name not in self:
+            raise ReportError(f"{self.path} lacks the variable {name}; rerun the study")
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -82,8 +88,7 @@ class Result:
         return name in self._names
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self:
-            raise ReportError(f"{self.path} lacks the variable {name}; rerun the study")
+        self._require(name)
         if name not in self._cache:
             with self._reading():
                 self._cache[name] = self._read(self._file[name])

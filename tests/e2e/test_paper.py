@@ -1,0 +1,80 @@
+"""jobs/paper.sh in its reduced mode, and the paper's tables at full size."""
+
+import csv
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from harness import PROGRAM, ROOT, read, result
+
+STUDIES = ROOT / "jobs" / "studies"
+
+
+def paper(*arguments, status=0, launcher=""):
+    done = subprocess.run(
+        [ROOT / "jobs" / "paper.sh", *arguments],
+        env={**os.environ, "REGTUNE": str(PROGRAM), "REGTUNE_LAUNCHER": launcher},
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def test_the_reduced_run_draws_everything_and_says_what_it_is():
+    folder = Path("my results", "reduced")
+    options = ["--reduced", "--ranks", "2", "--output", "my results"]
+    paper(*options, "--only", "0")
+    (first,) = folder.iterdir()
+    written = first.stat().st_mtime_ns
+    assert "not there yet" in paper(*options, "--report", status=2).stderr
+
+    paper(*options)
+    assert first.stat().st_mtime_ns == written
+    assert list(Path("my results").iterdir()) == [folder]
+    for ending in ("png", "pdf"):
+        names = sorted(path.stem for path in folder.glob(f"*.{ending}"))
+        assert names == [f"figure-{index:02}" for index in range(1, 15)]
+    page = (folder / "index.html").read_text(encoding="utf-8")
+    assert "REDUCED RUN" in page and "in place of MNIST" in page
+
+    for index, method in ((1, "tikhonov"), (2, "landweber")):
+        margins = read(folder / f"table-{index}-{method}.h5")["margin_quasi_optimality"]
+        rows = csv.DictReader((folder / f"table-{index}.csv").read_text().splitlines())
+        assert [float(row["margin_mean"]) for row in rows] == list(margins.ravel())
+
+
+def test_given_images_are_used_and_named():
+    np.save("my digits.npy", np.random.default_rng(0).random((3010, 4, 4)))
+    index = paper("--list").stdout.split().index("figure-14-images")
+    paper("--reduced", "--ranks", "1", "--only", str(index), "my digits.npy")
+    gallery = read("results/paper/reduced/figure-14-images.given.h5")
+    assert gallery["title"] == "images from my digits.npy"
+    assert gallery["example_truth"].shape == (2, 4, 4)
+
+
+def test_a_stopped_study_ends_the_script_with_75():
+    Path("stop.sh").write_text("exit 75")
+    done = paper("--reduced", status=75, launcher="sh stop.sh")
+    assert "[1/" in done.stderr and "[2/" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    "words", ["--only 99", "--only x", "--only", "--ranks 0", "--fast", "missing.gz"]
+)
+def test_bad_usage_gets_one_line(words):
+    (line,) = paper(*words.split(), status=2).stderr.splitlines()
+    assert words.split()[0] in line
+    assert not list(Path().iterdir())
+
+
+def test_table_1_agrees_with_an_independent_computation():
+    """The ranges span the 5th to 95th percentile of 40 operators, by dense solvers."""
+    study = STUDIES / "table-1-tikhonov.yaml"
+    margins = [result("sweep", study, f"--seed {s}")["margin_quasi_optimality"] for s in range(5)]
+    median = np.median(margins, axis=0).ravel()
+    assert np.all(median > [-0.014, -0.37, -0.56, -14])
+    assert np.all(median < [-0.0011, -0.19, -0.029, -0.0007])
