@@ -35,7 +35,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "font.size": 10.5,
     "grid.color": "#e8ebee",
-    "legend.edgecolor": "none",
+    "legend.edgecolor": "#d0d7de",
     "legend.fontsize": 9,
     "lines.markersize": 3.5,
     "savefig.dpi": 160,
@@ -101,18 +101,15 @@ def _tick(value: float, powers: bool) -> str:
 def _place_ticks(axis: Axis) -> None:
     """Matplotlib's own logarithmic labels need its formula parser, and crowd a short axis."""
     low, high = sorted(axis.get_view_interval())
-    if axis.get_scale() == "log":
-        decades = math.log10(high) - math.log10(low)
-        if decades < 0.7:
-            axis.set_major_locator(
-                ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=high > low + 1)
-            )
-        else:
-            multiples = (1, 2, 5) if decades < 2.3 else (1,)
-            axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=9))
+    locator = axis.get_major_locator()
+    powers = getattr(axis.get_transform(), "linthresh", low) < 5e-4 or high > 2e4
+    if isinstance(locator, ticker.SymmetricalLogLocator):
+        locator.set_params(numticks=8)
+    elif high < 5 * low:
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=high > low + 1))
     else:
-        axis.get_major_locator().set_params(numticks=8)
-    powers = low < 5e-4 or high > 2e4
+        multiples = (1,) if high > 500 * low else (1, 3) if high > 50 * low else (1, 2, 5)
+        axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=9))
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value, powers)))
     axis.set_minor_locator(ticker.NullLocator())
 
@@ -139,7 +136,7 @@ def finish(axes: Axes, x_label: str, y_label: str, log_x: bool = True, log_y: bo
     entries = len(axes.get_legend_handles_labels()[0])
     if entries > _MOST_ENTRIES_INSIDE:
         columns = 2 if entries == 4 else 3
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, borderaxespad=0)
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=columns, frameon=False)
     elif entries:
         axes.legend()
 

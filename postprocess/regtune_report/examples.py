@@ -48,8 +48,9 @@ def _images(truth: Array, data: Array, recovered: Array) -> Figure:
     show(panels[2], recovered, "reconstruction", scale)
     for axes in panels:
         for image in axes.images:
-            bar = figure.colorbar(image, ax=axes, location="bottom", shrink=0.85, aspect=14)
-            bar.ax.locator_params(nbins=3)
+            bar = figure.colorbar(image, ax=axes, location="bottom", shrink=0.65, aspect=14)
+            ends = bar.ax.get_xlim()
+            bar.set_ticks(ends, labels=[number(end) for end in ends])
             bar.ax.tick_params(labelsize=8)
         axes.tick_params(labelsize=8)
     return figure

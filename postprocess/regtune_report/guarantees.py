@@ -8,9 +8,9 @@ from .text import number
 
 _BOUNDS = {
     "risk_bound": "Computable bound",
-    "lemma_bound": "Lemma 1",
-    "hoeffding_bound": "Hoeffding",
-    "theorem_bound": "Theorem 1",
+    "lemma_bound": "The paper's Lemma 1",
+    "hoeffding_bound": "Hoeffding's bound",
+    "theorem_bound": "The paper's Theorem 1",
 }
 
 

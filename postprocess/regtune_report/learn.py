@@ -30,7 +30,7 @@ def _trust(result: Result) -> Facts:
     def span(name: str) -> str:
         return f"λ from {_setting(result, f'{name}_low')} to {_setting(result, f'{name}_high')}"
 
-    near = ("Within 5% of the best risk", span("lambda_near"))
+    near = ("Within 5% of the best", span("lambda_near"))
     if len(result["sample"]) == 1:
         return Facts([("90% interval", "There is no interval from one sample."), near])
 

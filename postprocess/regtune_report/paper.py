@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from . import ReportError, drawing, examples, sweep
 from .content import Block, Column, Facts, Paragraph, Plot, Section, Table
 from .result import Result
-from .text import counted, number
+from .text import counted, number, printable
 
 _METHODS = {"tikhonov": "Tikhonov", "landweber": "Landweber"}
 _SMOOTHNESS = {"rough": (0.5, drawing.BLUE), "smooth": (1.0, drawing.ORANGE)}
@@ -92,6 +92,8 @@ def _parameters(studies: _Studies) -> Figure:
         for word, (s, colour) in _SMOOTHNESS.items():
             result = studies[f"figure-02-03-{method}-{word}"]
             sweep.draw_trials(axes, result, name, np.s_[:, 0], colour, f"s = {s:g}")
+        last = result["steps" if "steps" in result else "lambda"][-1]
+        axes.axhline(last, color=drawing.GREY, linestyle=":", label="end of the grid")
         drawing.finish(axes, sweep.NOISE_LABEL, f"{label}, mean")
         axes.set_title(_METHODS[method])
     return figure
@@ -176,10 +178,13 @@ def _images(studies: _Studies) -> list[Plot]:
     sizes, levels, gallery = (studies[f"figure-{index}-images"] for index in (12, 13, 14))
     by_size = _figure({sizes.title: sizes}, _risk_by_size)
     by_noise = _figure({levels.title: levels}, sweep.draw_risk_by_noise)
+    greys = "Values beyond the truth's range are clipped."
     return [
         _plot(12, by_size, f"The risk against the training size; σ = 0.25, {sizes.title}."),
         _plot(13, by_noise, "The risks with n = 5, and λ̂ from a grid of 10 points."),
-        _plot(14, _gallery(gallery), "Test images at σ = 0.25, under each training set's λ̂."),
+        _plot(
+            14, _gallery(gallery), f"Test images at σ = 0.25, with each set's λ̂; n = 100. {greys}"
+        ),
     ]
 
 
@@ -208,7 +213,11 @@ def compose(results: Sequence[Result], reduced: bool) -> Section:
         _margins(studies[f"table-{index}-{method}"], index, title)
         for index, (method, title) in enumerate(_METHODS.items(), 1)
     ]
-    warnings = [(r.path.stem, f"{line}.") for r in results for line in r.lines("warnings")]
+    warnings = [
+        (printable(result.path.stem), "; ".join(result.lines("warnings")) + ".")
+        for result in results
+        if result.lines("warnings")
+    ]
     blocks: list[Block] = [
         *_introduction(studies, reduced),
         Section("Spectral regularization", [*parts[0], *tables]),

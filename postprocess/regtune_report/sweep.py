@@ -50,7 +50,7 @@ def draw_risk_by_noise(axes: Axes, result: Result) -> None:
     draw_trials(axes, result, "risk_at_lambda_hat_mean", cut, drawing.BLUE, "learned λ̂, mean")
     best = result["risk_at_lambda_star"]
     drawing.line(axes, result["noise"], best, drawing.ORANGE, "best λ*", "--")
-    drawing.finish(axes, NOISE_LABEL, RISK_LABEL)
+    drawing.finish(axes, NOISE_LABEL, RISK_LABEL, log_y=True)
 
 
 def answer(result: Result) -> str:
@@ -114,7 +114,7 @@ def _curves(result: Result) -> Plot:
         drawing.band(axes, grid, mean - deviation, mean + deviation, colour)
         drawing.line(axes, grid, result["expected_risk"][level], colour, dashes="--")
         star = result["lambda_star"][level], result["risk_at_lambda_star"][level]
-        axes.plot(*star, "*", color=colour, markersize=11, markeredgecolor="white")
+        axes.plot(*star, "*", color=colour, markersize=11, mec="black", mew=0.5, zorder=3)
     drawing.finish(axes, "λ", "risk")
     spread = ", as the mean ± standard deviation over trials" * (len(result["trial"]) > 1)
     caption = (

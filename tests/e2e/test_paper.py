@@ -1,4 +1,4 @@
-"""jobs/paper.sh in its reduced mode, and the paper's tables at full size."""
+"""jobs/paper.sh in its reduced mode, and the values of the paper's tables."""
 
 import csv
 import os
@@ -71,10 +71,18 @@ def test_bad_usage_gets_one_line(words):
     assert not list(Path().iterdir())
 
 
-def test_table_1_agrees_with_an_independent_computation():
-    """The ranges span the 5th to 95th percentile of 40 operators, by dense solvers."""
-    study = STUDIES / "table-1-tikhonov.yaml"
-    margins = [result("sweep", study, f"--seed {s}")["margin_quasi_optimality"] for s in range(5)]
-    median = np.median(margins, axis=0).ravel()
-    assert np.all(median > [-0.014, -0.37, -0.56, -14])
-    assert np.all(median < [-0.0011, -0.19, -0.029, -0.0007])
+@pytest.mark.parametrize(
+    ("study", "low", "high"),
+    [
+        ("table-1-tikhonov", [-0.014, -0.37, -0.56, -14], [-0.0011, -0.19, -0.029, -0.0007]),
+        ("table-2-landweber", [-0.0002, -0.15, -0.027, 0], [-0.0001, -0.095, -0.014, 0]),
+    ],
+)
+def test_the_tables_agree_with_an_independent_computation(study, low, high):
+    """The ranges span the 5th to 95th percentile of 40 operators, and have four decimals.
+
+    With 1,000 training samples the trials hardly differ, so one stands for the 30.
+    """
+    runs = [result("sweep", STUDIES / f"{study}.yaml", f"--trials 1 --seed {s}") for s in range(5)]
+    median = np.median([run["margin_quasi_optimality"].ravel() for run in runs], axis=0).round(4)
+    assert np.all(low <= median) and np.all(median <= high)
