@@ -1,0 +1,58 @@
+"""Running regtune as a contender. Its files go in the working folder."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import h5py  # type: ignore[import-untyped]
+import numpy as np
+from race import GOAL, Array, Contender, Pairs, Run, relative_error
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = Path(os.environ.get("REGTUNE_BUILD", ROOT / "build")).resolve() / "regtune"
+TOLERANCES = tuple(first * 10.0**-digits for digits in range(2, 13) for first in (3, 1))
+
+
+def launch(*words: str | Path, through: Sequence[str] = ()) -> str:
+    """Returns what the command printed."""
+    done = subprocess.run(
+        [*through, PROGRAM, *words, "--examples", "0", "--quiet", "--force", "-o", "result.h5"],
+        env={**os.environ, "OMPI_MCA_ess_singleton_isolated": "1"},
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout
+
+
+def result(*words: str | Path) -> dict[str, Any]:
+    """Runs a study, and gives its result's attributes and datasets."""
+    launch(*words)
+    with h5py.File("result.h5") as file:
+        return {**file.attrs, **{name: file[name][()] for name in file}}
+
+
+def learning(pairs: Pairs, options: str, copies: int = 1) -> list[str]:
+    """Saves the pairs, and gives the words that learn from them."""
+    np.save("truth.npy", np.concatenate([pairs.truth] * copies))
+    np.save("data.npy", np.concatenate([pairs.data] * copies))
+    grid = f"{pairs.grid[0]:.17g}:{pairs.grid[-1]:.17g}:{len(pairs.grid)}"
+    files = "--truth truth.npy --data data.npy --sample-axis first"
+    return f"learn {files} --grid {grid} {options}".split()
+
+
+def regtune(
+    words: Sequence[str], reference: Array, ladder: Sequence[float] = (GOAL,), rounds: int = 5
+) -> Contender:
+    """Its setting is --tol, and its time is for one sample."""
+
+    def part(tolerance: float) -> Run:
+        found = result(*words, "--tol", str(tolerance))
+        losses = found["loss"]
+        return Run(found["solving_seconds"] / len(losses), relative_error(losses, reference))
+
+    return Contender("regtune", [part], ladder, rounds)

@@ -1,0 +1,56 @@
+"""Targets that have no peer: peak memory, and the time of the whole paper."""
+
+import os
+import subprocess
+import sys
+import time
+
+import machine
+import numpy as np
+from command import PROGRAM, ROOT, launch, learning
+from images import camera
+from race import Pairs, noisy
+from report import Report, duration
+from scipy.ndimage import convolve  # type: ignore[import-untyped]
+from tv import photograph
+
+# A child's peak starts at its parent's size, so a small process has to be the parent.
+PRINT_PEAK = (
+    "import resource, subprocess, sys;"
+    "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def peak(report: Report, work: str, words: list[str]) -> None:
+    mebibytes = int(launch(*words, through=[sys.executable, "-c", PRINT_PEAK])) / 1024
+    report.limit(f"Peak memory, {work}", f"{mebibytes:.0f} MiB", "1 GiB", mebibytes < 1024)
+
+
+def memory(report: Report) -> None:
+    bell = np.exp(-(np.arange(-4, 5) ** 2) / 8)
+    kernel = np.outer(bell, bell) / bell.sum() ** 2
+    np.save("kernel.npy", kernel)
+    truth = camera(report, 128 if report.quick else 1024)
+    data = noisy(convolve(truth, kernel[None], mode="wrap"), 0.01)
+    pairs = Pairs(truth, data, np.geomspace(1e-5, 1, 50))
+
+    words = learning(pairs, "--method tikhonov --kernel kernel.npy", copies=4)
+    peak(report, "Tikhonov deblurring, 4 of 1024×1024, 50 λ", words)
+    peak(report, "TV, 2 of 512×512, 20 λ", learning(photograph(report), "--method tv", copies=2))
+
+
+def paper(report: Report) -> None:
+    words = ["--ranks", "2", "--output", "paper", *["--reduced"] * report.quick]
+    os.sched_setaffinity(0, machine.CORES)
+    start = time.perf_counter()
+    subprocess.run(
+        [ROOT / "jobs" / "paper.sh", *words],
+        env={**os.environ, "REGTUNE": str(PROGRAM)},
+        stdout=sys.stderr,
+        check=True,
+    )
+    seconds = time.perf_counter() - start
+    machine.pin()
+    work = "`jobs/paper.sh` on two ranks, with start-up and drawing"
+    report.limit(work, duration(seconds), "120 s", seconds <= 120)
