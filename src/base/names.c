@@ -1,6 +1,7 @@
 #include "base/names.h"
 
 #include <ctype.h>
+#include <strings.h>
 
 enum {
     LONGEST_WORD = 48
@@ -30,7 +31,7 @@ const void *regtune_find(const void *family, const char *kind, const char *name)
     size_t nearest = 3;
     for (size_t i = 0; regtune_member(family, i); i++) {
         const Named *member = regtune_member(family, i);
-        if (strcmp(member->name, name) == 0) {
+        if (strcasecmp(member->name, name) == 0) {
             return member;
         }
         const size_t distance = regtune_edit_distance(member->name, name);

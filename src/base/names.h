@@ -14,8 +14,8 @@ typedef struct {
 /* Member number `index` of a family, or NULL just past its end. */
 const Named *regtune_member(const void *family, size_t index);
 
-/* The member called `name`. Otherwise NULL, with a message that offers the nearest and the list.
- * `kind` is the word for a member, such as "method". */
+/* The member called `name`, in any case. Otherwise NULL, with a message that offers the nearest and
+ * the list. `kind` is the word for a member, such as "method". */
 const void *regtune_find(const void *family, const char *kind, const char *name);
 
 #define FIND(family, kind, name, member)             \

@@ -78,10 +78,12 @@ PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const doubl
     if (solver == &regtune_spectral_solver && method->filter->factor) {
         *search = (Search){1, -14, 2, -26, 12, 40, 320};
     } else if (method->step_power > 0) {
-        search->lowest = -4 / method->step_power; /* ten thousand steps */
-        search->sparsest = 20;
+        /* Up to ten thousand steps, or a hundred times more of a small scalar recurrence. */
+        const bool scalar = solver == &regtune_spectral_solver && task->model->truth_size <= 1000;
+        search->lowest = (scalar ? -6 : -4) / method->step_power;
+        search->sparsest = 40;
     } else if (task->penalty.kind != PENALTY_QUADRATIC) {
-        search->lowest = -7; /* below it, λ drowns in the solvers' tolerance */
+        search->lowest = -8; /* below it, λ drowns in the solvers' tolerance */
     }
 
     PetscCall(find_scale(arena, task, truth, data, &search->scale));
@@ -127,6 +129,19 @@ static double rise_beside(Grid grid, const double *risk, size_t best, int side)
     return risk[best] > 0 ? risk[j] / risk[best] - 1 : 0;
 }
 
+/* A curve can have a second, lower valley. It may lie below the grid if the curve falls toward that
+ * end, or still moves there without having climbed far. */
+static bool may_fall_again(Grid grid, const double *risk, size_t best)
+{
+    bool moves = false;
+    bool falls = false;
+    for (size_t j = 1; j <= (size_t)SCOUTING_DENSITY && j < grid.count; j++) {
+        moves |= fabs(risk[j] - risk[0]) > 0.003 * risk[0];
+        falls |= risk[j] > 1.01 * risk[0];
+    }
+    return falls || (moves && risk[0] < 1.5 * risk[best]);
+}
+
 static void hear_curve(const Search *search, Grid grid, const double *risk, Demand *demand)
 {
     const Minimum minimum = regtune_curve_minimum(grid, risk);
@@ -134,11 +149,13 @@ static void hear_curve(const Search *search, Grid grid, const double *risk, Dema
     const double first = decades(search, grid.lambda[0]);
     const double last = decades(search, grid.lambda[grid.count - 1]);
     const double at = decades(search, grid.lambda[best]);
+    const bool scouting = (double)grid.count < SCOUTING_DENSITY * (last - first) + 2;
     const bool flat = minimum == MINIMUM_FLAT;
     const bool low_plateau = minimum == MINIMUM_LOW_PLATEAU;
     const bool high_plateau = minimum == MINIMUM_HIGH_PLATEAU;
 
     demand->lower |= flat || (!low_plateau && (at < first + CLEARANCE || risk[0] == risk[best]));
+    demand->lower |= scouting && may_fall_again(grid, risk, best);
     demand->higher |= flat || (!high_plateau && at > last - CLEARANCE);
 
     /* A plateau is kept whole, with the slope that leads to it, so that it still reads as one. */

@@ -35,6 +35,7 @@ typedef struct {
     const char *method; /* the defaults, by name */
     const char *loss;
     bool takes_truth; /* the user's own truths may replace the drawn ones; A is then the identity */
+    bool takes_sparsity;
     PetscErrorCode (*create)(Arena *arena, const ProblemOptions *options, Instance *instance);
 } Problem;
 

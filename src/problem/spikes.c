@@ -81,6 +81,7 @@ const Problem regtune_sparse_denoising = {
     .method = "lasso",
     .loss = "bregman-sign",
     .takes_truth = true,
+    .takes_sparsity = true,
     .create = create_denoising,
 };
 
@@ -88,5 +89,6 @@ const Problem regtune_sparse_deblurring = {
     .id = {"sparse-deblurring", "8 spikes among 256 entries, blurred"},
     .method = "lasso",
     .loss = "bregman-sign",
+    .takes_sparsity = true,
     .create = create_deblurring,
 };

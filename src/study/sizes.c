@@ -32,6 +32,9 @@ static PetscErrorCode check_noise(const Study *study)
     REQUIRE(levels <= 1 || study->simulated, "with --data, a sweep resamples real pairs and cannot "
                                              "vary their noise; leave out --noise or --data");
 
+    REQUIRE(study->simulated || settings->noise_model == regtune_noises[0],
+            "--noise-model is for simulated data, and these are given; leave it out");
+
     for (size_t r = 0; r < settings->rules.count; r++) {
         const Rule *rule = settings->rules.rule[r];
         REQUIRE(levels > 0 || !(rule->needs & NEEDS_NOISE),

@@ -172,6 +172,9 @@ static PetscErrorCode open_inputs(Study *study)
     PetscCall(load_operands(study));
     PetscCall(regtune_setup_begin(setup, stacked || supplied->pairs.function));
     PetscCall(regtune_setup_expect(setup, &expectation));
+    if (supplied->shell) {
+        PetscCall(regtune_check_adjoint(study->arena, setup->model.linear, &study->journal));
+    }
     REQUIRE(setup->instance.draw || !(settings->size || settings->sparsity),
             "--size and --sparsity are for the samples that a --problem draws; leave them out");
 

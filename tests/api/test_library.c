@@ -181,6 +181,37 @@ static void a_tuner_survives_its_mistakes(void **state)
     assert_refused(regtune_get(tuner, "lambda_hut", &values, NULL), "lambda_hut");
 }
 
+static PetscErrorCode pass_on(Mat matrix, Vec from, Vec to)
+{
+    (void)matrix;
+    return VecCopy(from, to);
+}
+
+static PetscErrorCode double_up(Mat matrix, Vec from, Vec to)
+{
+    (void)matrix;
+    return VecWAXPY(to, 1, from, from);
+}
+
+static void a_missing_or_wrong_adjoint_is_noticed(void **state)
+{
+    (void)state;
+    Regtune *tuner = new_tuner();
+    Mat shell;
+    assert_ok(MatCreateShell(PETSC_COMM_SELF, SIZE, SIZE, SIZE, SIZE, NULL, &shell));
+    assert_ok(regtune_own(arena, shell));
+    assert_ok(MatShellSetOperation(shell, MATOP_MULT, (void (*)(void))double_up));
+    assert_refused(regtune_set_operator(tuner, shell), "MatMultTranspose");
+
+    const char *warnings;
+    assert_ok(MatShellSetOperation(shell, MATOP_MULT_TRANSPOSE, (void (*)(void))pass_on));
+    assert_ok(regtune_set_operator(tuner, shell));
+    give_arrays(tuner);
+    assert_ok(regtune_learn(tuner));
+    assert_ok(regtune_get_text(tuner, "warnings", &warnings));
+    assert_non_null(strstr(warnings, "not its adjoint"));
+}
+
 static void a_sweep_follows_a_learn(void **state)
 {
     (void)state;
@@ -203,6 +234,7 @@ int main(void)
         TEST(a_program_supplies_samples_and_method),
         TEST(callbacks_serve_as_a_model),
         TEST(a_tuner_survives_its_mistakes),
+        TEST(a_missing_or_wrong_adjoint_is_noticed),
         TEST(a_sweep_follows_a_learn),
     };
     return RUN_TESTS(tests);

@@ -72,6 +72,8 @@ CASES = {
     "sweep --truth x.npy -o r.h5": "--noise",
     "sweep --truth x.npy --noise 1 --train-size 4 --test-size 3 -o r.h5": "only 6",
     "sweep --truth x.npy --noise 1 --noise-model poisson -o r.h5": "negative",
+    f"{PAIRS} --noise-model poisson": "simulated",
+    f"{DRAWN} --sparsity 3": "takes no --sparsity",
     f"{DRAWN} --noise -1": "--noise",
     f"{DRAWN} --trials 0": "--trials",
     f"{DRAWN} --train-size 2.5": "whole numbers",

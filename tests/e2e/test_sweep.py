@@ -138,7 +138,7 @@ def test_every_problem_and_every_method_runs():
 def test_flags_win_over_a_study_file_saved_on_windows(tmp_path):
     (tmp_path / "a folder").mkdir()
     np.save("a folder/x", np.random.default_rng(0).normal(size=(30, 8)))
-    text = "# σ sweep\ntruth: x.npy\nnoise:\n  - 0.1\n  - 1e0\ntrain_size: [2, 4]\ntrials: 9\n"
+    text = "# σ sweep\ntruth:\u00a0x.npy\nnoise:\n  - 0.1\n  - 1e0\ntrain_size: [2, 4]\ntrials: 9\n"
     (tmp_path / "a folder/S.YAML").write_text(text, encoding="utf-16", newline="\r\n")
     run("sweep", tmp_path / "a folder/S.YAML", "--trials 3 -o r.h5")
     assert read("r.h5")["lambda_hat"].shape == (2, 2, 3)

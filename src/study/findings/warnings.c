@@ -34,7 +34,12 @@ static void warn_of_minimum(const Findings *findings, Minimum minimum, bool at_e
              "%s%sthe risk is least at the largest λ, so %s is best; the data may say too little "
              "about the truth",
              where, edge, limit);
-    } else if (minimum == MINIMUM_LOW_PLATEAU || (searched && minimum == MINIMUM_LOW_EDGE)) {
+    } else if (searched && minimum == MINIMUM_LOW_EDGE) {
+        WARN(journal,
+             "%s%sit seems that no regularization is best: the risk still falls at λ = %.3g, where "
+             "the search stops; give --grid to look lower",
+             where, edge, first);
+    } else if (minimum == MINIMUM_LOW_PLATEAU) {
         WARN(journal,
              "%s%sno regularization is best: no λ gains on the smallest, %.3g; the noise may be "
              "too weak to matter for this loss",

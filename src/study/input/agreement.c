@@ -200,3 +200,26 @@ PetscErrorCode regtune_check_agreement(const Model *model, const Stack *truth, c
     }
     return PETSC_SUCCESS;
 }
+
+PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journal)
+{
+    double *x, *image, *back;
+    ALLOCATE(arena, op->columns, x);
+    ALLOCATE(arena, op->rows, image);
+    ALLOCATE(arena, op->columns, back);
+    Random random = regtune_random(0, STREAM_PROBE, 0, 0);
+    regtune_normals(&random, op->columns, x);
+    PetscCall(regtune_operator_apply(op, x, image));
+    PetscCall(regtune_operator_adjoint(op, image, back));
+
+    const double forward = regtune_dot(op->rows, image, image);
+    const double backward = regtune_dot(op->columns, x, back);
+    if (!(fabs(forward - backward) <= 1e-5 * forward)) {
+        WARN(
+            journal,
+            "the operator's MatMultTranspose is not its adjoint: ‖Ax‖² is %g, but ⟨x, AᵀAx⟩ is %g; "
+            "iterative solvers may fail",
+            forward, backward);
+    }
+    return PETSC_SUCCESS;
+}

@@ -14,4 +14,7 @@ PetscErrorCode regtune_choose_order(Setup *setup, Stack *truth, Stack *data, Jou
 PetscErrorCode regtune_check_agreement(const Model *model, const Stack *truth, const Stack *data,
                                        Journal *journal);
 
+/* Warns of an operator, known only by its products, whose transpose is not its adjoint. */
+PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journal);
+
 #endif

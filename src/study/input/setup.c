@@ -12,6 +12,8 @@ static PetscErrorCode matrix_operator(Arena *arena, const Operand *operand, Oper
 static PetscErrorCode create_problem(Setup *setup)
 {
     const Settings *settings = setup->settings;
+    REQUIRE(!settings->sparsity || settings->problem->takes_sparsity,
+            "the problem %s takes no --sparsity; leave it out", settings->problem->id.name);
     const ProblemOptions options = {settings->seed, settings->size, settings->sparsity,
                                     settings->smoothness};
     PetscCall(settings->problem->create(setup->arena, &options, &setup->instance));

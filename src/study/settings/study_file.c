@@ -128,12 +128,24 @@ PetscErrorCode regtune_study_text_read(Settings *settings, const char *origin, c
     return outcome;
 }
 
+/* Text pasted from a web page has no-break spaces, which YAML does not count as spaces. */
+static void plain_spaces(char *text)
+{
+    static const char NO_BREAK[] = "\xc2\xa0";
+    for (char *space = strstr(text, NO_BREAK); space; space = strstr(space + 1, NO_BREAK)) {
+        if (space == text || strchr(":,-\n ", space[-1]) || strchr(":#\n", space[2])) {
+            space[0] = space[1] = ' ';
+        }
+    }
+}
+
 PetscErrorCode regtune_study_file_read(Settings *settings, const char *path)
 {
     char *text;
     const char *folder;
     const char *slash = strrchr(path, '/');
     PetscCall(regtune_text_file_read(settings->arena, path, LARGEST_STUDY_FILE, &text));
+    plain_spaces(text);
     PetscCall(regtune_format(settings->arena, &folder, "%.*s", slash ? (int)(slash - path) + 1 : 0,
                              path));
     return regtune_study_text_read(settings, path, folder, text);
