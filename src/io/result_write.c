@@ -18,6 +18,7 @@
 
 enum {
     IMAGE_INCREMENT = 1 << 20,
+    RUNS_AT_ONCE = 256,   /* HDF5 takes a time that is quadratic in them to build a selection */
     SPARE_BYTES = 1 << 16 /* for the metadata that the ranks add */
 };
 
@@ -144,12 +145,12 @@ PetscErrorCode regtune_result_begin_file(const Result *result, const char *share
     return outcome;
 }
 
-static herr_t select_rows(hid_t space, const Part *part)
+static herr_t select_rows(hid_t space, const Part *part, size_t first)
 {
     hsize_t start[MAX_AXES] = {0};
     hsize_t count[MAX_AXES];
     herr_t status = H5Sget_simple_extent_dims(space, count, NULL) < 0 ? -1 : H5Sselect_none(space);
-    for (size_t k = 0; k < part->runs && status >= 0; k++) {
+    for (size_t k = first; k < PetscMin(part->runs, first + RUNS_AT_ONCE) && status >= 0; k++) {
         start[0] = part->run[k][0];
         count[0] = part->run[k][1];
         status = H5Sselect_hyperslab(space, H5S_SELECT_OR, start, NULL, count, NULL);
@@ -166,6 +167,10 @@ static PetscErrorCode choose_driver(MPI_Comm comm, hid_t access, hid_t transfer)
         WRITE(H5Pset_all_coll_metadata_ops(access, true));
         WRITE(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
     }
+#if H5_VERSION_GE(1, 10, 7)
+    /* Some cluster file systems have no locks, and the run holds its own where there are. */
+    WRITE(H5Pset_file_locking(access, false, true));
+#endif
     return PETSC_SUCCESS;
 }
 
@@ -182,8 +187,16 @@ static PetscErrorCode write_part(Arena *scratch, MPI_Comm comm, const Part *part
           "%s: HDF5 cannot open it for writing; put the result on another file system", path);
     OPEN(scratch, dataset, H5Dopen2(file, part->name, H5P_DEFAULT));
     OPEN(scratch, space, H5Dget_space(dataset));
-    WRITE(select_rows(space, part));
-    WRITE(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, space, space, transfer, part->values));
+
+    /* Every rank takes part in every round, even after a failure of its own. */
+    uint64_t most = part->runs;
+    bool written = true;
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_UINT64_T, MPI_MAX, comm));
+    for (size_t first = 0; first < most; first += RUNS_AT_ONCE) {
+        written &= select_rows(space, part, first) >= 0;
+        written &= H5Dwrite(dataset, H5T_NATIVE_DOUBLE, space, space, transfer, part->values) >= 0;
+    }
+    CHECK(written, REGTUNE_FAILED, "%s: cannot write; check that the disk has room", path);
     return PETSC_SUCCESS;
 }
 
