@@ -1,0 +1,52 @@
+#!/bin/bash
+# Runs the paper's studies as a Slurm array, and draws the report in one more job after them.
+#
+#   sbatch [--ntasks=N --time=T --array=0-K ...] jobs/paper.sbatch [options of paper.sh]
+#
+# The array may have any length: its tasks take the studies in turn.
+# Site settings are in site.sh, beside this file.
+#
+#SBATCH --job-name=regtune-paper
+#SBATCH --array=0-7
+#SBATCH --time=00:30:00
+#SBATCH --signal=B:USR1@60
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -euo pipefail
+
+if [[ -z ${SLURM_ARRAY_JOB_ID-} ]]; then
+    echo "regtune: usage: sbatch jobs/paper.sbatch [options of paper.sh]" >&2
+    exit 2
+fi
+
+# Slurm runs a copy of this file, and knows where the original is.
+original=$(squeue --noheader --jobs="${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" --format=%o)
+jobs=${original%/*}
+# shellcheck source-path=SCRIPTDIR source=slurm.sh
+source "$jobs/slurm.sh"
+
+# The report runs however the studies end, so that it never waits in the queue for ever.
+submit_report() {
+    local options=(--job-name=regtune-report --nodes=1 --ntasks=1 --time=30)
+    options+=(--dependency="afterany:$SLURM_ARRAY_JOB_ID" --partition="$SLURM_JOB_PARTITION")
+    [[ -z ${SLURM_JOB_ACCOUNT-} ]] || options+=(--account="$SLURM_JOB_ACCOUNT")
+    printf '#!/bin/bash\n%s\n' "$(printf '%q ' exec "$jobs/paper.sh" --report "$@")" |
+        sbatch "${options[@]}"
+}
+
+# paper.sh calls any study with a checkpoint resumable, so here only a warning leads to a requeue.
+run_studies() {
+    local study studies
+    studies=$("$jobs/paper.sh" --list "$@" | wc -l)
+    for ((study = turn; study < studies; study += SLURM_ARRAY_TASK_COUNT)); do
+        "$jobs/paper.sh" --only "$study" --ranks "${SLURM_NTASKS:-1}" "$@" || return 1
+    done
+}
+
+turn=$((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN))
+((SLURM_ARRAY_TASK_MAX - SLURM_ARRAY_TASK_MIN + 1 == SLURM_ARRAY_TASK_COUNT)) ||
+    complain "the array must be a range without gaps, such as --array=0-7"
+if ((turn == 0 && ${SLURM_RESTART_COUNT:-0} == 0)); then
+    submit_report "$@"
+fi
+run_or_requeue run_studies "$@"

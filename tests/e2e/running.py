@@ -1,0 +1,126 @@
+"""Runs in the background, and the checkpoints that they leave."""
+
+import contextlib
+import os
+import signal
+import struct
+import subprocess
+import time
+import zlib
+from collections import namedtuple
+from pathlib import Path
+
+from harness import command
+
+RESUMABLE = 75
+SAVED = "the work so far is saved"
+
+# Stops after the first block, however fast the machine is.
+AT_ONCE = "--time-limit 1e-9"
+OFTEN = "--checkpoint-every 0.01"
+
+RULES = "--loss squared --rules discrepancy,quasi-optimality"
+LEARN = f"learn --problem image-denoising --noise 0.2 --train-size 500 {RULES}"
+SWEEP = (
+    "sweep --problem image-denoising --noise 0.1,0.3 --train-size 3,8 --trials 14 "
+    f"--test-size 90 {RULES}"
+)
+GRID = "--grid 1e-2:1:40"
+ENDLESS = f"sweep --problem image-denoising --noise 0.2 --train-size 100000 {GRID}"
+
+# As docs/clusters.md describes it.
+HEADER = struct.Struct("=16sQddQQQQddQQQQ")
+Header = namedtuple(
+    "Header",
+    "magic version first last points round pilot block_size seconds peak sums slots blocks text",
+)
+
+
+def checkpoint(path="r.h5.checkpoint"):
+    """The header of a sound checkpoint and its count of solved blocks."""
+    content = Path(path).read_bytes()
+    header = Header(*HEADER.unpack_from(content))
+    assert content[-4:] == struct.pack("=I", zlib.crc32(content[:-4]))
+    start = HEADER.size + 32 * header.sums + 8 * header.slots
+    assert len(content) == start + header.blocks + header.text + 4
+    return header, sum(content[start : start + header.blocks])
+
+
+def solved(path="r.h5.checkpoint"):
+    """The saved blocks of the study itself, and not of the search for a grid."""
+    with contextlib.suppress(FileNotFoundError):
+        header, blocks = checkpoint(path)
+        return 0 if header.pilot else blocks
+    return 0
+
+
+def files(folder="."):
+    return {path.name for path in Path(folder).iterdir()}
+
+
+def wait_until(condition, seconds=60, pause=0.001):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the awaited moment never came"
+        time.sleep(pause)
+
+
+def send(pids, number):
+    for pid in pids:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, number)
+
+
+def process_file(pid, name):
+    with contextlib.suppress(OSError):
+        return Path(f"/proc/{pid}/{name}").read_text(errors="replace")
+    return ""
+
+
+def rank_of(pid):
+    _, _, rest = process_file(pid, "environ").partition("OMPI_COMM_WORLD_RANK=")
+    return int(rest.split("\0")[0] or 0)
+
+
+class Running:
+    """A launch that is killed, with its ranks, when its `with` block ends."""
+
+    def __init__(self, *arguments, ranks=1):
+        self.ranks = ranks
+        self.process = subprocess.Popen(
+            command(*arguments, ranks=ranks),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        self.pid = self.process.pid
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def pids(self):
+        """The processes of the ranks, in order."""
+        if self.ranks == 1:
+            return [self.pid]
+        children = process_file(self.pid, f"task/{self.pid}/children")
+        return sorted(map(int, children.split()), key=rank_of)
+
+    def wait_for(self, condition, pause=0.001):
+        """Whether the condition came true while the run lasted."""
+        wait_until(lambda: condition() or self.process.poll() is not None, pause=pause)
+        return self.process.poll() is None
+
+    def end(self, seconds=60):
+        """The exit status and standard error."""
+        _, stderr = self.process.communicate(timeout=seconds)
+        return self.process.returncode, stderr
+
+    def kill(self):
+        """Kills the ranks. mpirun is left to clear away their shared memory."""
+        if self.process.poll() is None:
+            send(self.pids() or [self.pid], signal.SIGKILL)
+        return self.end()
