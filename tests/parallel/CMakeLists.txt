@@ -1,0 +1,9 @@
+# The unit tests here run again on several ranks.
+foreach(name parallel_dealer parallel_tally parallel_write)
+  regtune_test(${name}_4_ranks unit
+               ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 $<TARGET_FILE:${name}>)
+endforeach()
+
+# For tests/bench/scaling.py.
+add_executable(scaling ../bench/scaling.c)
+target_link_libraries(scaling PRIVATE regtune_core)
