@@ -51,17 +51,11 @@ def _csv(columns: Sequence[Column]) -> bytes:
 
 
 def _html_cell(value: float | str) -> str:
-    if isinstance(value, str):
-        return f'<td class="text">{escape(value)}</td>'
-    return f"<td>{number(value, 4)}</td>"
+    return f"<td>{escape(value) if isinstance(value, str) else number(value, 4)}</td>"
 
 
 def _html_table(columns: Sequence[Column]) -> str:
-    headings = "".join(
-        ('<th class="text">' if isinstance(column.values[0], str) else "<th>")
-        + f"{escape(column.heading)}</th>"
-        for column in columns
-    )
+    headings = "".join(f"<th>{escape(column.heading)}</th>" for column in columns)
     rows = list(zip(*(column.values for column in columns), strict=True))
     body = "\n".join(f"<tr>{''.join(map(_html_cell, row))}</tr>" for row in rows[:_MOST_ROWS])
     rest = f"<p>The CSV file has all {len(rows):,} rows.</p>" if len(rows) > _MOST_ROWS else ""
@@ -105,8 +99,8 @@ class _Renderer:
         caption = escape(plot.caption)
         width = "wide" if plot.figure.get_figwidth() > drawing.PANEL[0] else "narrow"
         return (
-            f'<figure class="{width}"><img alt="{caption}" '
-            f'src="data:image/png;base64,{base64.b64encode(png).decode()}">\n'
+            f'<figure class="{width}"><div class="scroll"><img alt="{caption}" '
+            f'src="data:image/png;base64,{base64.b64encode(png).decode()}"></div>\n'
             f"<figcaption>{caption} {self._link(name, 'png', png)} {self._link(name, 'pdf', pdf)}"
             "</figcaption></figure>"
         )

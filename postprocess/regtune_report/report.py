@@ -55,17 +55,26 @@ def _blocks(result: Result) -> list[Block]:
     ]
 
 
-def _overview(results: Sequence[Result]) -> Table:
-    columns = [
-        Column("number", "No.", range(1, len(results) + 1)),
-        Column("title", "Result", [result.title for result in results]),
-        Column("file", "", [printable(str(result.path)) for result in results]),
-        Column("method", "Method", [result.text("method") for result in results]),
-        Column("loss", "Loss", [result.text("loss_function") for result in results]),
-        Column("answer", "Answer", [_answer(result) for result in results]),
-        Column("warnings", "Warnings", [len(result.lines("warnings")) for result in results]),
+def _overview(results: Sequence[Result]) -> list[Block]:
+    warnings = [len(result.lines("warnings")) for result in results]
+    answers = [
+        (
+            f"{place}. {result.title}",
+            f"{result.text('method')}, {result.text('loss_function')} loss. {_answer(result)}"
+            + (f" It has {counted(count, 'warning')}, below." if count else ""),
+        )
+        for place, (result, count) in enumerate(zip(results, warnings, strict=True), 1)
     ]
-    return Table("overview", "Risks are comparable only for the same loss and samples.", columns)
+    columns = [
+        Column("number", "", range(1, len(results) + 1)),
+        Column("title", "", [result.title for result in results]),
+        Column("file", "", [printable(str(result.path)) for result in results]),
+        Column("method", "", [result.text("method") for result in results]),
+        Column("loss", "", [result.text("loss_function") for result in results]),
+        Column("answer", "", [_answer(result) for result in results]),
+        Column("warnings", "", warnings),
+    ]
+    return [Facts(answers), Table("overview", "These answers:", columns)]
 
 
 def compose(results: Sequence[Result]) -> Section:
@@ -76,4 +85,4 @@ def compose(results: Sequence[Result]) -> Section:
         Section(f"{place}. {result.title}", _blocks(result), prefix=f"{place}-")
         for place, result in enumerate(results, 1)
     ]
-    return Section(f"{len(results)} regtune results", [_overview(results), *sections])
+    return Section(f"{len(results)} regtune results", [*_overview(results), *sections])

@@ -69,7 +69,7 @@ def blocks(result: Result) -> list[Block]:
         Column(f"risk_{key}", name, risk)
         for key, (name, risk) in zip(keys, risks.items(), strict=True)
     ]
-    if result.is_sweep:
+    if result.is_sweep and not math.isnan(result["noise"][0]):
         columns.insert(0, Column("noise", "σ", result["noise"]))
     table = Table("rules", "Risks. A rule picks a λ for each sample from its data alone.", columns)
 

@@ -182,10 +182,10 @@ def _risk_by_size(result: Result) -> Plot:
     return Plot("risk-by-size", caption, figure)
 
 
-def summary_columns(result: Result, sizes: slice = np.s_[:]) -> list[Column]:
+def _summary_columns(result: Result, sizes: slice = np.s_[:]) -> list[Column]:
     """A row for each noise level and each of `sizes`."""
     headings = {
-        "noise": "σ",
+        "noise": "" if math.isnan(result["noise"][0]) else "σ",
         "train_size": "n",
         "lambda_hat_median": "median λ̂",
         "lambda_hat_p05": "5%",
@@ -215,7 +215,7 @@ def _tables(result: Result) -> list[Block]:
         "λ̂ with its 5th and 95th percentile over trials, and its mean risk. From “enough n” "
         "samples on, 95% of the trials come within 5% of the risk at λ*; a dash means more."
     )
-    shown = Table("summary", caption, summary_columns(result, np.s_[:] if few else np.s_[-1:]))
+    shown = Table("summary", caption, _summary_columns(result, np.s_[:] if few else np.s_[-1:]))
 
     def unshown(name: str, words: str, columns: list[Column]) -> Table:
         return Table(name, words, [Column(column.key, "", column.values) for column in columns])
@@ -227,7 +227,7 @@ def _tables(result: Result) -> list[Block]:
         curves.append(Column(name, "", result[name][:, -1].ravel()))
     tables: list[Block] = [shown, unshown("risk-curve", "The risk curves' values:", curves)]
     if not few and len(result["train_size"]) > 1:
-        tables.append(unshown("all-sizes", "Every training size:", summary_columns(result)))
+        tables.append(unshown("all-sizes", "Every training size:", _summary_columns(result)))
     return tables
 
 
