@@ -92,8 +92,8 @@ run_study() {
     launch_ranks "$ranks" "$regtune" sweep "$jobs/studies/$name.yaml" "${settings[@]}" \
         --resume -o "$result" >/dev/null || status=$?
 
-    # Not every launcher passes 75 on, or even a failure.
-    if ((status == 75)) || [[ $status != 2 && ! -e $result && -e $result.checkpoint ]]; then
+    # A failure may leave a checkpoint too, but must not look like a stop: that would be requeued.
+    if ((status == 75)) || [[ $status == 0 && ! -e $result ]]; then
         complain "$name is unfinished; the same paper.sh command continues it" || exit 75
     fi
     ((status == 0)) || exit "$status"

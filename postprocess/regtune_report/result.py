@@ -21,7 +21,7 @@ _SORTED_AXES = ("noise", "train_size")
 
 
 def _open(path: Path) -> Any:
-    run = Path(str(path).removesuffix(".partial").partition(".checkpoint")[0])
+    run = str(path).removesuffix(".partial").removesuffix(".checkpoint")
     if not os.path.exists(run) and os.path.exists(f"{run}.checkpoint"):
         raise ReportError(f"the run for {run} is unfinished; continue it with regtune's --resume")
     if os.path.exists(path) and not os.path.isfile(path):

@@ -56,9 +56,11 @@ def test_given_images_are_used_and_named():
     assert gallery["example_truth"].shape == (2, 4, 4)
 
 
-def test_a_stopped_study_ends_the_script_with_75():
-    Path("stop.sh").write_text("exit 75")
-    done = paper("--reduced", status=75, launcher="sh stop.sh")
+@pytest.mark.parametrize(("launch", "status"), [(75, 75), (0, 75), (1, 1), (2, 2)])
+def test_a_study_without_a_result_ends_the_script(launch, status):
+    """The launcher leaves a checkpoint under the last argument, which is the result's name."""
+    Path("stop.sh").write_text(f'touch "${{@: -1}}.checkpoint"; exit {launch}')
+    done = paper("--reduced", status=status, launcher="bash stop.sh")
     assert "[1/" in done.stderr and "[2/" not in done.stderr
 
 
