@@ -68,7 +68,7 @@ step_python_style() {
     local status=0
     "$python" -m ruff check || status=1
     "$python" -m ruff format --check || status=1
-    (cd postprocess && "$python" -m mypy --strict regtune_report) || status=1
+    "$python" -m mypy --strict postprocess/regtune_report tests/bench || status=1
     return $status
 }
 
