@@ -51,7 +51,7 @@ def regtune(
     """Its setting is --tol, and its time is for one sample."""
 
     def part(tolerance: float) -> Run:
-        found = result(*words, "--tol", str(tolerance))
+        found = result(*words, "--tol", f"{tolerance:g}")
         losses = found["loss"]
         return Run(found["solving_seconds"] / len(losses), relative_error(losses, reference))
 

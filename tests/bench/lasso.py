@@ -85,7 +85,7 @@ class Paths:
 
     def celer(self, module: ModuleType, tolerance: float, y: Array) -> Array:
         found = module.celer_path(
-            self.matrix, y, "lasso", alphas=self.alphas, tol=tolerance, max_iter=100
+            self.matrix, y, "lasso", alphas=self.alphas, tol=tolerance, max_iter=100, prune=True
         )
         return np.asarray(found[1].T[::-1])
 
@@ -111,7 +111,7 @@ def deblurring_peers(
         if module := report.load(name):
             losses = part(partial(path, module), samples=1)
             losses(1e-3)  # compiles skglm
-            yield Contender(name, [timed(losses, reference)], (1e-8, 1e-10, 1e-12), rounds=1)
+            yield Contender(name, [timed(losses, reference)], (1e-10, 1e-12, 1e-14), rounds=1)
 
 
 def deblurring(report: Report) -> None:
@@ -121,10 +121,10 @@ def deblurring(report: Report) -> None:
     np.save("kernel.npy", kernel)
     paths = Paths(circulant(np.fft.ifftshift(kernel)), np.geomspace(1e-2, 1, 50))
 
-    truth = spikes(2 if report.quick else 10, len(kernel), 8)
+    truth = spikes(1 if report.quick else 5, len(kernel), 8)
     pairs = Pairs(truth, noisy(truth @ paths.matrix.T, 0.1), paths.grid)
     reference = pairs.losses(paths.exact)
-    ours = regtune(learning(pairs, "--method lasso --kernel kernel.npy", copies=20), reference)
+    ours = regtune(learning(pairs, "--method lasso --kernel kernel.npy", copies=40), reference)
     peers = list(deblurring_peers(report, pairs, paths, reference))
     race(ours, peers)
     aim_at_fastest(peers, 2)

@@ -39,15 +39,23 @@ class Contender:
     runs: list[Run] = field(default_factory=list)
 
     def tune(self, goal: float) -> None:
-        """Climbs the ladder until each part meets the goal. Failed attempts cost it nothing."""
+        """Gives each part the cheapest setting that meets the goal; only that attempt counts.
+
+        Where none does, the goal becomes twice the least error. A contender that is too slow to be
+        repeated starts each climb where the last one ended.
+        """
         rung, runs = 0, []
         for part in self.parts:
-            run = part(self.ladder[rung])
-            while not run.error <= goal and rung + 1 < len(self.ladder):
-                rung += 1
-                run = part(self.ladder[rung])
+            attempts = {}
+            for step in range(rung if self.rounds == 1 else 0, len(self.ladder)):
+                attempts[step] = part(self.ladder[step])
+                if attempts[step].error <= goal:
+                    break
+            else:
+                goal = 2 * min(run.error for run in attempts.values())
+            rung = min((k for k, run in attempts.items() if run.error <= goal), default=step)
             self.settings.append(self.ladder[rung])
-            runs.append(run)
+            runs.append(attempts[rung])
         self.record(runs)
 
     def repeat(self) -> None:

@@ -28,7 +28,7 @@ install_peers() {
 
 {
     install_packages g++ python3-dev python3-numpy python3-scipy python3-h5py dataset-fashion-mnist
-    configure >/dev/null
+    configure -DCMAKE_BUILD_TYPE=Release >/dev/null
     compile --target regtune
     [[ $venv/installed -nt $0 ]] || install_peers
 } >&2

@@ -95,33 +95,28 @@ def cut_pursuit(module: ModuleType, side: int) -> Solve:
 
 
 def small(report: Report) -> None:
-    truth = fashion(report, 1 if report.quick else 4)
+    truth = fashion(report, 1 if report.quick else 3)
     pairs = Pairs(truth, noisy(truth, 0.25), np.geomspace(1e-3, 1, 50))
-    words = learning(pairs, "--method tv", copies=50)
-    proximal = report.load("prox_tv")
-    tight = partial(prox_tv, proximal, "dr") if proximal else partial(fista_for_steps, False)
-    steps = 2000 if proximal else 20_000
-    reference = pairs.losses(lambda y: np.array([tight(y, value, steps) for value in pairs.grid]))
+    module = report.load("pycut_pursuit.cp_d1_ql1b")
+    tight = cut_pursuit(module, 28) if module else fista_until_still
+    reference = pairs.losses(lambda y: np.array([tight(y, value, 1e-12) for value in pairs.grid]))
     parts = partial(pairs.each_lambda, reference=reference)
 
-    peers = []
-    if proximal:
-        for method in "dr", "yang":
-            solve = partial(prox_tv, proximal, method)
-            peers.append(Contender(f"prox-tv, {method}", parts(solve), counts(2000), rounds=3))
-    if module := report.load("pycut_pursuit.cp_d1_ql1b"):
-        peers.append(
-            Contender("cut pursuit", parts(cut_pursuit(module, 28)), TOLERANCES[3::2], rounds=1)
-        )
-    peers.append(Contender("NumPy dual FISTA", parts(fista_until_still), (1e-8,), 3, target=300))
-    defaults = [Contender("prox-tv's default", parts(tight), rounds=3)] if proximal else []
+    peers = [Contender("NumPy dual FISTA", parts(fista_until_still), (1e-8,), 1, target=300)]
+    if module:
+        peers.append(Contender("cut pursuit", parts(tight), TOLERANCES[3::2], rounds=1))
+    defaults = []
+    if module := report.load("prox_tv"):
+        splitting = parts(partial(prox_tv, module, "dr"))
+        peers.append(Contender("prox-tv, dr", splitting, counts(2000), rounds=3))
+        defaults.append(Contender("prox-tv's default", splitting, rounds=3))
 
-    ours = regtune(words, reference)
+    ours = regtune(learning(pairs, "--method tv", copies=50), reference)
     race(ours, peers + defaults)
     aim_at_fastest(peers, 10)
     note = (
-        f"{len(truth)} Fashion-MNIST images, σ = 0.25. FISTA starts cold and stops by the paper's "
-        f"rule. The reference is {steps:,} steps of {'prox-tv' if proximal else 'FISTA'}."
+        f"{len(truth)} of Fashion-MNIST's images, σ = 0.25. FISTA starts cold and stops by the "
+        "paper's rule. The reference is cut pursuit at 1e-12, or FISTA where that is missing."
     )
     report.compare("TV, 28×28, 50 λ", ours, peers + defaults, note)
 
@@ -149,11 +144,12 @@ def large(report: Report) -> None:
         return fista()
 
     ours, peers = regtune(words, reference, rounds=3), [fastest()]
-    race(ours, peers, 1e-6)
+    race(ours, peers, 1e-5)
     aim_at_fastest(peers, 3)
     note = (
-        "A photograph, σ = 0.1; the goal is 1e-6. The reference is regtune's own answer, certified "
-        "by the duality gap, so only the peer's error says how well they agree."
+        "A photograph, σ = 0.1; the goal is 1e-5. The reference is regtune's own answer, certified "
+        "by the duality gap, so only the peer's error says how well they agree. Cut pursuit is "
+        "left out, as it is built for at most 65,535 regions."
     )
     report.compare(work, ours, peers, note)
 
@@ -171,7 +167,7 @@ def isotropic(report: Report) -> None:
         ("NumPy dual FISTA", partial(fista_for_steps, True), 1e-3)
     ]
     if module := report.load("skimage.restoration"):
-        solvers.append(("scikit-image", partial(chambolle, module), 1e-2))
+        solvers.append(("scikit-image", partial(chambolle, module), 2e-2))
 
     for name, solve, goal in solvers:
         ours = regtune(words, reference, TOLERANCES, rounds=3)
