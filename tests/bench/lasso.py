@@ -85,7 +85,7 @@ class Paths:
 
     def celer(self, module: ModuleType, tolerance: float, y: Array) -> Array:
         found = module.celer_path(
-            self.matrix, y, "lasso", alphas=self.alphas, tol=tolerance, max_iter=100, prune=True
+            self.matrix, y, "lasso", alphas=self.alphas, tol=tolerance, max_iter=100
         )
         return np.asarray(found[1].T[::-1])
 

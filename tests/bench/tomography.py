@@ -67,7 +67,7 @@ def tikhonov(report: Report) -> None:
     reference = pairs.losses(partial(by_lanczos, operator, pairs.grid))
 
     words = learning(pairs, "--method tikhonov --operator operator.npz --solver krylov")
-    ours = regtune(words, reference, TOLERANCES[6:], rounds=3)
+    ours = regtune(words, reference, TOLERANCES[3:], rounds=3)
     parts = pairs.each_lambda(partial(by_lsqr, operator), reference)[::-1]
     peer = Contender("SciPy LSQR", parts, TOLERANCES, 1, target=15)
     race(ours, [peer])
