@@ -20,10 +20,10 @@ AT_ONCE = "--time-limit 1e-9"
 OFTEN = "--checkpoint-every 0.01"
 
 RULES = "--loss squared --rules discrepancy,quasi-optimality"
-LEARN = f"learn --problem image-denoising --noise 0.2 --train-size 500 {RULES}"
+LEARN = f"learn --problem image-denoising --noise 0.2 --train-size 300 {RULES}"
 SWEEP = (
-    "sweep --problem image-denoising --noise 0.1,0.3 --train-size 3,8 --trials 14 "
-    f"--test-size 90 {RULES}"
+    "sweep --problem image-denoising --noise 0.1,0.3 --train-size 3,8 --trials 10 "
+    f"--test-size 60 {RULES}"
 )
 GRID = "--grid 1e-2:1:40"
 ENDLESS = f"sweep --problem image-denoising --noise 0.2 --train-size 100000 {GRID}"

@@ -28,7 +28,7 @@ from running import (
     solved,
 )
 
-KILLS = int(os.environ.get("REGTUNE_KILLS", "6"))
+KILLS = int(os.environ.get("REGTUNE_KILLS", "8"))
 
 # Quick to solve, and slow to write.
 TABLE = "learn --problem spectral --noise 0.1 --train-size 2000 --grid 1e-3:10:250"
@@ -53,14 +53,17 @@ def progress():
 
 def kill_at(moment, running, dice):
     """Whether the run was still there to be killed."""
-    if moment == "any time":
-        running.wait_for(Path("r.h5.lock").exists)
-        time.sleep(dice.uniform(0, 0.5))
-    else:
-        staged = Path("r.h5.checkpoint.partial" if moment == "checkpoint" else "r.h5.partial")
-        staged.unlink(missing_ok=True)
+    if moment == "start":
+        time.sleep(dice.uniform(0, 0.4))
+        return running.kill()[0] != 0
+
+    staged = Path("r.h5.partial" if moment == "final write" else "r.h5.checkpoint.partial")
+    staged.unlink(missing_ok=True)
+    running.process.stderr.readline()  # the work has begun
+    time.sleep(0 if moment == "final write" else dice.uniform(0, 0.12))
+    if moment != "any time":
         running.wait_for(staged.exists, pause=0)
-        time.sleep(dice.choice([0, dice.uniform(0, 0.001 if moment == "checkpoint" else 0.01)]))
+        time.sleep(dice.choice([0, dice.uniform(0, 0.001 if moment == "checkpoint" else 0.02)]))
     return running.kill()[0] != 0
 
 
@@ -70,23 +73,26 @@ def test_no_kill_loses_saved_work_or_spoils_a_result():
     kills = rounds = 0
     while kills < KILLS:
         study = studies[rounds % len(studies)]
+        whole = Path(f"whole/{rounds % len(studies)}.h5")
+        whole.parent.mkdir(exist_ok=True)
+        run(study, "--resume -o", whole)
         rounds += 1
         assert rounds <= KILLS, "the runs end before they can be killed"
-        run(study, "-o whole.h5 --force", ranks=2)
 
-        for moment in ["checkpoint", "any time", "final write"]:
+        moments = dice.sample(["start", "any time", "any time", "checkpoint", "checkpoint"], 4)
+        for moment in [*moments, "final write"]:
             before = progress()
             with Running(study, "-o r.h5 --resume", OFTEN, ranks=dice.randint(1, 4)) as running:
                 kills += kill_at(moment, running, dice)
-            print(moment, sorted(files()))
+            print(moment, running.ranks, progress(), sorted(files()))
             if Path("r.h5").exists():
-                assert_same_bits("r.h5", "whole.h5")
-            else:
-                assert progress() >= before
+                assert_same_bits("r.h5", whole)
+                break
+            assert progress() >= before
 
         assert "damaged" not in run(study, "-o r.h5 --resume", ranks=dice.randint(1, 3)).stderr
-        assert_same_bits("r.h5", "whole.h5")
-        assert files() == {"r.h5", "whole.h5"}
+        assert_same_bits("r.h5", whole)
+        assert files() == {"r.h5", "whole"}
         os.remove("r.h5")
 
 

@@ -1,6 +1,7 @@
-# The unit tests here run again on several ranks.
+# The unit tests here run again on several ranks. Leaks are left to the run on one, since under a
+# launcher Open MPI's own threads leak.
 foreach(name parallel_dealer parallel_tally parallel_write)
-  regtune_test(${name}_4_ranks unit
+  regtune_test(${name}_4_ranks unit ${CMAKE_COMMAND} -E env ASAN_OPTIONS=detect_leaks=0
                ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 $<TARGET_FILE:${name}>)
 endforeach()
 

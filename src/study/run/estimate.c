@@ -15,6 +15,7 @@ enum {
 static const double PATIENCE_SECONDS = 2;
 static const double SEARCH_PATIENCE_SECONDS = 10;
 static const double METADATA_BYTES = 40e3;
+static const double HDF5_BYTES = 8 << 20; /* of memory, once it has written a file */
 
 /* Scales up the time of blocks from first .. first + count − 1, taken by the golden ratio: however
  * soon it stops, they are spread over the noise levels. */
@@ -121,7 +122,7 @@ static double peak_bytes(void)
 static void add_memory(const Tally *tally, Cost *cost)
 {
     const double slots = (double)(tally->slot_count * sizeof(double));
-    const double common = peak_bytes() + cost->checkpoint_bytes - slots;
+    const double common = peak_bytes() + HDF5_BYTES + cost->checkpoint_bytes - slots;
     cost->worker_bytes = common + slots / 2;
     cost->coordinator_bytes = common + 2 * cost->output_bytes;
 }
