@@ -1,12 +1,13 @@
-/* Operators and penalties for the general solver's tests. */
+/* Operators, penalties and data for the general solver's tests. */
 #ifndef REGTUNE_TESTS_GENERAL_CASES_H
 #define REGTUNE_TESTS_GENERAL_CASES_H
 
 #include "support/harness.h"
 
-#include "loss/penalty.h"
+#include "method/general/ball.h"
 
 #include <cblas.h>
+#include <lapacke.h>
 
 static inline double *scaled(size_t size, const double *x, double factor)
 {
@@ -92,6 +93,47 @@ static inline Penalty grouped(Penalty penalty, size_t length)
     penalty.group = group;
     penalty.groups = (penalty.rows + length - 1) / length;
     return penalty;
+}
+
+/* The least-norm or least-squares solution of Mᵀs = right. */
+static inline double *solve_adjoint(Operator *op, const double *right)
+{
+    const int rows = (int)op->rows;
+    const int columns = (int)op->columns;
+    const double *entries;
+    assert_ok(regtune_operator_entries(op, &entries));
+    double *solution = zeros(op->rows + op->columns);
+    memcpy(solution, right, op->columns * sizeof *right);
+    assert_int_equal(LAPACKE_dgels(LAPACK_COL_MAJOR, 'T', rows, columns, 1,
+                                   scaled(op->rows * op->columns, entries, 1), rows, solution,
+                                   rows + columns),
+                     0);
+    return solution;
+}
+
+/* Data for which x is the minimiser, for an A of full column rank: y = Ax + r with Aᵀr = λGᵀs,
+ * where s is a subgradient of the norm at z = Gx. */
+static inline double *plant(Operator *op, const Penalty *penalty, double lambda, const double *x,
+                            const double *z)
+{
+    double *squares = zeros(regtune_blocks(penalty));
+    for (size_t i = 0; i < penalty->rows; i++) {
+        squares[regtune_block_of(penalty, i)] += z[i] * z[i];
+    }
+    double *s = normals(penalty->rows, 2);
+    for (size_t i = 0; i < penalty->rows; i++) {
+        const double length = sqrt(squares[regtune_block_of(penalty, i)]);
+        s[i] = lambda * (length > 0 ? z[i] / length : 0.5 * sin(s[i]));
+    }
+    double *force = s;
+    if (penalty->transform) {
+        force = zeros(op->columns);
+        assert_ok(regtune_operator_adjoint(penalty->transform, s, force));
+    }
+    double *y = zeros(op->rows);
+    assert_ok(regtune_operator_apply(op, x, y));
+    cblas_daxpy((int)op->rows, 1, solve_adjoint(op, force), 1, y, 1);
+    return y;
 }
 
 #endif

@@ -5,8 +5,6 @@
 #include "method/general/objective.h"
 #include "method/table.h"
 
-#include <lapacke.h>
-
 static const Algorithm *const algorithms[] = {&regtune_newton, &regtune_splitting,
                                               &regtune_proximal_gradient};
 
@@ -57,47 +55,6 @@ static Run *solved(Run *run, const double *y)
     assert_ok(trace(run, y));
     assert_int_equal(run->misses, 0);
     return run;
-}
-
-/* The least-norm or least-squares solution of Mᵀs = right. */
-static double *solve_adjoint(Operator *op, const double *right)
-{
-    const int rows = (int)op->rows;
-    const int columns = (int)op->columns;
-    const double *entries;
-    assert_ok(regtune_operator_entries(op, &entries));
-    double *solution = zeros(op->rows + op->columns);
-    memcpy(solution, right, op->columns * sizeof *right);
-    assert_int_equal(LAPACKE_dgels(LAPACK_COL_MAJOR, 'T', rows, columns, 1,
-                                   scaled(op->rows * op->columns, entries, 1), rows, solution,
-                                   rows + columns),
-                     0);
-    return solution;
-}
-
-/* Data for which x is the minimiser, for an A of full column rank: y = Ax + r with Aᵀr = λGᵀs,
- * where s is a subgradient of the norm at z = Gx. */
-static double *plant(Operator *op, const Penalty *penalty, double lambda, const double *x,
-                     const double *z)
-{
-    double *squares = zeros(regtune_blocks(penalty));
-    for (size_t i = 0; i < penalty->rows; i++) {
-        squares[regtune_block_of(penalty, i)] += z[i] * z[i];
-    }
-    double *s = normals(penalty->rows, 2);
-    for (size_t i = 0; i < penalty->rows; i++) {
-        const double length = sqrt(squares[regtune_block_of(penalty, i)]);
-        s[i] = lambda * (length > 0 ? z[i] / length : 0.5 * sin(s[i]));
-    }
-    double *force = s;
-    if (penalty->transform) {
-        force = zeros(op->columns);
-        assert_ok(regtune_operator_adjoint(penalty->transform, s, force));
-    }
-    double *y = zeros(op->rows);
-    assert_ok(regtune_operator_apply(op, x, y));
-    cblas_daxpy((int)op->rows, 1, solve_adjoint(op, force), 1, y, 1);
-    return y;
 }
 
 static void check_planted(Operator *op, Shape shape, Penalty penalty)
@@ -195,6 +152,27 @@ static void paths_are_optimal_for_a_wide_operator(void **state)
             solved(set_up(NULL, gaussian(20, 50, 1), shape, penalties[p], (Range){1e-3, 1e6, 10}),
                    y),
             y);
+    }
+}
+
+/* Their lengths span three decades, and the first group is empty. */
+static void gradient_steps_cope_with_uneven_and_empty_columns(void **state)
+{
+    (void)state;
+    double *entries = normals(40 * 60, 11);
+    for (size_t i = 0; i < 40 * 60; i++) {
+        const size_t j = i % 60;
+        entries[i] *= j < 3 || i % 7 < 4 ? 0 : pow(10, (double)(j / 3 % 4) - 2);
+    }
+    Operator *dense;
+    assert_ok(regtune_operator_dense(arena, 40, 60, entries, &dense));
+    const double *y = normals(40, 12);
+    Operator *ops[] = {dense, converted(dense, MATSEQAIJ)};
+    const Penalty penalties[] = {l1(NULL, 60), grouped(l1(NULL, 60), 3)};
+    for (size_t k = 0; k < 4; k++) {
+        Run *run = set_up(&regtune_proximal_gradient, ops[k / 2], (Shape){1, {60}},
+                          penalties[k % 2], (Range){1e-2, 1e3, 6});
+        check_optimal(solved(run, y), y);
     }
 }
 
@@ -377,6 +355,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(every_algorithm_finds_a_planted_minimiser),
         TEST(paths_are_optimal_for_a_wide_operator),
+        TEST(gradient_steps_cope_with_uneven_and_empty_columns),
         TEST(denoising_is_optimal),
         TEST(freedom_counts_the_lassos_nonzeros),
         TEST(units_change_no_answer),

@@ -20,7 +20,8 @@ typedef struct {
     const Algorithm *algorithm;
     void *state;
     Tao tao;
-    double ratio; /* for the algorithm's solve */
+    double tolerance; /* TAO's, which an option may have set */
+    double ratio;     /* for the algorithm's solve */
 } General;
 
 static PetscErrorCode solve(Tao tao)
@@ -42,6 +43,10 @@ static PetscErrorCode move_to(General *general, double lambda, bool *converged)
         const bool flat = regtune_max_norm(objective->penalty->rows, objective->z) == 0;
         general->ratio = flat ? 1 : next / objective->lambda;
         objective->lambda = next;
+
+        /* A solve in between only gives the next its start, for which half the digits will do. */
+        const double tolerance = left ? sqrt(general->tolerance) : general->tolerance;
+        PetscCall(TaoSetTolerances(general->tao, tolerance, 0, 0));
         PetscCall(regtune_tao_solve(general->tao, converged));
         regtune_objective_anchor(objective);
     }
@@ -118,12 +123,24 @@ static PetscErrorCode choose_algorithm(const Objective *objective, const Algorit
         PetscCall(can_afford_newton(objective, &affordable));
     }
 
-    /* The other kinds are mostly blurs and projections, which splitting can precondition. */
-    const bool unstructured = kind == OPERATOR_IDENTITY || kind == OPERATOR_DENSE;
-    *algorithm = affordable              ? &regtune_newton
-                 : plain && unstructured ? &regtune_proximal_gradient
-                                         : &regtune_splitting;
+    /* These have no columns to pick from, and are mostly blurs, which splitting can precondition.
+     */
+    const bool implicit = kind == OPERATOR_CONVOLUTION || kind == OPERATOR_SHELL;
+    *algorithm = affordable           ? &regtune_newton
+                 : plain && !implicit ? &regtune_proximal_gradient
+                                      : &regtune_splitting;
     return PETSC_SUCCESS;
+}
+
+/* The residual to stop at, in units of the user's tolerance. The Bregman loss, a small difference
+ * of large terms, gains from a low one. But with a G, splitting finds its last digits slowly, above
+ * all for isotropic TV, whose flat regions have their u on the ball. */
+static double slack(const Algorithm *algorithm, const Penalty *penalty)
+{
+    if (algorithm != &regtune_splitting || !penalty->transform) {
+        return 0.01;
+    }
+    return penalty->kind == PENALTY_GROUP ? 10 : 2;
 }
 
 PetscErrorCode regtune_general_create(Arena *arena, const Task *task, const Algorithm *algorithm,
@@ -138,7 +155,7 @@ PetscErrorCode regtune_general_create(Arena *arena, const Task *task, const Algo
     if (!algorithm) {
         PetscCall(choose_algorithm(objective, &general->algorithm));
     }
-    objective->tolerance = general->algorithm->slack * task->options.tolerance;
+    objective->tolerance = slack(general->algorithm, objective->penalty) * task->options.tolerance;
     PetscCall(general->algorithm->create(arena, objective, &general->state));
 
     Vec solution;
@@ -146,6 +163,7 @@ PetscErrorCode regtune_general_create(Arena *arena, const Task *task, const Algo
     PetscCall(regtune_tao_create_shell(arena, solve, general, objective->tolerance,
                                        general->algorithm->max_iterations, NULL, &general->tao));
     PetscCall(TaoSetSolution(general->tao, solution));
+    PetscCall(TaoGetTolerances(general->tao, &general->tolerance, NULL, NULL));
 
     path->state = general;
     path->trace = trace;

@@ -1,75 +1,226 @@
 /* Accelerated proximal gradient steps for G = I, restarted when the momentum points uphill.
+ *
+ * A step on all of x, which is certified, alternates with a run of steps on a working set: the
+ * blocks that are not zero, or nearly leave it. Each block's step is scaled by its longest column.
  * For A = I too, the first step is the answer. */
 #include "method/general/objective.h"
 
+#include "base/vector.h"
+#include "method/general/columns.h"
 #include "method/tao.h"
+
+enum {
+    SHORTEST_RUN = 50 /* the least that a run is allowed */
+};
+
+/* A block is in the working set when its u is this close to the ball's edge. */
+static const double NEAR_EDGE = 0.9;
+
+/* Of the residual in one run. */
+static const double REDUCTION = 0.03;
 
 typedef struct {
     Objective *objective;
-    double curvature; /* ‖A‖² */
+    Columns *columns;
+    double curvature; /* of ‖Ax‖² along the steps, relative to the weights */
+
+    /* For all of x. */
+    double *whole_weight;
+    double *whole_gradient; /* Aᵀ(Ax − y) */
+    double *nearness;       /* of each block's u to the edge, squared */
+
+    /* For the working set. */
+    Penalty penalty;
+    Ball ball;
+    size_t *index;
+    size_t *group;
+    double *weight;
+    double *x;
     double *gradient;
-    double *old_gradient;
-    double *old_x;
-    double *ahead; /* the extrapolated point */
     double *v;
     double *u;
+    double *move; /* the last step */
+    double *turn; /* what it added to the gradient */
+    double *next_move;
+    double *next_turn;
 } Descent;
+
+static PetscErrorCode weigh_blocks(Descent *descent)
+{
+    const Penalty *penalty = descent->objective->penalty;
+    double *weight = descent->whole_weight;
+    double *heaviest = descent->nearness;
+    PetscCall(regtune_columns_weigh(descent->columns, weight));
+    for (size_t j = 0; j < penalty->rows; j++) {
+        const size_t b = regtune_block_of(penalty, j);
+        heaviest[b] = fmax(heaviest[b], weight[j]);
+    }
+    for (size_t j = 0; j < penalty->rows; j++) {
+        const size_t b = regtune_block_of(penalty, j);
+        weight[j] = heaviest[b] > 0 ? heaviest[b] : 1;
+    }
+    return PETSC_SUCCESS;
+}
 
 static PetscErrorCode create(Arena *arena, Objective *objective, void **state)
 {
     const size_t size = objective->forward->columns;
     Descent *descent;
     ALLOCATE(arena, 1, descent);
-    ALLOCATE(arena, size, descent->gradient);
-    ALLOCATE(arena, size, descent->old_gradient);
-    ALLOCATE(arena, size, descent->old_x);
-    ALLOCATE(arena, size, descent->ahead);
-    ALLOCATE(arena, size, descent->v);
-    ALLOCATE(arena, size, descent->u);
+    double **by_column[] = {&descent->whole_weight,
+                            &descent->whole_gradient,
+                            &descent->weight,
+                            &descent->x,
+                            &descent->gradient,
+                            &descent->v,
+                            &descent->u,
+                            &descent->move,
+                            &descent->turn,
+                            &descent->next_move,
+                            &descent->next_turn};
+    for (size_t k = 0; k < LENGTH(by_column); k++) {
+        ALLOCATE(arena, size, *by_column[k]);
+    }
+    ALLOCATE(arena, size, descent->index);
+    ALLOCATE(arena, size, descent->group);
+    ALLOCATE(arena, regtune_blocks(objective->penalty), descent->nearness);
 
-    double norm;
-    PetscCall(regtune_operator_norm(objective->forward, &norm));
     descent->objective = objective;
-    descent->curvature = norm > 0 ? norm * norm : 1;
+    descent->penalty = *objective->penalty;
+    descent->penalty.group = descent->group;
     *state = descent;
-    return PETSC_SUCCESS;
+    PetscCall(regtune_ball_create(arena, &descent->penalty, &descent->ball));
+    PetscCall(regtune_columns_create(arena, objective->forward, &descent->columns));
+    return weigh_blocks(descent);
 }
 
 static void reset(void *state)
 {
     Descent *descent = state;
     const Objective *objective = descent->objective;
-    for (size_t i = 0; i < objective->forward->columns; i++) {
-        descent->gradient[i] = -objective->back[i];
-        descent->old_gradient[i] = 0;
-        descent->old_x[i] = 0;
+    descent->curvature = 1;
+    for (size_t j = 0; j < objective->forward->columns; j++) {
+        descent->whole_gradient[j] = -objective->back[j];
     }
 }
 
-/* The gradient is affine, so it is extrapolated with x and costs no product of its own. */
-static PetscErrorCode step(Descent *descent, double momentum, bool *uphill)
+/* Takes the blocks whose nearness is not under `least`, at rest. */
+static void gather(Descent *descent, double least)
 {
-    Objective *objective = descent->objective;
-    const size_t size = objective->forward->columns;
-    const double curvature = descent->curvature;
-    double *x = objective->x;
-    for (size_t i = 0; i < size; i++) {
-        const double gradient = descent->gradient[i];
-        descent->ahead[i] = x[i] + momentum * (x[i] - descent->old_x[i]);
-        descent->v[i] = curvature * descent->ahead[i] - gradient -
-                        momentum * (gradient - descent->old_gradient[i]);
+    const Objective *objective = descent->objective;
+    size_t count = 0;
+    for (size_t j = 0; j < objective->forward->columns; j++) {
+        const size_t b = regtune_block_of(objective->penalty, j);
+        if (!(descent->nearness[b] < least)) {
+            descent->index[count] = j;
+            descent->group[count] = b;
+            descent->weight[count] = descent->whole_weight[j];
+            descent->x[count] = objective->x[j];
+            descent->gradient[count] = descent->whole_gradient[j];
+            descent->move[count] = descent->turn[count] = 0;
+            count++;
+        }
     }
-    memcpy(descent->old_x, x, size * sizeof *x);
-    memcpy(descent->old_gradient, descent->gradient, size * sizeof *x);
-    PetscCall(regtune_ball_project(&objective->ball, objective->lambda, descent->v, descent->u));
+    descent->penalty.rows = count;
+}
+
+static void scatter(Descent *descent)
+{
+    for (size_t k = 0; k < descent->penalty.rows; k++) {
+        descent->objective->x[descent->index[k]] = descent->x[k];
+        descent->whole_gradient[descent->index[k]] = descent->gradient[k];
+    }
+}
+
+/* Sets next_move and next_turn. The gradient is affine, so it is extrapolated with x. */
+static PetscErrorCode propose(Descent *descent, double momentum)
+{
+    const size_t count = descent->penalty.rows;
+    const double curvature = descent->curvature;
+#pragma omp simd
+    for (size_t k = 0; k < count; k++) {
+        descent->v[k] =
+            curvature * descent->weight[k] * (descent->x[k] + momentum * descent->move[k]) -
+            (descent->gradient[k] + momentum * descent->turn[k]);
+    }
+    PetscCall(
+        regtune_ball_project(&descent->ball, descent->objective->lambda, descent->v, descent->u));
+#pragma omp simd
+    for (size_t k = 0; k < count; k++) {
+        descent->next_move[k] =
+            (descent->v[k] - descent->u[k]) / (curvature * descent->weight[k]) - descent->x[k];
+    }
+    return regtune_columns_square(descent->columns, count, descent->index, descent->next_move,
+                                  descent->next_turn);
+}
+
+/* The curvature from the extrapolated point to the proposed one. */
+static double measure_curvature(const Descent *descent, double momentum)
+{
+    double bend = 0;
+    double squares = 0;
+    for (size_t k = 0; k < descent->penalty.rows; k++) {
+        const double change = descent->next_move[k] - momentum * descent->move[k];
+        bend += change * (descent->next_turn[k] - momentum * descent->turn[k]);
+        squares += change * (descent->weight[k] * change);
+    }
+    return bend / squares;
+}
+
+/* `residual` is the length of the gradient plus u. */
+static PetscErrorCode step(Descent *descent, double momentum, bool *uphill, double *residual)
+{
+    for (bool safe = false; !safe;) {
+        PetscCall(propose(descent, momentum));
+        safe = !(measure_curvature(descent, momentum) > 1.001 * descent->curvature);
+        descent->curvature *= safe ? 1 : 1.5;
+    }
 
     double climb = 0;
-    for (size_t i = 0; i < size; i++) {
-        x[i] = (descent->v[i] - descent->u[i]) / curvature;
-        climb += (descent->ahead[i] - x[i]) * (x[i] - descent->old_x[i]);
+    double squares = 0;
+    for (size_t k = 0; k < descent->penalty.rows; k++) {
+        const double move = descent->next_move[k];
+        climb += descent->weight[k] * (momentum * descent->move[k] - move) * move;
+        descent->move[k] = move;
+        descent->turn[k] = descent->next_turn[k];
+        descent->x[k] += move;
+        descent->gradient[k] += descent->turn[k];
+        squares += PetscSqr(descent->gradient[k] + descent->u[k]);
     }
     *uphill = climb > 0;
-    memcpy(objective->z, x, size * sizeof *x);
+    *residual = sqrt(squares);
+    return PETSC_SUCCESS;
+}
+
+/* Steps on the working set, until the residual or the count of steps reaches its bound. */
+static PetscErrorCode run(Descent *descent, double goal, PetscInt last, PetscInt *steps)
+{
+    double streak = 0; /* steps since the restart */
+    double residual = INFINITY;
+    for (; residual > goal && *steps < last; ++*steps) {
+        bool uphill = false;
+        PetscCall(step(descent, streak / (streak + 3), &uphill, &residual));
+        streak = uphill ? 0 : streak + 1;
+    }
+    scatter(descent);
+    return PETSC_SUCCESS;
+}
+
+/* After a step on all of x. It also renews the gradient, in which rounding has piled up. */
+static PetscErrorCode certify(Descent *descent, Residuals *residuals)
+{
+    Objective *objective = descent->objective;
+    const Penalty *penalty = objective->penalty;
+    memcpy(objective->z, objective->x, penalty->rows * sizeof *objective->z);
+    PetscCall(
+        regtune_objective_certify(objective, objective->x, objective->x, descent->u, residuals));
+
+    memset(descent->nearness, 0, regtune_blocks(penalty) * sizeof *descent->nearness);
+    for (size_t j = 0; j < penalty->rows; j++) {
+        descent->whole_gradient[j] = objective->gradient[j] - descent->u[j];
+        descent->nearness[regtune_block_of(penalty, j)] +=
+            objective->x[j] != 0 ? 1 : PetscSqr(descent->u[j] / objective->lambda);
+    }
     return PETSC_SUCCESS;
 }
 
@@ -78,26 +229,31 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
     (void)ratio;
     Descent *descent = state;
     Objective *objective = descent->objective;
-    double run = 0; /* steps since the restart */
-    bool over = false;
-    for (PetscInt iteration = 1; !over; iteration++) {
-        bool uphill = false;
-        PetscCall(step(descent, run / (run + 3), &uphill));
-        run = uphill ? 0 : run + 1;
-
-        Residuals residuals;
-        PetscCall(regtune_objective_certify(objective, objective->x, descent->u, &residuals));
-        for (size_t i = 0; i < objective->forward->columns; i++) {
-            descent->gradient[i] = objective->gradient[i] - descent->u[i];
+    PetscInt most;
+    PetscCall(TaoGetMaximumIterations(tao, &most));
+    for (PetscInt steps = 0;;) {
+        Residuals residuals = {0};
+        bool over = false;
+        gather(descent, 0);
+        PetscCall(run(descent, 0, steps + 1, &steps));
+        PetscCall(certify(descent, &residuals));
+        PetscCall(regtune_tao_check(tao, steps, objective->value, residuals.both, &over));
+        if (over) {
+            return PETSC_SUCCESS;
         }
-        PetscCall(regtune_tao_check(tao, iteration, objective->value, residuals.both, &over));
+
+        /* A run is cut short in case its working set is wrong, or its goal is under rounding. */
+        const double goal = fmax(REDUCTION, 0.5 * objective->tolerance / residuals.both) *
+                            regtune_length(objective->forward->columns, objective->gradient);
+        const PetscInt allowed = PetscMin(SHORTEST_RUN + steps, most - 1 - steps);
+        descent->curvature = fmax(0.8 * descent->curvature, 1);
+        gather(descent, PetscSqr(NEAR_EDGE));
+        PetscCall(run(descent, goal, steps + allowed, &steps));
     }
-    return PETSC_SUCCESS;
 }
 
 const Algorithm regtune_proximal_gradient = {
     .max_iterations = 100000,
-    .slack = 0.1,
     .create = create,
     .reset = reset,
     .solve = solve,

@@ -89,7 +89,7 @@ static PetscErrorCode evaluate(Newton *newton, Residuals *residuals)
     for (size_t i = 0; i < objective->penalty->rows; i++) {
         objective->z[i] = (newton->v[i] - newton->u[i]) / newton->stiffness;
     }
-    return regtune_objective_certify(objective, newton->image, newton->u, residuals);
+    return regtune_objective_certify(objective, objective->x, newton->image, newton->u, residuals);
 }
 
 /* The true Hessian has no curvature along a block's z, so its steps overshoot the kink at z = 0.
@@ -235,7 +235,6 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
 
 const Algorithm regtune_newton = {
     .max_iterations = 2000,
-    .slack = 0.01,
     .create = create,
     .reset = reset,
     .solve = solve,

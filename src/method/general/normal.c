@@ -2,14 +2,20 @@
 
 #include "base/random.h"
 #include "base/vector.h"
+#include "method/general/square.h"
 #include "problem/convolution.h"
 
 #include <cblas.h>
 
 enum {
     PROBES = 24,
-    MOST_STEPS = 200 /* of conjugate gradients */
+    MOST_STEPS = 200, /* of conjugate gradients */
+    TRUSTED_STEPS = 2,
+    LAST_GUESS = 3000 /* steps into a solve, since only true solves are sure to converge */
 };
+
+static const double FIRST_CAUTION = 2;
+static const double MOST_CAUTION = 1000;
 
 /* Of the residual in one solve. The next solve starts where this one ends, so a little will mostly
  * do. Where it does not, the errors keep the outer iteration from settling: so ask for more as the
@@ -38,6 +44,13 @@ struct Normal {
     Convolution *fourier;
     double *inverse; /* of the two symbols' sum, with the transforms' normalisation */
 
+    /* For guesses, which take a multiple of its circulant for AᵀA. */
+    bool worth_guessing;
+    bool trusted;   /* the last solve was short, so the circulant is a fair model */
+    bool guessing;  /* `left` is that model's, not the true one */
+    double caution; /* the multiple */
+    double *known;  /* x before the guesses */
+
     double *range;
     double *left; /* (AᵀA + ρGᵀG)x, updated with x */
     double *residual;
@@ -47,8 +60,7 @@ struct Normal {
 
 static PetscErrorCode apply_square(Normal *normal, const Square *square, const double *x, double *y)
 {
-    PetscCall(regtune_operator_apply(square->op, x, normal->range));
-    return regtune_operator_adjoint(square->op, normal->range, y);
+    return regtune_square_apply(square->op, x, normal->range, y);
 }
 
 /* Multiplies fourier->signal by the circulant with these eigenvalues, and by its size. */
@@ -148,12 +160,21 @@ PetscErrorCode regtune_normal_create(Arena *arena, Objective *objective, Operato
 
     ALLOCATE(arena, made->fourier->frequencies, made->inverse);
     ALLOCATE(arena, PetscMax(objective->forward->rows, transform->rows), made->range);
+    ALLOCATE(arena, made->size, made->known);
     ALLOCATE(arena, made->size, made->left);
     ALLOCATE(arena, made->size, made->residual);
     ALLOCATE(arena, made->size, made->direction);
     ALLOCATE(arena, made->size, made->product);
     PetscCall(create_square(arena, made, objective->forward, &made->forward));
-    return create_square(arena, made, transform, &made->transform);
+    PetscCall(create_square(arena, made, transform, &made->transform));
+
+    double product = 0;
+    double fourier = 0;
+    PetscCall(regtune_count_entries(objective->forward, &product));
+    PetscCall(regtune_count_entries(unit, &fourier));
+    made->worth_guessing =
+        !made->forward.circulant && made->transform.circulant && product > 2 * fourier;
+    return PETSC_SUCCESS;
 }
 
 static bool is_direct(const Normal *normal)
@@ -170,13 +191,21 @@ static PetscErrorCode apply_matrix(Normal *normal, const double *x, double *y)
     return PETSC_SUCCESS;
 }
 
+static void set_caution(Normal *normal, double caution)
+{
+    normal->caution = caution;
+    for (size_t k = 0; k < normal->fourier->frequencies; k++) {
+        const double sum =
+            caution * normal->forward.symbol[k] + normal->rho * normal->transform.symbol[k];
+        normal->inverse[k] = sum > 0 ? 1 / (sum * (double)normal->size) : 0;
+    }
+}
+
 PetscErrorCode regtune_normal_prepare(Normal *normal, double rho)
 {
     normal->rho = rho;
-    for (size_t k = 0; k < normal->fourier->frequencies; k++) {
-        const double sum = normal->forward.symbol[k] + rho * normal->transform.symbol[k];
-        normal->inverse[k] = sum > 0 ? 1 / (sum * (double)normal->size) : 0;
-    }
+    normal->guessing = false;
+    set_caution(normal, normal->worth_guessing ? FIRST_CAUTION : 1);
     return is_direct(normal) ? PETSC_SUCCESS
                              : apply_matrix(normal, normal->objective->x, normal->left);
 }
@@ -214,17 +243,66 @@ static PetscErrorCode iterate(Normal *normal, PetscInt *steps)
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode find_right(Normal *normal, const double *w, double *right)
+{
+    PetscCall(regtune_operator_adjoint(normal->transform.op, w, right));
+    cblas_daxpy((int)normal->size, 1, normal->objective->back, 1, right, 1);
+    return PETSC_SUCCESS;
+}
+
+/* Makes `left` true again. Guesses overshoot where the model is softer than AᵀA, so it is
+ * stiffened if it was so along their way. */
+static PetscErrorCode end_guesses(Normal *normal)
+{
+    const double *x = normal->objective->x;
+    PetscCall(apply_matrix(normal, x, normal->product));
+    double excess = 0;
+    for (size_t j = 0; j < normal->size; j++) {
+        excess += (x[j] - normal->known[j]) * (normal->product[j] - normal->left[j]);
+        normal->left[j] = normal->product[j];
+    }
+    const double caution = normal->caution * (excess > 0 ? 1.5 : 0.9);
+    set_caution(normal, PetscClipInterval(caution, 1, MOST_CAUTION));
+    normal->guessing = false;
+    return PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_normal_solve(Normal *normal, const double *w, PetscInt *steps)
 {
-    const int size = (int)normal->size;
-    double *right = is_direct(normal) ? normal->fourier->signal : normal->residual;
-    PetscCall(regtune_operator_adjoint(normal->transform.op, w, right));
-    cblas_daxpy(size, 1, normal->objective->back, 1, right, 1);
     *steps += 1;
-    if (!is_direct(normal)) {
-        return iterate(normal, steps);
+    if (is_direct(normal)) {
+        PetscCall(find_right(normal, w, normal->fourier->signal));
+        filter(normal->fourier, normal->inverse);
+        cblas_dcopy((int)normal->size, normal->fourier->signal, 1, normal->objective->x, 1);
+        return PETSC_SUCCESS;
     }
+    if (normal->guessing) {
+        PetscCall(end_guesses(normal));
+        *steps += 1;
+    }
+    PetscCall(find_right(normal, w, normal->residual));
+    const PetscInt before = *steps;
+    PetscCall(iterate(normal, steps));
+    normal->trusted =
+        normal->worth_guessing && *steps - before < TRUSTED_STEPS && *steps < LAST_GUESS;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_normal_guess(Normal *normal, const double *w, PetscInt *steps)
+{
+    if (!normal->trusted) {
+        return regtune_normal_solve(normal, w, steps);
+    }
+    const int size = (int)normal->size;
+    double *change = normal->fourier->signal;
+    if (!normal->guessing) {
+        cblas_dcopy(size, normal->objective->x, 1, normal->known, 1);
+        normal->guessing = true;
+    }
+    cblas_daxpby(size, -1, normal->left, 1, 0, change, 1);
+    PetscCall(find_right(normal, w, normal->left));
+    cblas_daxpy(size, 1, normal->left, 1, change, 1);
     filter(normal->fourier, normal->inverse);
-    cblas_dcopy(size, right, 1, normal->objective->x, 1);
+    cblas_daxpy(size, 1, change, 1, normal->objective->x, 1);
     return PETSC_SUCCESS;
 }

@@ -18,4 +18,9 @@ PetscErrorCode regtune_normal_prepare(Normal *normal, double rho);
  * Adds its steps, one at least, to `*steps`. */
 PetscErrorCode regtune_normal_solve(Normal *normal, const double *w, PetscInt *steps);
 
+/* The same, except where products with A cost far more than the transforms. There it takes none,
+ * adds no step, and trusts A's circulant for the way from the last solve: call that every few
+ * times. */
+PetscErrorCode regtune_normal_guess(Normal *normal, const double *w, PetscInt *steps);
+
 #endif

@@ -112,10 +112,10 @@ static double relative(const Objective *objective, double residual, double scale
     return residual == 0 ? 0 : residual / (scale + rounding / objective->tolerance);
 }
 
-static PetscErrorCode find_gradient(Objective *objective, const double *u)
+static PetscErrorCode find_gradient(Objective *objective, const double *x, const double *u)
 {
     Operator *forward = objective->forward;
-    PetscCall(regtune_operator_apply(forward, objective->x, objective->misfit));
+    PetscCall(regtune_operator_apply(forward, x, objective->misfit));
     cblas_daxpy((int)forward->rows, -1, objective->data, 1, objective->misfit, 1);
     PetscCall(regtune_operator_adjoint(forward, objective->misfit, objective->gradient));
     PetscCall(regtune_operator_adjoint(objective->transform, u, objective->force));
@@ -123,21 +123,21 @@ static PetscErrorCode find_gradient(Objective *objective, const double *u)
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_objective_certify(Objective *objective, const double *image, const double *u,
-                                         Residuals *residuals)
+PetscErrorCode regtune_objective_certify(Objective *objective, const double *x, const double *image,
+                                         const double *u, Residuals *residuals)
 {
     const size_t size = objective->forward->columns;
     const size_t rows = objective->penalty->rows;
     const double curvature = PetscSqr(objective->forward_gain);
     const double gain = objective->transform_gain;
-    PetscCall(find_gradient(objective, u));
+    PetscCall(find_gradient(objective, x, u));
     objective->value =
         regtune_dot(objective->forward->rows, objective->misfit, objective->misfit) / 2 +
         regtune_dot(rows, u, objective->z);
 
     const double force = regtune_length(size, objective->force);
     const double dual = regtune_length(rows, u);
-    const double rounding = ROUNDING * (regtune_length(size, objective->x) +
+    const double rounding = ROUNDING * (regtune_length(size, x) +
                                         regtune_length(objective->forward->rows, objective->data) /
                                             objective->forward_gain);
     residuals->imbalance = relative(objective, regtune_length(size, objective->gradient), force,

@@ -52,7 +52,6 @@ typedef struct {
 
 struct Algorithm {
     PetscInt max_iterations; /* for one λ */
-    double slack;            /* the residual that it stops at, in units of the user's tolerance */
     PetscErrorCode (*create)(Arena *arena, Objective *objective, void **state);
 
     /* Forgets all that came from earlier data. x and z are zero. */
@@ -63,7 +62,7 @@ struct Algorithm {
     PetscErrorCode (*solve)(void *state, double ratio, Tao tao);
 };
 
-/* Accelerated proximal gradient, for G = I. */
+/* Accelerated proximal gradient on a working set, for G = I. */
 extern const Algorithm regtune_proximal_gradient;
 
 /* A semismooth Newton method, for problems whose Hessian can be factored. */
@@ -82,8 +81,8 @@ void regtune_objective_anchor(Objective *objective);
 
 /* The residuals of x, z and u, given `image` = Gx. What rounding alone could cause counts as within
  * the tolerance. */
-PetscErrorCode regtune_objective_certify(Objective *objective, const double *image, const double *u,
-                                         Residuals *residuals);
+PetscErrorCode regtune_objective_certify(Objective *objective, const double *x, const double *image,
+                                         const double *u, Residuals *residuals);
 
 /* About the multiplications in one product. For a sparse operator, exactly. */
 PetscErrorCode regtune_count_entries(const Operator *op, double *count);

@@ -11,7 +11,7 @@
 #include "method/tao.h"
 
 enum {
-    ROUND = 8, /* iterations that Anderson's method takes as one step, to spread its cost */
+    ROUND = 8, /* iterations to one step of Anderson's method, and to one solve with no guess */
     CHECK_EVERY = 3 * ROUND,
     FIRST_REVIEW = 6 * ROUND
 };
@@ -86,12 +86,13 @@ static PetscErrorCode rescale(Splitting *splitting, double u_factor, double rho_
 }
 
 /* Finds the x that goes with v and u, and Gx. */
-static PetscErrorCode fit(Splitting *splitting)
+static PetscErrorCode fit(Splitting *splitting, bool roughly)
 {
     for (size_t i = 0; i < splitting->transform->rows; i++) {
         splitting->image[i] = splitting->v[i] - 2 * splitting->u[i];
     }
-    PetscCall(regtune_normal_solve(splitting->normal, splitting->image, &splitting->steps));
+    PetscCall((roughly ? regtune_normal_guess : regtune_normal_solve)(
+        splitting->normal, splitting->image, &splitting->steps));
     return regtune_operator_apply(splitting->transform, splitting->objective->x, splitting->image);
 }
 
@@ -110,8 +111,8 @@ static void mark(Splitting *splitting)
     memcpy(splitting->old_u, splitting->u, splitting->transform->rows * sizeof *splitting->u);
 }
 
-/* A large ρ settles u quickly and z slowly, and the best leaves them equally far to go. But u can
- * also drift where Gᵀ does not see it, so the residuals have a small say. */
+/* A large ρ settles u quickly and z slowly, and the best leaves them equally far to go. Unless G =
+ * I, u can also drift where Gᵀ does not see it, so the residuals have a small say. */
 static double better_rho(const Splitting *splitting)
 {
     double u_travel = 0;
@@ -121,7 +122,9 @@ static double better_rho(const Splitting *splitting)
         u_travel += PetscSqr(change);
         z_travel += PetscSqr(splitting->v[i] - splitting->old_v[i] - change);
     }
-    const double lag = splitting->residuals.mismatch / splitting->residuals.imbalance;
+    const Residuals *residuals = &splitting->residuals;
+    const double lag =
+        splitting->objective->penalty->transform ? residuals->mismatch / residuals->imbalance : 1;
     const double factor = sqrt(u_travel / z_travel) * pow(lag, 0.05);
     if (isnan(factor)) {
         return splitting->rho;
@@ -148,12 +151,14 @@ static PetscErrorCode check(Splitting *splitting, Tao tao, bool *over)
     for (size_t i = 0; i < objective->penalty->rows; i++) {
         objective->z[i] = (splitting->v[i] - splitting->u[i]) / splitting->rho;
     }
-    PetscCall(regtune_objective_certify(objective, splitting->image, splitting->u, residuals));
 
-    /* Isotropic TV has flat regions whose u lies on the ball, so its last digit is very slow. */
-    const bool slow = objective->penalty->kind == PENALTY_GROUP && objective->penalty->transform;
-    return regtune_tao_check(tao, splitting->steps, objective->value,
-                             residuals->both / (slow ? 5 : 1), over);
+    /* For G = I the result is z, so it must balance the forces itself. */
+    const bool plain = !objective->penalty->transform;
+    PetscCall(regtune_objective_certify(objective, plain ? objective->z : objective->x,
+                                        plain ? objective->z : splitting->image, splitting->u,
+                                        residuals));
+
+    return regtune_tao_check(tao, splitting->steps, objective->value, residuals->both, over);
 }
 
 static PetscErrorCode solve(void *state, double ratio, Tao tao)
@@ -167,7 +172,7 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
     size_t review = FIRST_REVIEW;
     for (size_t iteration = 1;; iteration++) {
         bool over = false;
-        PetscCall(fit(splitting));
+        PetscCall(fit(splitting, iteration % ROUND != 1));
         if (iteration % CHECK_EVERY == 1) {
             PetscCall(check(splitting, tao, &over));
         }
@@ -189,7 +194,6 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
 
 const Algorithm regtune_splitting = {
     .max_iterations = 50000,
-    .slack = 2,
     .create = create,
     .reset = reset,
     .solve = solve,
