@@ -74,9 +74,9 @@ PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const doubl
     PetscCall(regtune_solver_choose(task, &solver));
 
     /* Small λ and many points cost an iterative solver dearly, and a closed form nothing. */
-    *search = (Search){1, -3, 1, -12, 12, 10, 80};
+    *search = (Search){method, 1, -3, 1, -12, 12, 10, 80};
     if (solver == &regtune_spectral_solver && method->filter->factor) {
-        *search = (Search){1, -14, 2, -26, 12, 40, 320};
+        *search = (Search){method, 1, -14, 2, -26, 12, 40, 320};
     } else if (method->step_power > 0) {
         /* Up to ten thousand steps, or a hundred times more of a small scalar recurrence. */
         const bool scalar = solver == &regtune_spectral_solver && task->model->truth_size <= 1000;
@@ -119,14 +119,17 @@ static double decades(const Search *search, double lambda)
     return log10(lambda / search->scale);
 }
 
-/* The risk at the nearest point on one side that differs: iterations repeat theirs over many λ. */
-static double rise_beside(Grid grid, const double *risk, size_t best, int side)
+/* To the nearest point on one side whose risk differs: iterations repeat theirs over many λ. There is
+ * nothing to gain if that point is only one step away. */
+static double rise_beside(const Method *method, Grid grid, const double *risk, size_t best, int side)
 {
     size_t j = best;
     while (risk[j] == risk[best] && (side < 0 ? j > 0 : j + 1 < grid.count)) {
         j += (size_t)side;
     }
-    return risk[best] > 0 ? risk[j] / risk[best] - 1 : 0;
+    const bool adjacent = method->step_power > 0 &&
+                          fabs(regtune_steps(method, grid.lambda[j]) - regtune_steps(method, grid.lambda[best])) <= 1;
+    return risk[best] > 0 && !adjacent ? risk[j] / risk[best] - 1 : 0;
 }
 
 /* A curve can have a second, lower valley. It may lie below the grid if the curve falls toward that
@@ -164,7 +167,7 @@ static void hear_curve(const Search *search, Grid grid, const double *risk, Dema
     demand->last = fmax(demand->last, whole ? last : at + MARGIN);
     if (minimum == MINIMUM_INSIDE) {
         const double rise =
-            fmax(rise_beside(grid, risk, best, -1), rise_beside(grid, risk, best, 1));
+            fmax(rise_beside(search->method, grid, risk, best, -1), rise_beside(search->method, grid, risk, best, 1));
         demand->rise = fmax(demand->rise, rise);
     }
 }

@@ -7,6 +7,7 @@
 
 /* Its ends are counted in decades from `scale`, so a change of units scales every grid with it. */
 typedef struct {
+    const Method *method;
     double scale;
     double first, last;      /* of the first grid */
     double lowest, highest;  /* of any */

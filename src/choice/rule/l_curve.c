@@ -14,10 +14,10 @@ typedef struct {
 static Offset to_neighbour(const Evidence *evidence, size_t point, int side)
 {
     for (size_t j = point + (size_t)side; j < evidence->points; j += (size_t)side) {
-        const Offset offset = {log(evidence->residual[j] / evidence->residual[point]) / 2,
-                               log(evidence->penalty[j] / evidence->penalty[point])};
-        if (!(hypot(offset.x, offset.y) <= DISTINCT)) {
-            return offset;
+        const double residual = evidence->residual[j] / evidence->residual[point];
+        const double penalty = evidence->penalty[j] / evidence->penalty[point];
+        if (!(fabs(residual - 1) <= DISTINCT && fabs(penalty - 1) <= DISTINCT)) {
+            return (Offset){log(residual) / 2, log(penalty)};
         }
     }
     return (Offset){NAN, NAN};
