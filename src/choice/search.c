@@ -119,16 +119,18 @@ static double decades(const Search *search, double lambda)
     return log10(lambda / search->scale);
 }
 
-/* To the nearest point on one side whose risk differs: iterations repeat theirs over many λ. There is
- * nothing to gain if that point is only one step away. */
-static double rise_beside(const Method *method, Grid grid, const double *risk, size_t best, int side)
+/* To the nearest point on one side whose risk differs: iterations repeat theirs over many λ. There
+ * is nothing to gain if that point is only one step away. */
+static double rise_beside(const Method *method, Grid grid, const double *risk, size_t best,
+                          int side)
 {
     size_t j = best;
     while (risk[j] == risk[best] && (side < 0 ? j > 0 : j + 1 < grid.count)) {
         j += (size_t)side;
     }
-    const bool adjacent = method->step_power > 0 &&
-                          fabs(regtune_steps(method, grid.lambda[j]) - regtune_steps(method, grid.lambda[best])) <= 1;
+    const bool adjacent =
+        method->step_power > 0 &&
+        fabs(regtune_steps(method, grid.lambda[j]) - regtune_steps(method, grid.lambda[best])) <= 1;
     return risk[best] > 0 && !adjacent ? risk[j] / risk[best] - 1 : 0;
 }
 
@@ -166,8 +168,8 @@ static void hear_curve(const Search *search, Grid grid, const double *risk, Dema
     demand->first = fmin(demand->first, whole ? first : at - MARGIN);
     demand->last = fmax(demand->last, whole ? last : at + MARGIN);
     if (minimum == MINIMUM_INSIDE) {
-        const double rise =
-            fmax(rise_beside(search->method, grid, risk, best, -1), rise_beside(search->method, grid, risk, best, 1));
+        const double rise = fmax(rise_beside(search->method, grid, risk, best, -1),
+                                 rise_beside(search->method, grid, risk, best, 1));
         demand->rise = fmax(demand->rise, rise);
     }
 }

@@ -163,7 +163,10 @@ def test_missed_tolerances_are_counted_with_their_lambda():
 
 def test_truths_outside_the_ball_are_warned_of(problem):
     outside = (np.linalg.norm(problem[1], axis=1) > 1).sum()
-    assert f"{outside} of 7 truths lie outside" in result("learn", FILES, "--loss truncated")["warnings"]
+    assert (
+        f"{outside} of 7 truths lie outside"
+        in result("learn", FILES, "--loss truncated")["warnings"]
+    )
 
 
 def test_one_sample_has_no_interval(problem):
