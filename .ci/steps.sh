@@ -104,7 +104,7 @@ step_minimal_build() {
     cd "$regtune_build" || return
 
     [[ $(readelf --dynamic regtune) != *lib@(matio|tiff|png|zip)* ]]
-    ./regtune learn --problem spectral --quiet -o result.h5 --force
+    ./regtune learn --problem spectral --noise 0.01 --quiet -o result.h5 --force
     printf '\x89PNG\r\n\x1a\n' >picture.png
     [[ $(./regtune learn --truth picture.png --noise 1 -o refused.h5 2>&1) == *libpng* ]]
 }
