@@ -58,3 +58,6 @@ foreach(module ${modules})
     set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
   endif()
 endforeach()
+
+# After the unit tests, some of which it runs again on several ranks.
+add_subdirectory(parallel)
