@@ -235,7 +235,7 @@ static PetscErrorCode reconstruct(Regtune *tuner, double lambda, const double *y
     const Setup *setup = &tuner->study.setup;
     REQUIRE(lambda > 0 && isfinite(lambda) && y && x,
             "regtune_reconstruct needs a λ above 0, and both arrays");
-    PetscCall(regtune_sample_check("the data to reconstruct", 0, setup->model.data_size, y));
+    PetscCall(regtune_samples_check("the data to reconstruct", 0, 1, setup->model.data_size, y));
     if (lambda != tuner->lambda) {
         regtune_release(&tuner->solve);
         tuner->lambda = 0;

@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 #include <math.h>
+#include <stdint.h>
 
 double regtune_dot(size_t size, const double *x, const double *y)
 {
@@ -43,7 +44,8 @@ double regtune_max_norm(size_t size, const double *x)
 
 size_t regtune_first_nonfinite(size_t size, const double *x)
 {
-    size_t i = 0;
+    /* A finite sum of squares, which BLAS finds fast, settles it. */
+    size_t i = size < INT32_MAX && isfinite(regtune_dot(size, x, x)) ? size : 0;
     while (i < size && isfinite(x[i])) {
         i++;
     }

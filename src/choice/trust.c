@@ -1,5 +1,6 @@
 #include "choice/trust.h"
 
+#include "base/pulse.h"
 #include "base/random.h"
 #include "choice/curve.h"
 #include "choice/statistics.h"
@@ -8,7 +9,7 @@
 
 enum {
     RESAMPLES = 1000,
-    RESAMPLES_AT_ONCE = 8
+    COUNTS_AT_ONCE = 1 << 20
 };
 
 static const double NEAR_BEST = 1.05;
@@ -31,20 +32,23 @@ static PetscErrorCode bootstrap(Arena *arena, const LossTable *table, uint64_t s
     const size_t n = table->samples;
     const size_t points = table->grid.count;
     double *counts, *risks;
-    ALLOCATE(arena, RESAMPLES_AT_ONCE * n, counts);
-    ALLOCATE(arena, RESAMPLES_AT_ONCE * points, risks);
+    const size_t at_once = PetscMin(RESAMPLES, COUNTS_AT_ONCE / PetscMax(n, points) + 8);
+    ALLOCATE(arena, at_once * n, counts);
+    ALLOCATE(arena, at_once * points, risks);
 
-    for (size_t first = 0; first < RESAMPLES; first += RESAMPLES_AT_ONCE) {
-        Random random = regtune_random(seed, STREAM_BOOTSTRAP, 0, first);
-        memset(counts, 0, RESAMPLES_AT_ONCE * n * sizeof *counts);
-        for (size_t k = 0; k < RESAMPLES_AT_ONCE; k++) {
+    for (size_t first = 0; first < RESAMPLES; first += at_once) {
+        const size_t count = PetscMin(at_once, RESAMPLES - first);
+        PetscCall(regtune_pulse());
+        memset(counts, 0, count * n * sizeof *counts);
+        for (size_t k = 0; k < count; k++) {
+            Random random = regtune_random(seed, STREAM_BOOTSTRAP, 0, first + k);
             for (size_t i = 0; i < n; i++) {
                 counts[k * n + regtune_below(&random, n)]++;
             }
         }
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, RESAMPLES_AT_ONCE, (int)points,
-                    (int)n, 1, counts, (int)n, table->loss, (int)points, 0, risks, (int)points);
-        for (size_t k = 0; k < RESAMPLES_AT_ONCE; k++) {
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)count, (int)points, (int)n, 1,
+                    counts, (int)n, table->loss, (int)points, 0, risks, (int)points);
+        for (size_t k = 0; k < count; k++) {
             choices[first + k] = (double)argmin_within_rounding(points, risks + k * points);
         }
     }

@@ -1,11 +1,8 @@
 #include "problem/operator.h"
 
 #include "base/pulse.h"
-#include "base/random.h"
-#include "base/vector.h"
 
 #include <cblas.h>
-#include <lapacke.h>
 
 static PetscErrorCode kind_of(Mat matrix, OperatorKind *kind)
 {
@@ -84,7 +81,9 @@ PetscErrorCode regtune_operator_sparse(Arena *arena, const Sparse *sparse, Opera
                                         (PetscInt)sparse->columns, sparse->start, sparse->column,
                                         sparse->value, &matrix));
     PetscCall(regtune_own(arena, matrix));
-    return regtune_operator_wrap(arena, matrix, op);
+    PetscCall(regtune_operator_wrap(arena, matrix, op));
+    (*op)->sparse = *sparse;
+    return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_operator_differences(Arena *arena, Shape shape, Operator **op)
@@ -142,78 +141,49 @@ PetscErrorCode regtune_operator_adjoint(Operator *op, const double *y, double *x
     return multiply(MatMultTranspose, op->matrix, op->range, y, op->domain, x);
 }
 
-enum {
-    LANCZOS_STEPS = 2000,
-    LANCZOS_CHECK_EVERY = 10
-};
-
-static double largest_eigenvalue(int size, const double *diagonal, const double *beside)
+/* Four running sums, since one would wait for each addition. The row is still in the cache when it
+ * is used the second time. */
+static void round_trip_row(const Sparse *sparse, size_t row, const double *restrict x,
+                           double weight, double *restrict r, double *restrict back)
 {
-    double eigenvalue[LANCZOS_STEPS];
-    lapack_int block[LANCZOS_STEPS];
-    lapack_int split[LANCZOS_STEPS];
-    lapack_int found;
-    lapack_int blocks;
-    const lapack_int info = LAPACKE_dstebz('I', 'E', size, 0, 0, size, size, 0, diagonal, beside,
-                                           &found, &blocks, eigenvalue, block, split);
-    return info == 0 ? eigenvalue[0] : NAN;
-}
-
-/* Lanczos on AᵀA / scale². Lost orthogonality repeats Ritz values but does not move the largest. */
-static PetscErrorCode estimate_norm(Arena *scratch, Operator *op)
-{
-    const int n = (int)op->columns;
-    double *older, *current, *next, *image;
-    ALLOCATE(scratch, op->columns, older);
-    ALLOCATE(scratch, op->columns, current);
-    ALLOCATE(scratch, op->columns, next);
-    ALLOCATE(scratch, op->rows, image);
-
-    Random random = regtune_random(0, STREAM_PROBE, 0, 0);
-    regtune_normals(&random, op->columns, current);
-    cblas_dscal(n, 1 / cblas_dnrm2(n, current, 1), current, 1);
-    PetscCall(regtune_operator_apply(op, current, image));
-    const double scale = cblas_dnrm2((int)op->rows, image, 1);
-
-    double diagonal[LANCZOS_STEPS];
-    double beside[LANCZOS_STEPS];
-    double largest = 0;
-    for (int k = 0; k < LANCZOS_STEPS && scale > 0; k++) {
-        PetscCall(regtune_operator_apply(op, current, image));
-        cblas_dscal((int)op->rows, 1 / scale, image, 1);
-        PetscCall(regtune_operator_adjoint(op, image, next));
-        cblas_dscal(n, 1 / scale, next, 1);
-
-        diagonal[k] = regtune_dot(op->columns, current, next);
-        cblas_daxpy(n, -diagonal[k], current, 1, next, 1);
-        cblas_daxpy(n, k ? -beside[k - 1] : 0, older, 1, next, 1);
-        beside[k] = cblas_dnrm2(n, next, 1);
-
-        const bool exhausted = !(beside[k] > 1e-13 * diagonal[0]);
-        if (exhausted || (k + 1) % LANCZOS_CHECK_EVERY == 0) {
-            const double before = largest;
-            largest = largest_eigenvalue(k + 1, diagonal, beside);
-            if (exhausted || largest - before <= 1e-13 * largest) {
-                break;
-            }
-        }
-        for (int i = 0; i < n; i++) {
-            older[i] = current[i];
-            current[i] = next[i] / beside[k];
+    const PetscInt *column = sparse->column + sparse->start[row];
+    const double *value = sparse->value + sparse->start[row];
+    const size_t length = (size_t)(sparse->start[row + 1] - sparse->start[row]);
+    double sum[4] = {0};
+    size_t k = 0;
+    for (; k + 4 <= length; k += 4) {
+        for (size_t lane = 0; lane < 4; lane++) {
+            sum[lane] += value[k + lane] * x[column[k + lane]];
         }
     }
-    op->norm = scale * sqrt(largest);
-    REQUIRE(isfinite(op->norm), "the operator gives NaN or infinite values; check its entries");
-    return PETSC_SUCCESS;
+    for (; k < length; k++) {
+        sum[0] += value[k] * x[column[k]];
+    }
+
+    const double entry = (sum[0] + sum[1]) + (sum[2] + sum[3]) - weight * r[row];
+    r[row] = entry;
+#pragma GCC unroll 4
+    for (k = 0; k < length; k++) {
+        back[column[k]] += entry * value[k];
+    }
 }
 
-PetscErrorCode regtune_operator_norm(Operator *op, double *norm)
+PetscErrorCode regtune_operator_round_trip(Operator *op, const double *x, double weight, double *r,
+                                           double *back)
 {
-    Arena scratch = {0};
-    const PetscErrorCode outcome = isnan(op->norm) ? estimate_norm(&scratch, op) : PETSC_SUCCESS;
-    regtune_release(&scratch);
-    *norm = op->norm;
-    return outcome;
+    if (op->sparse.start) {
+        memset(back, 0, op->columns * sizeof *back);
+        for (size_t row = 0; row < op->rows; row++) {
+            round_trip_row(&op->sparse, row, x, weight, r, back);
+        }
+        return regtune_pulse();
+    }
+    if (!op->image) {
+        ALLOCATE(op->arena, op->rows, op->image);
+    }
+    PetscCall(regtune_operator_apply(op, x, op->image));
+    cblas_daxpby((int)op->rows, 1, op->image, 1, -weight, r, 1);
+    return regtune_operator_adjoint(op, r, back);
 }
 
 PetscErrorCode regtune_operator_entries(Operator *op, const double **entries)

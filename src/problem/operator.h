@@ -25,12 +25,14 @@ typedef struct {
     size_t columns;
     Mat matrix;
     Mat transpose;            /* kept for a sparse operator, where it is the faster product */
+    Sparse sparse;            /* its rows, if it was made from them */
     Convolution *convolution; /* for that kind */
 
     /* Private: vectors that wrap callers' arrays, and what is computed on first use. */
     Arena *arena;
     Vec domain;
     Vec range;
+    double *image;
     double norm;
     const double *entries;
     Basis *basis;
@@ -60,6 +62,10 @@ PetscErrorCode regtune_operator_wrap(Arena *arena, Mat matrix, Operator **op);
 /* y = A x and x = Aᵀ y, on arrays that do not overlap. Each also gives a pulse. */
 PetscErrorCode regtune_operator_apply(Operator *op, const double *x, double *y);
 PetscErrorCode regtune_operator_adjoint(Operator *op, const double *y, double *x);
+
+/* r ← A x − weight·r, and then back = Aᵀ r. A sparse matrix is read once for both. */
+PetscErrorCode regtune_operator_round_trip(Operator *op, const double *x, double weight, double *r,
+                                           double *back);
 
 /* The largest singular value. */
 PetscErrorCode regtune_operator_norm(Operator *op, double *norm);

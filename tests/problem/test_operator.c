@@ -40,6 +40,31 @@ static void adjoints_pair_with_products(void **state)
     }
 }
 
+static void a_round_trip_is_the_two_products(void **state)
+{
+    (void)state;
+    Operator *ops[KINDS + 1];
+    every_kind(ops);
+    const Sparse long_rows = {2, 7, (PetscInt[]){0, 7, 12},
+                              (PetscInt[]){0, 1, 2, 3, 4, 5, 6, 0, 2, 3, 5, 6}, normals(12, 7)};
+    assert_ok(regtune_operator_sparse(arena, &long_rows, &ops[KINDS]));
+    for (size_t k = 0; k <= KINDS; k++) {
+        Operator *op = ops[k];
+        const double *x = normals(op->columns, 5);
+        double *r = normals(op->rows, 6);
+        double *image = zeros(op->rows);
+        double *backs[2] = {zeros(op->columns), normals(op->columns, 8)};
+        assert_ok(regtune_operator_apply(op, x, image));
+        for (size_t i = 0; i < op->rows; i++) {
+            image[i] -= 0.5 * r[i];
+        }
+        assert_ok(regtune_operator_adjoint(op, image, backs[0]));
+        assert_ok(regtune_operator_round_trip(op, x, 0.5, r, backs[1]));
+        assert_close(op->rows, r, image, 1e-14);
+        assert_close(op->columns, backs[1], backs[0], 1e-14);
+    }
+}
+
 static void norms_match_lapack(void **state)
 {
     (void)state;
@@ -87,6 +112,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(adjoints_pair_with_products),
+        TEST(a_round_trip_is_the_two_products),
         TEST(norms_match_lapack),
         TEST(convolution_centres_an_even_kernel_at_half_its_size),
         TEST(differences_follow_each_axis_without_wrapping),

@@ -42,7 +42,7 @@ typedef struct {
     Tao tao;
     const double *y;
 
-    double *u, *image, *panel; /* the panel holds PANEL + 1 right vectors */
+    double *u, *panel; /* the panel holds PANEL + 1 right vectors */
     double alpha;
     double norm; /* a lower bound on ‖A‖, from the steps so far */
 
@@ -86,12 +86,9 @@ static PetscErrorCode bidiagonalise(Krylov *krylov, size_t step, double *beta)
     Operator *op = krylov->op;
     double *v = krylov->panel + step * op->columns;
     double *next = v + op->columns;
-    PetscCall(regtune_operator_apply(op, v, krylov->image));
-    cblas_daxpby((int)op->rows, 1, krylov->image, 1, -krylov->alpha, krylov->u, 1);
+    PetscCall(regtune_operator_round_trip(op, v, krylov->alpha, krylov->u, next));
     *beta = normalise(op->rows, krylov->u);
-
-    PetscCall(regtune_operator_adjoint(op, krylov->u, next));
-    cblas_daxpy((int)op->columns, -*beta, v, 1, next, 1);
+    cblas_daxpby((int)op->columns, -*beta, v, 1, *beta > 0 ? 1 / *beta : 0, next, 1);
     krylov->alpha = normalise(op->columns, next);
     krylov->norm = fmax(krylov->norm, hypot(krylov->alpha, *beta));
     return PETSC_SUCCESS;
@@ -221,7 +218,7 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     krylov->capacity = PetscMin(task->grid.count, GROUP_ENTRIES / op->columns + 1);
 
     ALLOCATE(arena, op->rows, krylov->u);
-    ALLOCATE(arena, op->rows, krylov->image);
+
     ALLOCATE(arena, (PANEL + 1) * op->columns, krylov->panel);
     ALLOCATE(arena, krylov->capacity, krylov->shift);
     ALLOCATE(arena, krylov->capacity, krylov->direction);

@@ -8,7 +8,8 @@ typedef struct {
     double rate;
     const double *y;
     double *move; /* the step before */
-    double *work;
+    double *ahead;
+    double *gradient;
     double *residual;
 } Recurrence;
 
@@ -17,7 +18,8 @@ static PetscErrorCode create_run(Arena *arena, const Task *task, void **state)
     Recurrence *run;
     ALLOCATE(arena, 1, run);
     ALLOCATE(arena, task->model->truth_size, run->move);
-    ALLOCATE(arena, task->model->truth_size, run->work);
+    ALLOCATE(arena, task->model->truth_size, run->ahead);
+    ALLOCATE(arena, task->model->truth_size, run->gradient);
     ALLOCATE(arena, task->model->data_size, run->residual);
     run->task = task;
     *state = run;
@@ -42,15 +44,12 @@ static PetscErrorCode advance(void *state, double k, double *x)
     const Step step = run->task->method->filter->step(&run->task->options, k);
 
     for (size_t i = 0; i < op->columns; i++) {
-        run->work[i] = x[i] + step.lookahead * run->move[i];
+        run->ahead[i] = x[i] + step.lookahead * run->move[i];
     }
-    PetscCall(regtune_operator_apply(op, run->work, run->residual));
-    for (size_t i = 0; i < op->rows; i++) {
-        run->residual[i] = run->y[i] - run->residual[i];
-    }
-    PetscCall(regtune_operator_adjoint(op, run->residual, run->work));
+    memcpy(run->residual, run->y, op->rows * sizeof(double));
+    PetscCall(regtune_operator_round_trip(op, run->ahead, 1, run->residual, run->gradient));
     for (size_t i = 0; i < op->columns; i++) {
-        run->move[i] = step.momentum * run->move[i] + step.weight * run->rate * run->work[i];
+        run->move[i] = step.momentum * run->move[i] - step.weight * run->rate * run->gradient[i];
         x[i] += run->move[i];
     }
     return PETSC_SUCCESS;

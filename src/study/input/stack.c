@@ -2,6 +2,7 @@
 
 #include "base/checksum.h"
 #include "base/pulse.h"
+#include "base/vector.h"
 #include "parallel/agree.h"
 
 enum {
@@ -46,20 +47,22 @@ Phrase regtune_stack_text(const Stack *stack)
                           stack->untransposed ? ", flattened by column" : "");
 }
 
-PetscErrorCode regtune_sample_check(const char *name, size_t index, size_t size,
-                                    const double *values)
+PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t count, size_t size,
+                                     const double *values)
 {
-    size_t bad = 0;
-    while (bad < size && fabs(values[bad]) <= LARGEST_VALUE) {
-        bad++;
+    /* One fast product passes all that is sound: it carries any NaN or overflow along. */
+    if (regtune_dot(count * size, values, values) <= LARGEST_VALUE * LARGEST_VALUE) {
+        return PETSC_SUCCESS;
     }
-    REQUIRE(bad == size || !isfinite(values[bad]),
-            "%s: sample %zu has the value %g, whose square overflows; rescale the samples", name,
-            index, values[bad]);
-    REQUIRE(bad == size,
-            "%s: sample %zu has %s at entry %zu (counting from 0); replace the value, or drop the "
-            "sample",
-            name, index, isnan(values[bad]) ? "NaN" : "an infinite value", bad);
+    for (size_t i = 0; i < count * size; i++) {
+        REQUIRE(isfinite(values[i]),
+                "%s: sample %zu has %s at entry %zu (counting from 0); replace the value, or drop "
+                "the sample",
+                name, first + i / size, isnan(values[i]) ? "NaN" : "an infinite value", i % size);
+        REQUIRE(fabs(values[i]) <= LARGEST_VALUE,
+                "%s: sample %zu has the value %g, whose square overflows; rescale the samples",
+                name, first + i / size, values[i]);
+    }
     return PETSC_SUCCESS;
 }
 
@@ -78,9 +81,7 @@ static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *sta
         const size_t count = PetscMin(most, end - first);
         PetscCall(regtune_pulse());
         PetscCall(regtune_stack_read(stack, first, count, values));
-        for (size_t i = 0; i < count; i++) {
-            PetscCall(regtune_sample_check(stack->array.name, first + i, size, values + i * size));
-        }
+        PetscCall(regtune_samples_check(stack->array.name, first, count, size, values));
         part[0] = regtune_checksum((uint32_t)part[0], values, count * size * sizeof *values);
     }
     return PETSC_SUCCESS;

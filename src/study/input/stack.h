@@ -25,9 +25,10 @@ PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count
 /* "40 samples of 64×64, along the last axis". */
 Phrase regtune_stack_text(const Stack *stack);
 
-/* Refuses NaN, infinite and huge entries in sample number `index` of what is called `name`. */
-PetscErrorCode regtune_sample_check(const char *name, size_t index, size_t size,
-                                    const double *values);
+/* Refuses NaN, infinite and huge entries in the samples from number `first` of what is called
+ * `name`. */
+PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t count, size_t size,
+                                     const double *values);
 
 /* Collective. The ranks share out one reading of every value: it refuses NaN before long work
  * starts, and gives the checksum of the samples as doubles. */

@@ -30,29 +30,37 @@ static size_t stored_index(const Study *study, Block block, Place place)
     return regtune_permute(&split, study->available, position);
 }
 
-static PetscErrorCode read_pair(const Study *study, size_t index, double *truth, double *data)
+static PetscErrorCode call_for_pairs(const Study *study, size_t first, size_t count, double *truth,
+                                     double *data)
 {
-    const Model *model = &study->setup.model;
-    const char *truth_name = "the program's truths";
-    const char *data_name = "the program's data";
-    if (study->truth.count) {
-        truth_name = study->truth.array.name;
-        data_name = study->data.array.name;
-        PetscCall(regtune_stack_read(&study->truth, index, 1, truth));
-        PetscCall(study->simulated ? PETSC_SUCCESS
-                                   : regtune_stack_read(&study->data, index, 1, data));
-    } else {
-        const PetscErrorCode code = study->supplied.pairs.function(
-            study->supplied.pairs.context, index, truth, study->simulated ? NULL : data);
+    const PairSource *pairs = &study->supplied.pairs;
+    for (size_t i = 0; i < count; i++) {
+        const PetscErrorCode code =
+            pairs->function(pairs->context, first + i, truth + i * pairs->truth_size,
+                            study->simulated ? NULL : data + i * pairs->data_size);
         CHECK(!code, REGTUNE_FAILED,
               "the program's sample function returned the error %d for sample %zu", (int)code,
-              index);
+              first + i);
     }
+    return PETSC_SUCCESS;
+}
 
-    /* A file was scanned at the start, but it may have changed since. */
-    PetscCall(regtune_sample_check(truth_name, index, model->truth_size, truth));
-    return study->simulated ? PETSC_SUCCESS
-                            : regtune_sample_check(data_name, index, model->data_size, data);
+/* A file was scanned at the start, but it may have changed since. */
+static PetscErrorCode read_pairs(const Study *study, size_t first, size_t count, double *truth,
+                                 double *data)
+{
+    const Model *model = &study->setup.model;
+    const bool stacked = study->truth.count > 0;
+    PetscCall(stacked ? regtune_stack_read(&study->truth, first, count, truth)
+                      : call_for_pairs(study, first, count, truth, data));
+    PetscCall(regtune_samples_check(stacked ? study->truth.array.name : "the program's truths",
+                                    first, count, model->truth_size, truth));
+    if (study->simulated) {
+        return PETSC_SUCCESS;
+    }
+    PetscCall(stacked ? regtune_stack_read(&study->data, first, count, data) : PETSC_SUCCESS);
+    return regtune_samples_check(stacked ? study->data.array.name : "the program's data", first,
+                                 count, model->data_size, data);
 }
 
 static PetscErrorCode draw_truths(const Study *study, const Plan *plan, Block block, Batch *batch)
@@ -94,10 +102,13 @@ PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block bl
     if (!study->available) {
         PetscCall(draw_truths(study, plan, block, batch));
     }
-    for (size_t i = 0; study->available && i < block.count; i++) {
+    const size_t run = study->command == LEARN ? block.count : 1; /* of neighbours in the file */
+    for (size_t i = 0; study->available && i < block.count; i += run) {
         const size_t index = stored_index(study, block, regtune_plan_place(plan, block, i));
-        PetscCall(read_pair(study, index, batch->truth + i * model->truth_size,
-                            batch->data + i * model->data_size));
+        PetscCall(read_pairs(study, index, run, batch->truth + i * model->truth_size,
+                             batch->data + i * model->data_size));
+    }
+    for (size_t i = 0; i < block.count; i++) {
         batch->deviation[i] = noise.count ? noise.value[0] : NAN;
     }
     return study->simulated ? simulate_data(study, plan, block, batch) : PETSC_SUCCESS;

@@ -2,6 +2,8 @@
 
 #include "base/pulse.h"
 
+#include <cblas.h>
+
 static const double MOST_SUMS = 6e7;
 static const double MOST_SLOTS = 2.5e8;
 static const double MOST_SAMPLES = 2e9;
@@ -131,6 +133,15 @@ static size_t cut_pools(const Pass *pass, Block block)
 static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, size_t pools)
 {
     const size_t points = evaluator->grid.count;
+    if (pass->keeps_rows) {
+        /* All the rows are of one cell, so they enter it as one pool. */
+        memcpy(pass->tally.slots + pass->at.rows + block.first * points, evaluator->risks,
+               pools * points * sizeof(double));
+        for (size_t row = 1; row < pools; row++) {
+            cblas_daxpy((int)points, 1, evaluator->risks + row * points, 1, evaluator->risks, 1);
+        }
+        pools = 1;
+    }
     for (size_t pool = 0; pool < pools; pool++) {
         const Place place = regtune_plan_place(&pass->plan, block, pass->pool_start[pool]);
         ExactSum *sums = pass->tally.sums + (block.test ? pass->at.test + block.noise * points
@@ -138,10 +149,6 @@ static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, siz
         for (size_t j = 0; j < points; j++) {
             regtune_sum_add(&sums[j], evaluator->risks[pool * points + j]);
         }
-    }
-    if (pass->keeps_rows) {
-        memcpy(pass->tally.slots + pass->at.rows + block.first * points, evaluator->risks,
-               block.count * points * sizeof(double));
     }
 }
 
