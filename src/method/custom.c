@@ -18,7 +18,8 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
             task->options.function(task->options.function_context, lambda, y, custom->x);
         CHECK(!code, REGTUNE_FAILED, "the program's own method returned the error %d at λ = %g",
               (int)code, lambda);
-        const PathPoint point = {.index = j, .estimate = {lambda, custom->x}, .converged = true};
+        const PathPoint point = {
+            .index = j, .estimate = {.lambda = lambda, .x = custom->x}, .converged = true};
         PetscCall(visitor.visit(visitor.context, &point));
     }
     return PETSC_SUCCESS;

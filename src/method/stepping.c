@@ -51,7 +51,8 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
     for (size_t j = task->grid.count; j-- > 0;) {
         const double lambda = task->grid.lambda[j];
         const double steps = regtune_steps(task->method, lambda);
-        PathPoint point = {.index = j, .estimate = {lambda, run[0].x}, .converged = true};
+        PathPoint point = {
+            .index = j, .estimate = {.lambda = lambda, .x = run[0].x}, .converged = true};
         PetscCall(advance_to(stepping->stepper, &run[0], steps));
         if (task->wants_doubling) {
             PetscCall(advance_to(stepping->stepper, &run[1], 2 * steps));

@@ -1,6 +1,7 @@
-"""Results of every released format still open whole. tests/stored/README.md says how each was made."""
+"""Results of every released format still open whole; see tests/stored/README.md."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -26,7 +27,7 @@ def test_it_is_shown_and_drawn(path):
     np.testing.assert_array_equal(shown["empirical_risk"], read(path)["empirical_risk"])
     assert "λ̂" in run("show", path).stdout
     report = [sys.executable, "-m", "regtune_report", path, "-o", "report"]
-    subprocess.run(report, check=True, env={"PYTHONPATH": ROOT / "postprocess", "HOME": "."})
+    subprocess.run(report, check=True, env=os.environ | {"PYTHONPATH": str(ROOT / "postprocess")})
 
 
 def test_a_stored_operator_is_applied():

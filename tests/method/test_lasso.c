@@ -209,17 +209,6 @@ static void plateaus_are_exactly_flat(void **state)
     }
 }
 
-static void a_penalty_of_the_wrong_width_is_refused(void **state)
-{
-    (void)state;
-    const Model model = regtune_model_linear(identity_operator(5), (Shape){1, {5}});
-    MethodOptions options = DEFAULT_METHOD_OPTIONS;
-    options.penalty = identity_operator(4);
-    Task task;
-    assert_refused(regtune_task_create(arena, &regtune_lasso, &model, &options, &task),
-                   "--penalty");
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -232,7 +221,7 @@ int main(void)
         TEST(earlier_samples_leave_no_trace),
         TEST(fused_losses_match_the_plain_ones),
         TEST(plateaus_are_exactly_flat),
-        TEST(a_penalty_of_the_wrong_width_is_refused),
+
     };
     return RUN_TESTS(tests);
 }

@@ -7,7 +7,7 @@
 typedef struct Fused Fused;
 
 /* Borrows the factors. */
-PetscErrorCode regtune_fused_create(Arena *arena, Factors *factors, Fused **fused);
+PetscErrorCode regtune_fused_create(Arena *arena, Factors *factors, Fused **made);
 
 /* As Path.risks. */
 PetscErrorCode regtune_fused_risks(Fused *fused, const Pools *pools, double *table);

@@ -199,7 +199,8 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
         for (size_t j = 0; j < count; j++) {
             const PathPoint point = {
                 .index = first + j,
-                .estimate = {grid.lambda[first + j], krylov->x + j * krylov->op->columns},
+                .estimate = {.lambda = grid.lambda[first + j],
+                             .x = krylov->x + j * krylov->op->columns},
                 .converged = j >= krylov->active,
             };
             PetscCall(visitor.visit(visitor.context, &point));

@@ -50,7 +50,8 @@ static PetscErrorCode solve(void *context, size_t sample)
             sample);
     regtune_setup_restore_order(&study->setup, study->setup.shape, job->single.x, job->x);
 
-    const MPI_Offset offset = (MPI_Offset)(NPY_HEADER_SIZE + sample * size * sizeof(double));
+    const MPI_Offset offset =
+        NPY_HEADER_SIZE + (MPI_Offset)sample * (MPI_Offset)size * (MPI_Offset)sizeof(double);
     CHECK(MPI_File_write_at(job->file, offset, job->x, (int)size, MPI_DOUBLE, MPI_STATUS_IGNORE) ==
               MPI_SUCCESS,
           REGTUNE_FAILED, "%s: cannot write; check that the disk has room", job->staged);

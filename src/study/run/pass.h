@@ -57,7 +57,7 @@ typedef struct {
 PetscErrorCode regtune_pass_create(Arena *arena, const Study *study, Stage stage, Pass *pass);
 
 /* Enters the block in the tally whole, or not at all. */
-PetscErrorCode regtune_pass_solve(Pass *pass, size_t block);
+PetscErrorCode regtune_pass_solve(Pass *pass, size_t index);
 
 /* The sum at a place of the tally. */
 double regtune_pass_sum(const Pass *pass, size_t place);

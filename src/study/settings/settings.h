@@ -112,7 +112,7 @@ void regtune_settings_create(Arena *arena, Settings *settings);
 
 /* Refuses an unknown name, offering the nearest. `dashes` is put before each name in the message.
  */
-PetscErrorCode regtune_setting_find(const char *name, const char *dashes, const Setting **setting);
+PetscErrorCode regtune_setting_find(const char *name, const char *dashes, const Setting **found);
 
 /* Sets a value for the user. `dashes` is as above. */
 PetscErrorCode regtune_settings_set(Settings *settings, const Setting *setting, const char *dashes,
