@@ -11,6 +11,9 @@ enum {
 /* A worker gets about this much work at once, which bounds its messages to a few each second. */
 static const double HAND_SECONDS = 0.2;
 
+/* And no more than would leave this many such hands for each rank. */
+static const double HANDS_PER_RANK = 2;
+
 typedef enum {
     TAG_REPORT = 1, /* to the coordinator */
     TAG_ORDER,      /* to a worker */
@@ -90,7 +93,7 @@ static Order next_hand(Table *table, Report last)
     while (table->next < blocks && skipped(table, table->next)) {
         table->next++;
     }
-    const double fair = (double)(blocks - table->next) / (4.0 * table->ranks);
+    const double fair = (double)(blocks - table->next) / (HANDS_PER_RANK * table->ranks);
     const double timely = last.seconds > 0 ? HAND_SECONDS * (double)last.solved / last.seconds : 1;
     const size_t count = (size_t)fmax(1, fmin(fair, timely));
 
@@ -237,8 +240,7 @@ static PetscErrorCode work(Table *table)
     }
 }
 
-/* A worker that has halted still attends any meeting that was called before the coordinator knew.
- */
+/* A worker that has halted still attends any meeting called before the coordinator knew. */
 static PetscErrorCode leave(Table *table)
 {
     if (!table->over) {

@@ -11,9 +11,9 @@
 
 enum {
     TIMED_BLOCKS = 400,
-    EXCHANGES = 100000,
+    EXCHANGES = 20,
     EMPTY_BLOCKS = 1000000,
-    REDUCTIONS = 50
+    REPEATS = 101 /* whose median is taken, so that another process cannot spoil the figure */
 };
 
 static void report(const char *name, double value)
@@ -60,7 +60,7 @@ static PetscErrorCode time_exchange(MPI_Comm comm)
 {
     const int rank = regtune_rank(comm);
     char message[24] = "";
-    TOGETHER(comm, PETSC_SUCCESS);
+    PetscCallMPI(MPI_Barrier(comm));
     const double start = regtune_now();
     for (int turn = 0; turn < 2 * EXCHANGES; turn++) {
         if (turn % 2 == rank) {
@@ -79,12 +79,10 @@ static PetscErrorCode time_exchange(MPI_Comm comm)
 
 static PetscErrorCode time_reduction(MPI_Comm comm, Tally *tally)
 {
-    TOGETHER(comm, PETSC_SUCCESS);
+    PetscCallMPI(MPI_Barrier(comm));
     const double start = regtune_now();
-    for (int i = 0; i < REDUCTIONS; i++) {
-        PetscCall(regtune_tally_finish(comm, tally));
-    }
-    report("reduction", (regtune_now() - start) / REDUCTIONS);
+    PetscCall(regtune_tally_finish(comm, tally));
+    report("reduction", regtune_now() - start);
     return PETSC_SUCCESS;
 }
 
@@ -93,9 +91,9 @@ static PetscErrorCode time_blocks(Pass *pass)
 {
     report("blocks", (double)pass->tally.blocks);
     for (size_t i = 0; i < TIMED_BLOCKS; i++) {
-        const double start = regtune_now();
+        const clock_t start = clock();
         PetscCall(regtune_pass_solve(pass, i * pass->tally.blocks / TIMED_BLOCKS));
-        report("block", regtune_now() - start);
+        report("block", (double)(clock() - start) / CLOCKS_PER_SEC);
     }
     return PETSC_SUCCESS;
 }
@@ -119,8 +117,10 @@ static PetscErrorCode time_parts(Arena *arena, int count, char **words)
     PetscCall(regtune_stage_first(&study, &search, &stage));
     PetscCall(regtune_pass_create(arena, &study, stage, &pass));
     PetscCall(time_blocks(&pass));
-    PetscCall(time_reduction(study.comm, &pass.tally));
-    PetscCall(time_exchange(study.comm));
+    for (int i = 0; i < REPEATS; i++) {
+        PetscCall(time_reduction(study.comm, &pass.tally));
+        PetscCall(time_exchange(study.comm));
+    }
     return time_deal(MPI_COMM_SELF, EMPTY_BLOCKS, 0);
 }
 
@@ -137,6 +137,7 @@ int main(int count, char **words)
 {
     Arena arena = {0};
     PetscCall(PetscInitializeNoArguments());
+    PetscCall(PetscPushErrorHandler(regtune_error_record, NULL));
     const PetscErrorCode outcome = measure(&arena, count, words);
     if (outcome) {
         fprintf(stderr, "scaling: %s\n", regtune_error_text());

@@ -40,7 +40,7 @@ COLLECTIVES = 40  # small ones, in set-up and finish; a run has fewer
 
 # As in src/parallel/dealer.c and agree.c.
 HAND_SECONDS = 0.2
-HANDS_PER_RANK = 4
+HANDS_PER_RANK = 2
 LONGEST_DOZE = 1e-3
 
 
@@ -130,7 +130,7 @@ def many_ranks() -> float:
     blocks = [timed[i * len(timed) // count] for i in range(count)]
     work = sum(blocks)
     exchange, dealing, reduction = (
-        parts[k][0] for k in ("exchange", "deal_per_block", "reduction")
+        statistics.median(parts[k]) for k in ("exchange", "deal_per_block", "reduction")
     )
 
     # A sweep's set-up and finish do not depend on the number of its samples.
