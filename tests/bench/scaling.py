@@ -134,9 +134,10 @@ def many_ranks() -> float:
     )
 
     # A sweep's set-up and finish do not depend on the number of its samples.
-    start = statistics.median(mpi_start_seconds() for _ in range(7))
-    small = [run("sweep", tv_sweep(334)) for _ in range(7)]
-    serial = max(0, statistics.median(one.wall - one.solving for one in small) - start)
+    # Taken in turns, and at their best, since one is subtracted from the other.
+    pairs = [(mpi_start_seconds(), run("sweep", tv_sweep(334))) for _ in range(9)]
+    start = min(seconds for seconds, _ in pairs)
+    serial = max(0, min(one.wall - one.solving for _, one in pairs) - start)
     table(
         f"Measured, for a sweep of {PATHS:,} TV paths (28×28, 50 λ) in {count:,} blocks:",
         ["Part", "Time"],
