@@ -15,6 +15,41 @@ enum {
 static const double NEAR_BEST = 1.05;
 static const double NORMAL_QUANTILE = 1.6448536269514722; /* 5% lies above it */
 
+/* The run of grid points that a resample could choose. */
+typedef struct {
+    size_t first;
+    size_t count;
+} Window;
+
+/* A point whose risk is ten standard errors of the difference above the best never wins. With many
+ * samples that is most of the grid, and leaving it out saves most of the work. */
+static PetscErrorCode find_contenders(Arena *arena, const LossTable *table, size_t best,
+                                      Window *window)
+{
+    const size_t points = table->grid.count;
+    const double n = (double)table->samples;
+    double *scatter;
+    ALLOCATE(arena, points, scatter);
+    for (const double *row = table->loss; row < table->loss + table->samples * points;
+         row += points) {
+        const double lead = row[best] - table->risk[best];
+        for (size_t j = 0; j < points; j++) {
+            scatter[j] += (row[j] - table->risk[j] - lead) * (row[j] - table->risk[j] - lead);
+        }
+    }
+
+    size_t first = best;
+    size_t last = best;
+    for (size_t j = 0; j < points; j++) {
+        if (table->risk[j] - table->risk[best] <= 10 * sqrt(scatter[j] / (n - 1) / n)) {
+            first = PetscMin(first, j);
+            last = PetscMax(last, j);
+        }
+    }
+    *window = (Window){first, last - first + 1};
+    return PETSC_SUCCESS;
+}
+
 /* Sums that should tie may differ by the rounding of a matrix product. */
 static size_t argmin_within_rounding(size_t count, const double *values)
 {
@@ -26,11 +61,11 @@ static size_t argmin_within_rounding(size_t count, const double *values)
     return best;
 }
 
-static PetscErrorCode bootstrap(Arena *arena, const LossTable *table, uint64_t seed,
+static PetscErrorCode bootstrap(Arena *arena, const LossTable *table, Window window, uint64_t seed,
                                 double *choices)
 {
     const size_t n = table->samples;
-    const size_t points = table->grid.count;
+    const size_t points = window.count;
     double *counts, *risks;
     const size_t at_once = PetscMin(RESAMPLES, COUNTS_AT_ONCE / PetscMax(n, points) + 8);
     ALLOCATE(arena, at_once * n, counts);
@@ -47,9 +82,11 @@ static PetscErrorCode bootstrap(Arena *arena, const LossTable *table, uint64_t s
             }
         }
         cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)count, (int)points, (int)n, 1,
-                    counts, (int)n, table->loss, (int)points, 0, risks, (int)points);
+                    counts, (int)n, table->loss + window.first, (int)table->grid.count, 0, risks,
+                    (int)points);
         for (size_t k = 0; k < count; k++) {
-            choices[first + k] = (double)argmin_within_rounding(points, risks + k * points);
+            choices[first + k] =
+                (double)(window.first + argmin_within_rounding(points, risks + k * points));
         }
     }
     return PETSC_SUCCESS;
@@ -72,11 +109,11 @@ static double toward(Grid grid, size_t point, size_t neighbour)
     return grid.lambda[point] * sqrt(grid.lambda[neighbour] / grid.lambda[point]);
 }
 
-static PetscErrorCode find_interval(Arena *arena, const LossTable *table, uint64_t seed,
-                                    size_t best, Trust *trust)
+static PetscErrorCode find_interval(Arena *arena, const LossTable *table, Window window,
+                                    uint64_t seed, size_t best, Trust *trust)
 {
     double choices[RESAMPLES];
-    PetscCall(bootstrap(arena, table, seed, choices));
+    PetscCall(bootstrap(arena, table, window, seed, choices));
     regtune_sort(RESAMPLES, choices);
 
     const size_t cut = (size_t)(RESAMPLES * tail_probability(table->samples));
@@ -92,21 +129,25 @@ static PetscErrorCode find_interval(Arena *arena, const LossTable *table, uint64
 
 /* Each sample is scored at the λ that the others choose. Their sum is formed from the samples
  * before and after it: subtracting it from the total would break ties by rounding. */
-static PetscErrorCode leave_one_out(Arena *arena, const LossTable *table, double *risk)
+static PetscErrorCode leave_one_out(Arena *arena, const LossTable *table, Window window,
+                                    double *risk)
 {
     const size_t n = table->samples;
-    const size_t points = table->grid.count;
+    const size_t points = window.count;
+    const double *loss = table->loss + window.first;
     double *after, *before, *others;
     ALLOCATE(arena, n * points, after);
     ALLOCATE(arena, points, before);
     ALLOCATE(arena, points, others);
-    for (size_t k = (n - 1) * points; k-- > 0;) {
-        after[k] = after[k + points] + table->loss[k + points];
+    for (size_t i = n - 1; i > 0; i--) {
+        for (size_t j = 0; j < points; j++) {
+            after[(i - 1) * points + j] = after[i * points + j] + loss[i * table->grid.count + j];
+        }
     }
 
     double sum = 0;
     for (size_t i = 0; i < n; i++) {
-        const double *row = table->loss + i * points;
+        const double *row = loss + i * table->grid.count;
         for (size_t j = 0; j < points; j++) {
             others[j] = before[j] + after[i * points + j];
             before[j] += row[j];
@@ -153,6 +194,9 @@ PetscErrorCode regtune_trust_assess(Arena *arena, const LossTable *table, uint64
         cautious--;
     }
     trust->one_standard_error = table->grid.lambda[cautious];
-    PetscCall(find_interval(arena, table, seed, best, trust));
-    return leave_one_out(arena, table, &trust->leave_one_out);
+
+    Window window = {0};
+    PetscCall(find_contenders(arena, table, best, &window));
+    PetscCall(find_interval(arena, table, window, seed, best, trust));
+    return leave_one_out(arena, table, window, &trust->leave_one_out);
 }
