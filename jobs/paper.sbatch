@@ -34,7 +34,7 @@ submit_report() {
         sbatch "${options[@]}"
 }
 
-# paper.sh calls any study with a checkpoint resumable, so here only a warning leads to a requeue.
+# Only a warning of the time limit leads to a requeue, whatever stopped the study.
 run_studies() {
     local study studies
     studies=$("$jobs/paper.sh" --list "$@" | wc -l)

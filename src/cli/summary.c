@@ -205,7 +205,7 @@ void regtune_print_cost(const Study *study, const Cost *cost)
         regtune_duration(cost->setup_seconds).text, regtune_duration(cost->seconds).text,
         cost->blocks);
     if (!study->settings.grid.count) {
-        printf("These figures assume a typical grid. The search for the real one may take as long "
-               "again.\n");
+        printf("These figures are for one pass. If the grid has to be refined, each further pass "
+               "takes about as long.\n");
     }
 }

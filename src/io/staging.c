@@ -67,6 +67,13 @@ PetscErrorCode regtune_staging_write(const char *path, size_t count, const Piece
     return check_write(path, error);
 }
 
+PetscErrorCode regtune_staging_fill(int descriptor, const char *path, size_t offset, Piece piece)
+{
+    return check_write(path, lseek(descriptor, (off_t)offset, SEEK_SET) < 0
+                                 ? errno
+                                 : write_all(descriptor, piece));
+}
+
 static int sync_path(const char *path)
 {
     const int descriptor = open(path, O_RDONLY | O_CLOEXEC);

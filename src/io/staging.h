@@ -13,6 +13,9 @@ typedef struct {
 PetscErrorCode regtune_staging_write(const char *path, size_t count, const Piece *pieces,
                                      size_t reserve);
 
+/* Writes into such a file, open as `descriptor`, from `offset` on. */
+PetscErrorCode regtune_staging_fill(int descriptor, const char *path, size_t offset, Piece piece);
+
 /* Waits until the file is on the disk. */
 PetscErrorCode regtune_staging_sync(const char *path);
 

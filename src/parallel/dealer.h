@@ -24,6 +24,6 @@ typedef struct {
 
 /* Collective. Returns on every rank when all blocks are solved, or soon after any rank fails or is
  * asked to stop, with the agreed outcome. Adds this rank's time in `solve` to `busy`. */
-PetscErrorCode regtune_deal(MPI_Comm comm, const Work *work, double *busy);
+PetscErrorCode regtune_deal(MPI_Comm comm, const Work *job, double *busy);
 
 #endif

@@ -7,15 +7,21 @@ enum {
     PIECE_BYTES = 1 << 22
 };
 
-PetscErrorCode regtune_tally_create(Arena *arena, size_t sums, size_t slots, size_t blocks,
-                                    Tally *tally)
+PetscErrorCode regtune_tally_allocate(Arena *arena, Tally *tally)
 {
-    *tally = (Tally){.sum_count = sums, .slot_count = slots, .blocks = blocks};
-    ALLOCATE(arena, sums, tally->sums);
-    ALLOCATE(arena, slots, tally->slots);
-    ALLOCATE(arena, blocks, tally->done);
-    ALLOCATE(arena, blocks, tally->mine);
+    ALLOCATE(arena, tally->sum_count, tally->sums);
+    ALLOCATE(arena, tally->duo_count, tally->duos);
+    ALLOCATE(arena, tally->slot_count, tally->slots);
+    ALLOCATE(arena, tally->blocks, tally->done);
+    ALLOCATE(arena, tally->blocks, tally->mine);
     return PETSC_SUCCESS;
+}
+
+double regtune_tally_bytes(const Tally *tally)
+{
+    return (double)tally->sum_count * sizeof(ExactSum) +
+           ((double)tally->duo_count + (double)tally->slot_count) * sizeof(double) +
+           (double)tally->blocks;
 }
 
 static PetscErrorCode reduce(MPI_Comm comm, void *values, size_t count, MPI_Datatype type,
@@ -57,6 +63,7 @@ static PetscErrorCode combine(MPI_Comm comm, Tally *tally, bool everywhere)
     PetscCall(reduce(comm, tally->sums, tally->sum_count, type, merge, everywhere));
     PetscCallMPI(MPI_Op_free(&merge));
     PetscCallMPI(MPI_Type_free(&type));
+    PetscCall(reduce(comm, tally->duos, tally->duo_count, MPI_DOUBLE, MPI_SUM, everywhere));
 
     /* A bitwise OR with zeros copies a slot, and does no harm when it is sent again. */
     PetscCall(reduce(comm, tally->slots, tally->slot_count, MPI_UINT64_T, MPI_BOR, false));
@@ -69,6 +76,7 @@ PetscErrorCode regtune_tally_collect(MPI_Comm comm, Tally *tally)
     PetscCall(combine(comm, tally, false));
     if (regtune_rank(comm) != 0) {
         memset(tally->sums, 0, tally->sum_count * sizeof(ExactSum));
+        memset(tally->duos, 0, tally->duo_count * sizeof(double));
     }
     return PETSC_SUCCESS;
 }

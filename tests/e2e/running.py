@@ -29,10 +29,10 @@ GRID = "--grid 1e-2:1:40"
 ENDLESS = f"sweep --problem image-denoising --noise 0.2 --train-size 100000 {GRID}"
 
 # As docs/clusters.md describes it.
-HEADER = struct.Struct("=16sQddQQQQddQQQQ")
+HEADER = struct.Struct("=16sQddQQQQddQQQQQ")
 Header = namedtuple(
     "Header",
-    "magic version first last points round pilot block_size seconds peak sums slots blocks text",
+    "magic version first last points round pilot block_size seconds peak sums duos slots blocks text",
 )
 
 
@@ -41,7 +41,7 @@ def checkpoint(path="r.h5.checkpoint"):
     content = Path(path).read_bytes()
     header = Header(*HEADER.unpack_from(content))
     assert content[-4:] == struct.pack("=I", zlib.crc32(content[:-4]))
-    start = HEADER.size + 32 * header.sums + 8 * header.slots
+    start = HEADER.size + 32 * header.sums + 8 * (header.duos + header.slots)
     assert len(content) == start + header.blocks + header.text + 4
     return header, sum(content[start : start + header.blocks])
 

@@ -31,9 +31,9 @@ def test_the_result_carries_its_operator(kind):
     expected = np.linalg.solve(a.T @ a + lam * np.eye(12), a.T @ y.T).T.reshape(5, 3, 4)
     np.testing.assert_allclose(np.load("one.npy"), expected, atol=1e-12)
 
-    run("apply result.h5 --data y.npy -o many.h5", ranks=3)
+    run("apply result.h5 --data y.npy -o many:3.h5", ranks=3)
     run("apply result.h5 --data y.npy -o stack.TIF")
-    with h5py.File("many.h5") as file:
+    with h5py.File("many:3.h5") as file:
         np.testing.assert_array_equal(file["reconstruction"], np.load("one.npy"))
     np.testing.assert_allclose(tifffile.imread("stack.TIF"), expected, atol=1e-6)
 

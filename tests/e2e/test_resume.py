@@ -195,7 +195,7 @@ def test_a_run_that_stopped_between_two_passes_begins_the_next():
     run(study, "-o whole.h5")
     stop_early(study)
     header, _ = checkpoint()
-    bare = header._replace(block_size=0, peak=0, sums=0, slots=0, blocks=0)
+    bare = header._replace(block_size=0, peak=0, sums=0, duos=0, slots=0, blocks=0)
     seal(HEADER.pack(*bare) + NEWER.read_bytes()[-4 - header.text : -4])
     assert "0% done" in show()
     run(study, "-o r.h5 --resume", ranks=2)

@@ -6,7 +6,7 @@
 problem: spectral
 noise: [0.01, 0.1]
 grid: 1e-4:1:9
-train-size: [2, 5]
+train-size: [1, 5]
 trials: 3
 test-size: 3
 rules: [gcv]

@@ -13,13 +13,16 @@
 #include "study/apply/recall.h"
 #include "study/run/destination.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 typedef struct {
     Study *study;
     Applied *applied;
     Arena files;
     const OutputFormat *format;
     const char *staged;
-    MPI_File file;
+    int descriptor;
 
     Single single;
     double *y;
@@ -50,11 +53,9 @@ static PetscErrorCode solve(void *context, size_t sample)
             sample);
     regtune_setup_restore_order(&study->setup, study->setup.shape, job->single.x, job->x);
 
-    const MPI_Offset offset =
-        NPY_HEADER_SIZE + (MPI_Offset)sample * (MPI_Offset)size * (MPI_Offset)sizeof(double);
-    CHECK(MPI_File_write_at(job->file, offset, job->x, (int)size, MPI_DOUBLE, MPI_STATUS_IGNORE) ==
-              MPI_SUCCESS,
-          REGTUNE_FAILED, "%s: cannot write; check that the disk has room", job->staged);
+    const size_t bytes = size * sizeof(double);
+    PetscCall(regtune_staging_fill(job->descriptor, job->staged, NPY_HEADER_SIZE + sample * bytes,
+                                   (Piece){job->x, bytes}));
     job->totals.checksum += sample_checksum(sample, size, job->x);
     job->totals.missed += !job->single.converged;
     return PETSC_SUCCESS;
@@ -92,27 +93,25 @@ static PetscErrorCode create_staged_file(Job *job)
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode open_together(Job *job)
+static PetscErrorCode open_staged_file(Job *job)
 {
-    CHECK(
-        MPI_File_open(job->study->comm, job->staged, MPI_MODE_WRONLY, MPI_INFO_NULL, &job->file) ==
-            MPI_SUCCESS,
-        REGTUNE_FAILED,
-        "%s: the ranks cannot open it together; put the output on a file system that all nodes see",
-        job->staged);
+    job->descriptor = open(job->staged, O_WRONLY | O_CLOEXEC);
+    CHECK(job->descriptor >= 0, REGTUNE_FAILED,
+          "%s: a rank cannot open it; put the output on a file system that all nodes see",
+          job->staged);
     return PETSC_SUCCESS;
 }
 
 static PetscErrorCode reconstruct_all(Job *job)
 {
     MPI_Comm comm = job->study->comm;
-    TOGETHER(comm, open_together(job));
+    TOGETHER(comm, open_staged_file(job));
     job->began = regtune_now();
     double busy = 0;
     const Work work = {
         .blocks = job->applied->samples, .context = job, .solve = solve, .review = review};
     const PetscErrorCode outcome = regtune_deal(comm, &work, &busy);
-    MPI_File_close(&job->file); /* a failure shows when the file is read back */
+    close(job->descriptor); /* a failure shows when the file is read back */
     PetscCall(outcome);
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &job->totals, 2, MPI_UINT64_T, MPI_SUM, comm));
     return PETSC_SUCCESS;

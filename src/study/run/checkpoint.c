@@ -21,7 +21,7 @@ typedef struct {
     Stage stage;
     double seconds;
     double peak;
-    uint64_t sums, slots, blocks;
+    uint64_t sums, duos, slots, blocks;
     uint64_t fingerprint; /* its bytes, with the closing zero */
 } Header;
 
@@ -55,6 +55,7 @@ PetscErrorCode regtune_checkpoint_save(const char *output, const Checkpoint *che
         .seconds = checkpoint->seconds,
         .peak = tally->peak,
         .sums = tally->sum_count,
+        .duos = tally->duo_count,
         .slots = tally->slot_count,
         .blocks = tally->blocks,
         .fingerprint = strlen(checkpoint->fingerprint) + 1,
@@ -65,6 +66,7 @@ PetscErrorCode regtune_checkpoint_save(const char *output, const Checkpoint *che
     const Piece pieces[] = {
         {&header, sizeof header},
         {tally->sums, header.sums * sizeof(ExactSum)},
+        {tally->duos, header.duos * sizeof(double)},
         {tally->slots, header.slots * sizeof(double)},
         {tally->done, header.blocks},
         {checkpoint->fingerprint, header.fingerprint},
@@ -128,16 +130,16 @@ static PetscErrorCode parse(const char *path, char *content, size_t size, Checkp
             "%s has format version %llu, and this regtune reads %d; resume with the release that "
             "wrote it",
             path, (unsigned long long)header.version, FORMAT_VERSION);
-    const double claimed = (double)header.sums * sizeof(ExactSum) +
-                           (double)header.slots * sizeof(double) + (double)header.blocks +
-                           (double)header.fingerprint + sizeof header + sizeof(uint32_t);
+    Tally tally = {header.sums, header.duos, header.slots, header.blocks, .peak = header.peak};
+    const double claimed =
+        regtune_tally_bytes(&tally) + (double)header.fingerprint + sizeof header + sizeof(uint32_t);
     if (claimed != (double)size || content[size - sizeof(uint32_t) - 1] != '\0') {
         return PETSC_SUCCESS;
     }
 
-    Tally tally = {header.sums, header.slots, header.blocks, .peak = header.peak};
     tally.sums = (ExactSum *)(content + sizeof header);
-    tally.slots = (double *)(tally.sums + header.sums);
+    tally.duos = (double *)(tally.sums + header.sums);
+    tally.slots = tally.duos + header.duos;
     tally.done = (uint8_t *)(tally.slots + header.slots);
     *checkpoint = (Checkpoint){(const char *)tally.done + header.blocks, header.stage,
                                header.seconds, tally, false};

@@ -137,8 +137,7 @@ static PetscErrorCode estimate_pass(Pass *pass, Cost *cost)
         .solves = regtune_pass_solves(pass),
         .blocks = (double)tally->blocks,
         .output_bytes = METADATA_BYTES + sizeof(double) * output_numbers(pass),
-        .checkpoint_bytes = (double)(tally->sum_count * sizeof(ExactSum) +
-                                     tally->slot_count * sizeof(double) + tally->blocks),
+        .checkpoint_bytes = regtune_tally_bytes(tally),
     };
 
     /* A fused path fills its tables during its first block, which belongs to the set-up. */

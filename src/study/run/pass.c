@@ -58,19 +58,46 @@ static PetscErrorCode check_limits(const Pass *pass)
     return PETSC_SUCCESS;
 }
 
+/* Such a cell spans two blocks at most. Most cells are, and an exact sum is four times as large. */
+static bool is_small(const Pass *pass, size_t size)
+{
+    return pass->plan.train_size[size] <= (double)pass->plan.block_size;
+}
+
+static size_t size_of_cell(const Pass *pass, size_t cell)
+{
+    return cell / pass->plan.trials % pass->plan.sizes;
+}
+
+static size_t place_of_cell(const Pass *pass, size_t cell)
+{
+    const Plan *plan = &pass->plan;
+    const size_t noise = cell / (plan->trials * plan->sizes);
+    return pass->at.train[size_of_cell(pass, cell)] +
+           (noise * plan->trials + cell % plan->trials) * pass->grid.count;
+}
+
 static PetscErrorCode create_tally(Arena *arena, Pass *pass)
 {
     const Plan *plan = &pass->plan;
     Offsets *at = &pass->at;
-    at->test = at->train + regtune_plan_cells(plan) * pass->grid.count;
+    Tally *tally = &pass->tally;
+    ALLOCATE(arena, plan->sizes, at->train);
+    for (size_t size = 0; size < plan->sizes; size++) {
+        size_t *used = is_small(pass, size) ? &tally->duo_count : &at->test;
+        at->train[size] = *used;
+        *used += plan->noises * plan->trials * pass->grid.count;
+    }
     at->missed = at->test + plan->noises * pass->oracle.count;
     at->energy = at->missed + pass->oracle.count;
     at->rules = at->energy + plan->noises;
     at->outside = at->rules + plan->noises * pass->rules.count * RULE_SUMS;
     at->picks = at->rows + (pass->keeps_rows ? plan->train_samples * pass->grid.count : 0);
-    const size_t slots = at->picks + pass->rules.count * plan->noises * pass->contestants;
-    return regtune_tally_create(arena, at->outside + 1, slots, regtune_plan_blocks(plan),
-                                &pass->tally);
+
+    tally->sum_count = at->outside + 1;
+    tally->slot_count = at->picks + pass->rules.count * plan->noises * pass->contestants;
+    tally->blocks = regtune_plan_blocks(plan);
+    return regtune_tally_allocate(arena, tally);
 }
 
 static PetscErrorCode create_grids(Arena *arena, Pass *pass)
@@ -143,11 +170,18 @@ static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, siz
         pools = 1;
     }
     for (size_t pool = 0; pool < pools; pool++) {
-        const Place place = regtune_plan_place(&pass->plan, block, pass->pool_start[pool]);
-        ExactSum *sums = pass->tally.sums + (block.test ? pass->at.test + block.noise * points
-                                                        : pass->at.train + place.cell * points);
+        const size_t cell = regtune_plan_place(&pass->plan, block, pass->pool_start[pool]).cell;
+        const size_t place =
+            block.test ? pass->at.test + block.noise * points : place_of_cell(pass, cell);
+        const double *risks = evaluator->risks + pool * points;
+        if (!block.test && is_small(pass, size_of_cell(pass, cell))) {
+            for (size_t j = 0; j < points; j++) {
+                pass->tally.duos[place + j] += risks[j];
+            }
+            continue;
+        }
         for (size_t j = 0; j < points; j++) {
-            regtune_sum_add(&sums[j], evaluator->risks[pool * points + j]);
+            regtune_sum_add(&pass->tally.sums[place + j], risks[j]);
         }
     }
 }
@@ -212,9 +246,13 @@ double regtune_pass_sum(const Pass *pass, size_t place)
 
 void regtune_pass_empirical_risk(const Pass *pass, size_t cell, double *risk)
 {
-    const double samples = pass->plan.train_size[cell / pass->plan.trials % pass->plan.sizes];
+    const size_t size = size_of_cell(pass, cell);
+    const size_t place = place_of_cell(pass, cell);
+    const double samples = pass->plan.train_size[size];
+    const bool small = is_small(pass, size);
     for (size_t j = 0; j < pass->grid.count; j++) {
-        risk[j] = regtune_pass_sum(pass, pass->at.train + cell * pass->grid.count + j) / samples;
+        risk[j] =
+            (small ? pass->tally.duos[place + j] : regtune_pass_sum(pass, place + j)) / samples;
     }
 }
 

@@ -25,8 +25,9 @@ typedef enum {
 
 /* Where things stand in the tally. A checkpoint stores the tally, so this is part of its format. */
 typedef struct {
-    size_t train;   /* sums: [cell][λ] */
-    size_t test;    /* [noise][oracle λ] */
+    size_t *train;  /* for each size, [noise][trial][λ]: in the duos if it fits in a block, else in
+                       the sums */
+    size_t test;    /* sums: [noise][oracle λ] */
     size_t missed;  /* [oracle λ] */
     size_t energy;  /* [noise]: the squared deviations of the noise */
     size_t rules;   /* [noise][rule][RuleSum] */

@@ -85,14 +85,22 @@ static PetscErrorCode solve(void *context, size_t block)
     return regtune_pass_solve(&run->pass, block);
 }
 
+static Phrase activity(const Run *run)
+{
+    const Stage *stage = &run->pass.stage;
+    return run->study->settings.grid.count
+               ? regtune_phrase("solving")
+               : regtune_phrase("%s grid %d", stage->pilot ? "trying" : "solving on",
+                                (int)stage->round + 1);
+}
+
 static PetscErrorCode review(void *context, size_t solved, bool *meet)
 {
     const Run *run = context;
     const Settings *settings = &run->study->settings;
     const double now = regtune_now();
-    regtune_journal_progress(&run->study->journal,
-                             run->pass.stage.pilot ? "finding a grid" : "solving",
-                             run->restored + solved, run->pass.tally.blocks, solved, run->dealt_at);
+    regtune_journal_progress(&run->study->journal, activity(run).text, run->restored + solved,
+                             run->pass.tally.blocks, solved, run->dealt_at);
 
     /* Past the limit before the first block, as after a long set-up, no launch would ever gain. */
     CHECK(settings->time_limit == 0 || now - run->study->started < settings->time_limit ||
@@ -107,11 +115,12 @@ static PetscErrorCode restore_tally(Run *run)
 {
     const Tally *saved = &run->resumed.tally;
     Tally *tally = &run->pass.tally;
-    REQUIRE(saved->sum_count == tally->sum_count && saved->slot_count == tally->slot_count &&
-                saved->blocks == tally->blocks,
+    REQUIRE(saved->sum_count == tally->sum_count && saved->duo_count == tally->duo_count &&
+                saved->slot_count == tally->slot_count && saved->blocks == tally->blocks,
             "the checkpoint of %s does not fit this study; give --force to start again",
             run->study->settings.output);
     memcpy(tally->sums, saved->sums, tally->sum_count * sizeof(ExactSum));
+    memcpy(tally->duos, saved->duos, tally->duo_count * sizeof(double));
     memcpy(tally->slots, saved->slots, tally->slot_count * sizeof(double));
     memcpy(tally->done, saved->done, tally->blocks);
     memcpy(tally->mine, saved->done, tally->blocks);

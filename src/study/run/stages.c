@@ -37,12 +37,14 @@ PetscErrorCode regtune_stage_next(Arena *arena, const Pass *pass, const Search *
 
     const size_t points = pass->grid.count;
     const size_t cells = pass->plan.sizes * pass->plan.trials;
-    double *risk;
+    double *risk, *curve;
     ALLOCATE(arena, pass->plan.noises * points, risk);
+    ALLOCATE(arena, points, curve);
     for (size_t cell = 0; cell < regtune_plan_cells(&pass->plan); cell++) {
+        const double weight = pass->plan.train_size[cell % cells / pass->plan.trials];
+        regtune_pass_empirical_risk(pass, cell, curve);
         for (size_t j = 0; j < points; j++) {
-            risk[cell / cells * points + j] +=
-                regtune_pass_sum(pass, pass->at.train + cell * points + j);
+            risk[cell / cells * points + j] += weight * curve[j];
         }
     }
 
