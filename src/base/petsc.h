@@ -1,4 +1,4 @@
-/* PETSc, with the three names that differ between its versions 3.18 and 3.25. */
+/* PETSc, with the names that differ between its versions 3.18 and 3.25. */
 #ifndef REGTUNE_BASE_PETSC_H
 #define REGTUNE_BASE_PETSC_H
 
@@ -15,9 +15,6 @@
 #endif
 #if PETSC_VERSION_LT(3, 21, 0)
 #define TaoMonitorSet TaoSetMonitor
-#endif
-#if PETSC_VERSION_LT(3, 22, 0)
-#define PETSC_CURRENT PETSC_DEFAULT
 #endif
 
 #define LENGTH(array) (sizeof(array) / sizeof((array)[0]))

@@ -28,11 +28,6 @@ typedef struct {
     void *function_context;
 } MethodOptions;
 
-#define DEFAULT_METHOD_OPTIONS                                       \
-    {                                                                \
-        .tolerance = 1e-7, .nu = 1, .momentum = 0.9, .exponent = 1.5 \
-    }
-
 /* All that a solver is set up from. It outlives the path. */
 typedef struct {
     const Method *method;

@@ -25,8 +25,7 @@ typedef struct {
      * truths in one product. */
     const Basis *basis;
 
-    /* The source condition x = (AᵀA)^smoothness z with ‖z‖ ≤ source_norm; zeros when unknown. */
-    double smoothness;
+    /* A bound on ‖z‖ in x = (AᵀA)^smoothness z; 0 when there is none. */
     double source_norm;
 } Instance;
 

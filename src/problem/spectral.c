@@ -67,7 +67,7 @@ static PetscErrorCode create(Arena *arena, const ProblemOptions *options, Instan
         .draw = draw,
         .state = source,
         .basis = source->basis,
-        .smoothness = options->smoothness,
+
         .source_norm = 1,
     };
     return PETSC_SUCCESS;

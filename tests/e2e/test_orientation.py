@@ -67,6 +67,12 @@ def test_flat_matlab_images_need_their_axis_shape_and_order():
     np.testing.assert_allclose(found["loss"], expected["loss"], rtol=1e-5)
 
 
+def test_a_kernel_too_large_for_one_reading_picks_the_other():
+    io.savemat("p.mat", {"x": X[:3].transpose(1, 2, 0), "k": np.ones((5, 5))})
+    found = result(LEARN, "--truth p.mat:x --kernel p.mat:k --noise 0.1")
+    assert "3 samples of 6×8" in found["inputs"]
+
+
 def test_a_lone_column_is_one_signal():
     np.savetxt("x.csv", X.ravel())
     assert "1 sample of 240" in result(LEARN, "--truth x.csv --noise 0.1")["inputs"]

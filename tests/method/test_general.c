@@ -3,7 +3,7 @@
 #include "base/pulse.h"
 #include "base/vector.h"
 #include "method/general/objective.h"
-#include "method/table.h"
+#include "support/recording.h"
 
 static const Algorithm *const algorithms[] = {&regtune_newton, &regtune_splitting,
                                               &regtune_proximal_gradient};

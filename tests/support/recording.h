@@ -6,6 +6,11 @@
 
 #include "method/table.h"
 
+#define DEFAULT_METHOD_OPTIONS                                       \
+    {                                                                \
+        .tolerance = 1e-7, .nu = 1, .momentum = 0.9, .exponent = 1.5 \
+    }
+
 typedef struct {
     Model model;
     Task task;

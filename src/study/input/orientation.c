@@ -51,6 +51,22 @@ static PetscErrorCode refuse_unfit(const Stack *usual, Demand demand)
                : "check that the files belong together and are not swapped or transposed");
 }
 
+static bool holds(const Stack *stack, Shape kernel)
+{
+    bool within = true;
+    for (int axis = 0; axis < kernel.axes && kernel.axes == stack->shape.axes; axis++) {
+        within &= kernel.extent[axis] <= stack->shape.extent[axis];
+    }
+    return within;
+}
+
+/* Whether a reading goes against its format's habit of keeping samples along the first axis. */
+static bool unusual(const Stack *stack)
+{
+    const Layout layout = stack->array.layout;
+    return stack->axis > 0 && (layout == LAYOUT_ROWS || layout == LAYOUT_TEXT);
+}
+
 static PetscErrorCode fitting_readings(const Array *array, const Named *axis, Demand demand,
                                        Readings *fitting)
 {
@@ -61,6 +77,12 @@ static PetscErrorCode fitting_readings(const Array *array, const Named *axis, De
             fitting->stack[fitting->count++] = readings.stack[i];
         }
     }
+    Stack *kept = fitting->stack;
+    if (fitting->count == 2 && !unusual(&kept[1]) &&
+        holds(&kept[0], demand.kernel) != holds(&kept[1], demand.kernel)) {
+        kept[0] = kept[holds(&kept[1], demand.kernel)];
+        fitting->count = 1;
+    }
     return fitting->count ? PETSC_SUCCESS : refuse_unfit(&readings.stack[0], demand);
 }
 
@@ -68,13 +90,6 @@ bool regtune_can_orient(const Array *array, const Named *axis, Demand demand)
 {
     Readings readings;
     return !fitting_readings(array, axis, demand, &readings);
-}
-
-/* Whether a reading goes against its format's habit of keeping samples along the first axis. */
-static bool unusual(const Stack *stack)
-{
-    const Layout layout = stack->array.layout;
-    return stack->axis > 0 && (layout == LAYOUT_ROWS || layout == LAYOUT_TEXT);
 }
 
 static PetscErrorCode refuse_ambiguous(const Stack *one, const Stack *other)

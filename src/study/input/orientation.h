@@ -10,6 +10,7 @@
 typedef struct {
     size_t size;
     int axes;           /* at least this many */
+    Shape kernel;       /* settles a tie, for the reading whose samples it fits within */
     const char *reason; /* for messages: "the operator A.npy (60×45) takes 45 entries" */
 } Demand;
 

@@ -81,7 +81,8 @@ PetscErrorCode regtune_setup_expect(const Setup *setup, Expectation *expectation
         PetscCall(regtune_format(setup->arena, &demand.reason, "--shape %s has %zu entries",
                                  regtune_shape_text(shape).text, demand.size));
     } else if (kernel->name) {
-        demand.axes = regtune_shape_squeeze(kernel->shape).axes;
+        demand.kernel = regtune_shape_squeeze(kernel->shape);
+        demand.axes = demand.kernel.axes;
         PetscCall(regtune_format(setup->arena, &demand.reason, "the kernel %s is %s", kernel->name,
                                  regtune_shape_text(kernel->shape).text));
     }

@@ -1,6 +1,7 @@
 #include "study/run/run.h"
 
 #include "base/pulse.h"
+#include "method/filter/filter.h"
 #include "parallel/agree.h"
 #include "parallel/dealer.h"
 #include "study/findings/findings.h"
@@ -185,6 +186,19 @@ static PetscErrorCode run_pass(Run *run)
     return outcome ? salvage(run, outcome, true) : regtune_tally_finish(comm, tally);
 }
 
+/* An SVD of this many operations takes seconds and cannot report progress, so it is announced. */
+static void announce_long_setup(Study *study)
+{
+    const Operator *op = study->setup.model.linear;
+    const Solver *solver;
+    if (op && op->kind == OPERATOR_DENSE && !op->basis &&
+        (double)op->rows * (double)op->columns * (double)PetscMin(op->rows, op->columns) > 1e10 &&
+        !regtune_solver_choose(&study->setup.task, &solver) && solver == &regtune_spectral_solver) {
+        NOTE(&study->journal, "decomposing the operator, which can take minutes at this size");
+        regtune_journal_flush(&study->journal);
+    }
+}
+
 /* If a later pass cannot begin, its grid is all that the earlier ones have to leave behind. */
 static PetscErrorCode begin_pass(Run *run, Stage stage, bool first)
 {
@@ -276,6 +290,7 @@ static PetscErrorCode run_study(Run *run, Outcome *outcome)
                                               : PETSC_SUCCESS);
     }
 
+    announce_long_setup(study);
     PetscCall(schedule_save(run, 0));
     PetscCall(run_passes(run, stage));
     const PetscErrorCode concluded = conclude(run, outcome);
