@@ -32,7 +32,8 @@ ENDLESS = f"sweep --problem image-denoising --noise 0.2 --train-size 100000 {GRI
 HEADER = struct.Struct("=16sQddQQQQddQQQQQ")
 Header = namedtuple(
     "Header",
-    "magic version first last points round pilot block_size seconds peak sums duos slots blocks text",
+    "magic version first last points round pilot block_size seconds peak "
+    "sums duos slots blocks text",
 )
 
 
