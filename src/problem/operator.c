@@ -113,6 +113,27 @@ PetscErrorCode regtune_operator_differences(Arena *arena, Shape shape, Operator 
     return regtune_operator_sparse(arena, &sparse, op);
 }
 
+PetscErrorCode regtune_operator_transposed(Arena *arena, Operator *op, Operator **transposed)
+{
+    Sparse sparse = {.rows = op->columns, .columns = op->rows};
+    PetscCall(MatSeqAIJGetCSRAndMemType(op->transpose, (const PetscInt **)&sparse.start,
+                                        (const PetscInt **)&sparse.column, &sparse.value, NULL));
+    ALLOCATE(arena, 1, *transposed);
+    **transposed = (Operator){
+        .kind = OPERATOR_SPARSE,
+        .rows = op->columns,
+        .columns = op->rows,
+        .matrix = op->transpose,
+        .transpose = op->matrix,
+        .sparse = sparse,
+        .arena = arena,
+        .domain = op->range,
+        .range = op->domain,
+        .norm = op->norm,
+    };
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Mat matrix, Vec from,
                                const double *input, Vec to, double *output)
 {

@@ -67,6 +67,9 @@ PetscErrorCode regtune_operator_adjoint(Operator *op, const double *y, double *x
 PetscErrorCode regtune_operator_round_trip(Operator *op, const double *x, double weight, double *r,
                                            double *back);
 
+/* Aᵀ as an operator of its own, for one that was made from a Sparse. It borrows from `op`. */
+PetscErrorCode regtune_operator_transposed(Arena *arena, Operator *op, Operator **transposed);
+
 /* The largest singular value. */
 PetscErrorCode regtune_operator_norm(Operator *op, double *norm);
 

@@ -42,7 +42,9 @@ typedef struct {
     Tao tao;
     const double *y;
 
-    double *u, *panel; /* the panel holds PANEL + 1 right vectors */
+    double *u, *panel;    /* the panel holds PANEL + 1 right vectors */
+    Operator *transposed; /* of a wide sparse matrix, or NULL */
+    double *image;        /* Av, kept only then */
     double alpha;
     double norm; /* a lower bound on ‖A‖, from the steps so far */
 
@@ -70,6 +72,9 @@ static PetscErrorCode start(Krylov *krylov)
     PetscCall(regtune_operator_adjoint(op, krylov->u, krylov->panel));
     krylov->alpha = normalise(op->columns, krylov->panel);
     krylov->norm = krylov->alpha;
+    if (krylov->transposed) {
+        PetscCall(regtune_operator_apply(op, krylov->panel, krylov->image));
+    }
 
     for (size_t j = 0; j < krylov->active; j++) {
         const double lambda = krylov->shift[j].lambda;
@@ -80,16 +85,37 @@ static PetscErrorCode start(Krylov *krylov)
     return PETSC_SUCCESS;
 }
 
-/* βu ← Av − αu, then αv ← Aᵀu − βv into the panel's next place. */
-static PetscErrorCode bidiagonalise(Krylov *krylov, size_t step, double *beta)
+/* βu ← Av − αu, then α·next ← Aᵀu − βv. */
+static PetscErrorCode step_by_rows(Krylov *krylov, const double *v, double *next, double *beta)
 {
     Operator *op = krylov->op;
-    double *v = krylov->panel + step * op->columns;
-    double *next = v + op->columns;
     PetscCall(regtune_operator_round_trip(op, v, krylov->alpha, krylov->u, next));
     *beta = normalise(op->rows, krylov->u);
     cblas_daxpby((int)op->columns, -*beta, v, 1, *beta > 0 ? 1 / *beta : 0, next, 1);
     krylov->alpha = normalise(op->columns, next);
+    return PETSC_SUCCESS;
+}
+
+/* The same, with the product Av half a step ahead. The vectors that a sparse product jumps about in
+ * are then the shorter ones, which stay in the cache. */
+static PetscErrorCode step_by_columns(Krylov *krylov, const double *v, double *next, double *beta)
+{
+    const Operator *op = krylov->op;
+    cblas_daxpby((int)op->rows, 1, krylov->image, 1, -krylov->alpha, krylov->u, 1);
+    *beta = normalise(op->rows, krylov->u);
+    memcpy(next, v, op->columns * sizeof *v);
+    PetscCall(
+        regtune_operator_round_trip(krylov->transposed, krylov->u, *beta, next, krylov->image));
+    krylov->alpha = normalise(op->columns, next);
+    cblas_dscal((int)op->rows, krylov->alpha > 0 ? 1 / krylov->alpha : 0, krylov->image, 1);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode bidiagonalise(Krylov *krylov, size_t step, double *beta)
+{
+    double *v = krylov->panel + step * krylov->op->columns;
+    PetscCall((krylov->transposed ? step_by_columns : step_by_rows)(krylov, v,
+                                                                    v + krylov->op->columns, beta));
     krylov->norm = fmax(krylov->norm, hypot(krylov->alpha, *beta));
     return PETSC_SUCCESS;
 }
@@ -218,6 +244,10 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     krylov->op = op;
     krylov->capacity = PetscMin(task->grid.count, GROUP_ENTRIES / op->columns + 1);
 
+    if (op->sparse.start && op->rows < op->columns) {
+        PetscCall(regtune_operator_transposed(arena, op, &krylov->transposed));
+        ALLOCATE(arena, op->rows, krylov->image);
+    }
     ALLOCATE(arena, op->rows, krylov->u);
 
     ALLOCATE(arena, (PANEL + 1) * op->columns, krylov->panel);
