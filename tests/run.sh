@@ -5,7 +5,7 @@ set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "$0")/../jobs/setup.sh"
 
-install_packages libcmocka-dev
+install_packages libcmocka-dev hdf5-tools
 configure -DREGTUNE_TESTS=ON
 python=$(provide_test_python)
 configure -DREGTUNE_PYTHON="$python" >/dev/null

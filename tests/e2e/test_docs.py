@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,11 +19,11 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
 
 
-def run_blocks(page, skip=0):
+def run_blocks(page):
     report = f'regtune-report() {{ "{sys.executable}" -m regtune_report "$@"; }}\n'
     runners = {"python": [sys.executable, "-c"], "sh": ["bash", "-ec"]}
     paths = {"PATH": f"{BUILD}:{os.environ['PATH']}", "PYTHONPATH": str(ROOT / "postprocess")}
-    scripts = [(kind, text) for kind, text in blocks(page) if kind in runners][skip:]
+    scripts = [(kind, text) for kind, text in blocks(page) if kind in runners]
     assert scripts
     for kind, text in scripts:
         script = report + text if kind == "sh" else text
@@ -43,6 +44,7 @@ def test_the_tutorial_restores_the_images():
     assert distance_from_two_levels(restored) < distance_from_two_levels(blurred) / 2
 
 
+@pytest.mark.skipif(not shutil.which("h5dump"), reason="the page calls h5dump")
 def test_the_result_page_runs_and_names_every_dataset_and_attribute():
     run_blocks("docs/results.md")
     page = (ROOT / "docs/results.md").read_text()

@@ -91,7 +91,7 @@ static Phrase activity(const Run *run)
     const Stage *stage = &run->pass.stage;
     return run->study->settings.grid.count
                ? regtune_phrase("solving")
-               : regtune_phrase("%s grid %d", stage->pilot ? "trying" : "solving on",
+               : regtune_phrase("%s, pass %d", stage->pilot ? "finding a grid" : "solving",
                                 (int)stage->round + 1);
 }
 
