@@ -94,8 +94,8 @@ bool regtune_can_orient(const Array *array, const Named *axis, Demand demand)
 
 static PetscErrorCode refuse_ambiguous(const Stack *one, const Stack *other)
 {
-    REFUSE("%s is ambiguous: it can be read as %s, or as %s; say which with --sample-axis first or "
-           "last",
+    REFUSE("%s is ambiguous: it can be read as %s, or as %s; give --sample-axis first or last, or "
+           "none if it is one sample",
            one->array.name, regtune_stack_text(one).text, regtune_stack_text(other).text);
 }
 
