@@ -181,7 +181,8 @@ static void round_trip_row(const Sparse *sparse, size_t row, const double *restr
         sum[0] += value[k] * x[column[k]];
     }
 
-    const double entry = (sum[0] + sum[1]) + (sum[2] + sum[3]) - weight * r[row];
+    const double entry =
+        (sum[0] + sum[1]) + (sum[2] + sum[3]) - (weight != 0 ? weight * r[row] : 0);
     r[row] = entry;
 #pragma GCC unroll 4
     for (k = 0; k < length; k++) {

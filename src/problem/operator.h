@@ -63,7 +63,8 @@ PetscErrorCode regtune_operator_wrap(Arena *arena, Mat matrix, Operator **op);
 PetscErrorCode regtune_operator_apply(Operator *op, const double *x, double *y);
 PetscErrorCode regtune_operator_adjoint(Operator *op, const double *y, double *x);
 
-/* r ← A x − weight·r, and then back = Aᵀ r. A sparse matrix is read once for both. */
+/* r ← A x − weight·r, and then back = Aᵀ r. With a weight of 0, r is not read. A sparse matrix is
+ * read once for both. */
 PetscErrorCode regtune_operator_round_trip(Operator *op, const double *x, double weight, double *r,
                                            double *back);
 

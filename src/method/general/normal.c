@@ -2,7 +2,6 @@
 
 #include "base/random.h"
 #include "base/vector.h"
-#include "method/general/square.h"
 #include "problem/convolution.h"
 
 #include <cblas.h>
@@ -60,7 +59,7 @@ struct Normal {
 
 static PetscErrorCode apply_square(Normal *normal, const Square *square, const double *x, double *y)
 {
-    return regtune_square_apply(square->op, x, normal->range, y);
+    return regtune_operator_round_trip(square->op, x, 0, normal->range, y);
 }
 
 /* Multiplies fourier->signal by the circulant with these eigenvalues, and by its size. */
