@@ -57,6 +57,23 @@ void regtune_append(char *buffer, size_t size, const char *format, ...)
     va_end(arguments);
 }
 
+const char *regtune_next_line(const char *text)
+{
+    text += strcspn(text, "\n");
+    return text + (*text != '\0');
+}
+
+const char *regtune_lines_value(const char *lines, const char *key, const char *otherwise)
+{
+    const size_t length = strlen(key);
+    for (; *lines; lines = regtune_next_line(lines)) {
+        if (strncmp(lines, key, length) == 0 && strncmp(lines + length, ": ", 2) == 0) {
+            return lines + length + 2;
+        }
+    }
+    return otherwise;
+}
+
 size_t regtune_utf8_length(const char *text)
 {
     const unsigned char lead = (unsigned char)text[0];

@@ -26,6 +26,12 @@ Phrase regtune_exact(double value);
 /* Appends to the string in `buffer`, cutting it at `size`. */
 void regtune_append(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3);
 
+/* The start of the line after this one, or the end of the text. */
+const char *regtune_next_line(const char *text);
+
+/* What follows "key: " on its line, which it does not cut; `otherwise` if there is no such line. */
+const char *regtune_lines_value(const char *lines, const char *key, const char *otherwise);
+
 /* The bytes of the UTF-8 character that `text` begins with; 0 if it is not one. */
 size_t regtune_utf8_length(const char *text);
 

@@ -37,7 +37,7 @@ static void print_list_of_lines(const char *lines)
         const size_t length = strcspn(line, "\n");
         fputs(line == lines ? "" : ", ", stdout);
         print_string(line, length);
-        line += length + (line[length] != '\0');
+        line = regtune_next_line(line);
     }
     putchar(']');
 }

@@ -51,7 +51,7 @@ void regtune_print_lines(FILE *stream, const char *prefix, const char *lines)
         snprintf(line, sizeof line, "%.*s", (int)length, lines);
         regtune_make_printable(line);
         fprintf(stream, "%s%s\n", prefix, line);
-        lines += length + (lines[length] != '\0');
+        lines = regtune_next_line(lines);
     }
 }
 

@@ -8,18 +8,6 @@
 
 #include <petsctao.h>
 
-Phrase regtune_lines_value(const char *lines, const char *key)
-{
-    const size_t length = strlen(key);
-    for (const char *line = lines; *line; line += strcspn(line, "\n"), line += *line != '\0') {
-        if (strncmp(line, key, length) == 0 && strncmp(line + length, ": ", 2) == 0) {
-            const char *value = line + length + 2;
-            return regtune_phrase("%.*s", (int)strcspn(value, "\n"), value);
-        }
-    }
-    return (Phrase){""};
-}
-
 static Phrase plain_shape(Shape shape)
 {
     Phrase text = {""};

@@ -31,9 +31,6 @@ PetscErrorCode regtune_study_open(Study *study);
 /* Collective. Checks every value of a stack, and enters it in the inputs and the checksums. */
 PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack);
 
-/* The value on a line "key: value"; "" if there is none. */
-Phrase regtune_lines_value(const char *lines, const char *key);
-
 /* "60x45 crc32 1a2b3c4d". */
 Phrase regtune_checksum_text(Shape shape, uint32_t checksum);
 

@@ -41,7 +41,8 @@ static PetscErrorCode recall_operand(Study *study, const Settings *user, const R
     const char *name = regtune_operand_names[role];
     const char *given = regtune_operand_path(user, role);
     const char *path = regtune_operand_path(&study->settings, role);
-    const Phrase learned = regtune_lines_value(regtune_result_text(result, "checksums"), name);
+    const char *line = regtune_lines_value(regtune_result_text(result, "checksums"), name, "");
+    const Phrase learned = regtune_phrase("%.*s", (int)strcspn(line, "\n"), line);
     const bool replaced = role <= OPERAND_KERNEL && (user->operator|| user->kernel);
     if (!given && (replaced || !learned.text[0])) {
         return PETSC_SUCCESS;

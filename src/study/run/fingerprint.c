@@ -73,15 +73,9 @@ PetscErrorCode regtune_fingerprint(const Study *study, const char **fingerprint)
     return PETSC_SUCCESS;
 }
 
-static const char *next_line(const char *text)
-{
-    text += strcspn(text, "\n");
-    return text + (*text != '\0');
-}
-
 static bool has_line(const char *text, const char *line, size_t length)
 {
-    for (; *text; text = next_line(text)) {
+    for (; *text; text = regtune_next_line(text)) {
         if (strncmp(text, line, length) == 0 && strcspn(text, "\n") == length) {
             return true;
         }
@@ -92,24 +86,12 @@ static bool has_line(const char *text, const char *line, size_t length)
 /* The key of the first line of `text` that `other` lacks; empty if there is none. */
 static Phrase odd_key(const char *text, const char *other)
 {
-    for (; *text; text = next_line(text)) {
+    for (; *text; text = regtune_next_line(text)) {
         if (!has_line(other, text, strcspn(text, "\n"))) {
             return regtune_phrase("%.*s", (int)strcspn(text, ":\n"), text);
         }
     }
     return (Phrase){""};
-}
-
-/* What follows "key: " on its line; "not set" if there is none. */
-static const char *value_of(const char *text, const char *key)
-{
-    const size_t length = strlen(key);
-    for (; *text; text = next_line(text)) {
-        if (strncmp(text, key, length) == 0 && strncmp(text + length, ": ", 2) == 0) {
-            return text + length + 2;
-        }
-    }
-    return "not set";
 }
 
 static Phrase excerpt(const char *value, size_t skipped)
@@ -131,8 +113,8 @@ Phrase regtune_fingerprint_difference(const char *before, const char *now)
     }
 
     /* Two long lists are shown from near where they part. */
-    const char *old = value_of(before, key.text);
-    const char *new = value_of(now, key.text);
+    const char *old = regtune_lines_value(before, key.text, "not set");
+    const char *new = regtune_lines_value(now, key.text, "not set");
     size_t common = 0;
     while (old[common] == new[common] && old[common] && old[common] != '\n') {
         common++;
