@@ -13,6 +13,8 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 set -euo pipefail
+warned=false
+trap 'warned=true' USR1
 
 if [[ -z ${SLURM_ARRAY_JOB_ID-} ]]; then
     echo "regtune: usage: sbatch jobs/paper.sbatch [options of paper.sh]" >&2
@@ -34,19 +36,13 @@ submit_report() {
         sbatch "${options[@]}"
 }
 
-# Only a warning of the time limit leads to a requeue, whatever stopped the study.
-run_studies() {
-    local study studies
-    studies=$("$jobs/paper.sh" --list "$@" | wc -l)
-    for ((study = turn; study < studies; study += SLURM_ARRAY_TASK_COUNT)); do
-        "$jobs/paper.sh" --only "$study" --ranks "${SLURM_NTASKS:-1}" "$@" || return 1
-    done
-}
-
 turn=$((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN))
 ((SLURM_ARRAY_TASK_MAX - SLURM_ARRAY_TASK_MIN + 1 == SLURM_ARRAY_TASK_COUNT)) ||
     complain "the array must be a range without gaps, such as --array=0-7"
 if ((turn == 0 && ${SLURM_RESTART_COUNT:-0} == 0)); then
     submit_report "$@"
 fi
-run_or_requeue run_studies "$@"
+studies=$("$jobs/paper.sh" --list "$@" | wc -l)
+for ((study = turn; study < studies; study += SLURM_ARRAY_TASK_COUNT)); do
+    run_or_requeue "$jobs/paper.sh" --only "$study" --ranks "${SLURM_NTASKS:-1}" "$@"
+done

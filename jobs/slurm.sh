@@ -35,10 +35,14 @@ requeue() {
 }
 
 # run_or_requeue COMMAND...: runs a command that exits 75 when it can be resumed, stops it when
-# Slurm warns of the time limit, and then requeues the job.
+# Slurm warns of the time limit, and then requeues the job. The script's first act must be to trap
+# SIGUSR1 and set `warned`: Slurm can warn a short job at once, and an untrapped warning kills it.
 run_or_requeue() {
-    local warned=false status=0 child
-    trap 'warned=true' USR1
+    local status=0 child
+    if ${warned:?}; then
+        requeue
+        return 75
+    fi
     trap : TERM # the ranks get it too, and the job must last until they have saved
     "$@" &
     child=$!
@@ -53,6 +57,7 @@ run_or_requeue() {
         fi
     done
     wait "$child" || status=$?
+    trap - TERM
 
     # A launcher that is still starting dies of the warning, with a status of its own.
     if ((status == 75)) || { $warned && ((status != 0 && status != 2)); }; then

@@ -11,6 +11,8 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 set -euo pipefail
+warned=false
+trap 'warned=true' USR1
 
 if (($# < 2)) || [[ -z ${SLURM_JOB_ID-} ]]; then
     echo "regtune: usage: sbatch jobs/sweep.sbatch STUDY.yaml RESULT.h5 [settings]" >&2

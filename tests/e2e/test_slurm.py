@@ -108,10 +108,36 @@ def test_a_warned_job_requeues_and_resumes_to_the_same_bits(launcher):
 
 
 def test_the_time_limit_warns_in_time():
-    job = sweep("--ntasks=1 --time=1", "--train-size 100000")
+    # Slurm looks at limits every 30 s. If set at the start, this could warn before the ranks run.
+    job = sweep("--ntasks=1", "--train-size 100000")
+    wait_until(lambda: "truth:" in log())
+    slurm("scontrol", "update", f"JobId={job.id}", "TimeLimit=1")
     wait_until(lambda: job["Restarts"] == "1", pause=0.5)
     assert f"stopped by SIGUSR1; {SAVED}" in log()
-    assert solved() > 0
+    assert "r.h5.checkpoint" in files()
+
+
+# Each warns its job once, at a moment when no rank can hear it.
+EARLY_WARNINGS = {
+    "while modules load": "((SLURM_RESTART_COUNT)) || kill -USR1 $$",
+    "while the launcher starts": """
+        early() { ((SLURM_RESTART_COUNT)) || { kill -USR1 $$; exec ./mpirun 60; }; srun "$@"; }
+        REGTUNE_LAUNCHER="early --mpi=pmix"
+    """,
+}
+
+
+@pytest.mark.parametrize("moment", EARLY_WARNINGS)
+def test_a_warning_before_the_ranks_run_requeues_the_job(moment):
+    shutil.copytree(SWEEP.parent, "jobs")
+    shutil.copy(shutil.which("sleep"), "mpirun")
+    with open("jobs/site.sh", "a") as site:
+        print(": ${SLURM_RESTART_COUNT:=0}", EARLY_WARNINGS[moment], sep="\n", file=site)
+    job = sweep(
+        "--ntasks=1", "--trials 2 --test-size 4", script=Path("jobs/sweep.sbatch").resolve()
+    )
+    assert job.end() == ("COMPLETED", 1), log()
+    assert "r.h5" in files()
 
 
 @pytest.mark.parametrize("launcher", LAUNCHERS)
