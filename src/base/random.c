@@ -3,7 +3,6 @@
 #include <Random123/philox.h>
 #include <math.h>
 #include <stdbool.h>
-#include <string.h>
 
 Random regtune_random(uint64_t seed, Stream stream, uint64_t cell, uint64_t sample)
 {
@@ -19,9 +18,13 @@ static philox4x64_ctr_t scramble(const Random *random, uint64_t first, uint64_t 
 
 static void refill(Random *random)
 {
+    /* Volatile, or GCC gathers the words into vectors through the stack, and stalls on each. */
+    volatile uint64_t *buffer = random->buffer;
     for (size_t i = 0; i < RANDOM_BUFFER; i += 4) {
         const philox4x64_ctr_t words = scramble(random, random->counter[0]++, 0);
-        memcpy(random->buffer + i, words.v, sizeof words.v);
+        for (size_t k = 0; k < 4; k++) {
+            buffer[i + k] = words.v[k];
+        }
     }
     random->left = RANDOM_BUFFER;
 }
@@ -51,7 +54,7 @@ enum {
 };
 static const double TAIL_START = 3.6541528853610088;
 static const double LAYER_AREA = 0.00492867323399;
-static double layer_edge[LAYERS + 1];
+static double layer_edge[LAYERS + 1], layer_height[LAYERS + 1];
 
 static double bell(double x)
 {
@@ -65,6 +68,9 @@ static void build_layers(void)
     for (size_t i = 1; i + 1 < LAYERS; i++) {
         layer_edge[i + 1] = sqrt(-2 * log(LAYER_AREA / layer_edge[i] + bell(layer_edge[i])));
     }
+    for (size_t i = 0; i <= LAYERS; i++) {
+        layer_height[i] = bell(layer_edge[i]);
+    }
 }
 
 static double normal_tail(Random *random)
@@ -77,21 +83,26 @@ static double normal_tail(Random *random)
     }
 }
 
-static inline double normal(Random *random)
+/* A word's low bits choose a layer, and its high bits a point across it. */
+static inline double abscissa(uint64_t word)
 {
-    for (;;) {
-        const uint64_t word = next_word(random);
+    return ((double)(int64_t)(word >> 11) * 0x1p-52 - 1) * layer_edge[word % LAYERS];
+}
+
+/* For the one word in 70 whose point may lie over the bell. */
+static double normal_at_edge(Random *random, uint64_t word)
+{
+    for (;; word = next_word(random)) {
         const size_t layer = word % LAYERS;
-        const double x = ((double)(int64_t)(word >> 11) * 0x1p-52 - 1) * layer_edge[layer];
+        const double x = abscissa(word);
         if (fabs(x) < layer_edge[layer + 1]) {
             return x;
         }
         if (layer == 0) {
             return copysign(normal_tail(random), x);
         }
-        const double bottom = bell(layer_edge[layer]);
-        const double top = bell(layer_edge[layer + 1]);
-        if (bottom + regtune_uniform(random) * (top - bottom) < bell(x)) {
+        const double bottom = layer_height[layer];
+        if (bottom + regtune_uniform(random) * (layer_height[layer + 1] - bottom) < bell(x)) {
             return x;
         }
     }
@@ -102,9 +113,21 @@ void regtune_normals(Random *random, size_t count, double *values)
     if (layer_edge[0] == 0) {
         build_layers();
     }
+    size_t left = random->left; /* in a register */
     for (size_t i = 0; i < count; i++) {
-        values[i] = normal(random);
+        if (left == 0) {
+            refill(random);
+            left = RANDOM_BUFFER;
+        }
+        const uint64_t word = random->buffer[--left];
+        values[i] = abscissa(word);
+        if (fabs(values[i]) >= layer_edge[word % LAYERS + 1]) {
+            random->left = left;
+            values[i] = normal_at_edge(random, word);
+            left = random->left;
+        }
     }
+    random->left = left;
 }
 
 /* Hörmann's transformed rejection (PTRS), for a mean of 10 or more. */

@@ -2,7 +2,7 @@
  * each column, takes several times as long as these on it. */
 #include "method/lasso/cholesky.h"
 
-#include "method/lasso/lanes.h"
+#include "base/lanes.h"
 
 PetscErrorCode regtune_cholesky_create(Arena *arena, size_t capacity, Cholesky *factor)
 {

@@ -1,8 +1,8 @@
 #include "method/lasso/gram.h"
 
+#include "base/lanes.h"
 #include "base/pulse.h"
 #include "base/vector.h"
-#include "method/lasso/lanes.h"
 
 #include <cblas.h>
 #include <float.h>

@@ -175,9 +175,10 @@ static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, siz
             block.test ? pass->at.test + block.noise * points : place_of_cell(pass, cell);
         const double *risks = evaluator->risks + pool * points;
         if (!block.test && is_small(pass, size_of_cell(pass, cell))) {
-            for (size_t j = 0; j < points; j++) {
-                pass->tally.duos[place + j] += risks[j];
-            }
+            /* Reading a fresh page before writing it would fault twice. */
+            const bool whole = pass->pool_start[pool + 1] - pass->pool_start[pool] ==
+                               (size_t)pass->plan.train_size[size_of_cell(pass, cell)];
+            cblas_daxpby((int)points, 1, risks, 1, whole ? 0 : 1, pass->tally.duos + place, 1);
             continue;
         }
         for (size_t j = 0; j < points; j++) {

@@ -1,7 +1,7 @@
 /* Four doubles at a time. No kernel fuses or reorders arithmetic, so every CPU gets the same bits.
  */
-#ifndef REGTUNE_METHOD_LASSO_LANES_H
-#define REGTUNE_METHOD_LASSO_LANES_H
+#ifndef REGTUNE_BASE_LANES_H
+#define REGTUNE_BASE_LANES_H
 
 #include <stdlib.h>
 
