@@ -63,6 +63,7 @@ typedef struct {
     const size_t *start;
     const double *truth;
     const double *data;
+    const double *components; /* Vᵀtruth in the operator's basis if it is known, or NULL */
 } Pools;
 
 typedef struct Solver Solver;

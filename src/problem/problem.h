@@ -21,8 +21,8 @@ typedef struct {
     PetscErrorCode (*draw)(void *state, Random *random, double *truth);
     void *state;
 
-    /* Optional: `draw` writes coefficients in this square basis, and a whole block of them becomes
-     * truths in one product. */
+    /* Optional: `draw` writes coefficients in the operator's square basis, and a whole block of
+     * them becomes truths in one product. */
     const Basis *basis;
 
     /* A bound on ‖z‖ in x = (AᵀA)^smoothness z; 0 when there is none. */

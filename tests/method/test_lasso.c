@@ -159,7 +159,8 @@ static void assert_fused_is_plain(const Loss *loss, Range range, size_t size, co
 {
     Recording *run = prepare(identity_operator(size), range, loss);
     double *fused = zeros(range.count);
-    assert_ok(run->path.risks(run->path.state, &(Pools){1, (size_t[]){0, 1}, truth, y}, fused));
+    assert_ok(
+        run->path.risks(run->path.state, &(Pools){1, (size_t[]){0, 1}, truth, y, NULL}, fused));
     record_path(run, y);
 
     Scorer scorer;
@@ -202,7 +203,8 @@ static void plateaus_are_exactly_flat(void **state)
     for (size_t k = 0; k < LENGTH(losses); k++) {
         Recording *run = prepare(identity_operator(6), (Range){1e-4, 0.19, 40}, losses[k]);
         double row[40];
-        assert_ok(run->path.risks(run->path.state, &(Pools){1, (size_t[]){0, 1}, truth, y}, row));
+        assert_ok(
+            run->path.risks(run->path.state, &(Pools){1, (size_t[]){0, 1}, truth, y, NULL}, row));
         for (size_t j = 0; j < LENGTH(row); j++) {
             assert_near(row[j], 0.2, 0);
         }

@@ -168,8 +168,8 @@ static void check_fused_loss(Task task, const Loss *loss)
         const double *data =
             scaled_copy(PAIRS * model->data_size, normals(PAIRS * model->data_size, 6), 0.5);
         double fused[2][POINTS], plain[2][POINTS] = {{0}};
-        assert_ok(
-            path.risks(path.state, &(Pools){2, (size_t[]){0, 1, PAIRS}, truth, data}, fused[0]));
+        assert_ok(path.risks(path.state, &(Pools){2, (size_t[]){0, 1, PAIRS}, truth, data, NULL},
+                             fused[0]));
         for (size_t pair = 0; pair < PAIRS; pair++) {
             Trace trace = {.scorer = &scorer};
             assert_ok(

@@ -92,7 +92,7 @@ static void check_batch(const Method *method, double length, double noise)
 
     const size_t start[] = {0, 1, 66, PAIRS};
     double fused[3][POINTS];
-    assert_ok(run->path.risks(run->path.state, &(Pools){3, start, truth, data}, fused[0]));
+    assert_ok(run->path.risks(run->path.state, &(Pools){3, start, truth, data, NULL}, fused[0]));
     for (size_t k = 0; k < 3; k++) {
         double plain[POINTS] = {0};
         for (size_t pair = start[k]; pair < start[k + 1]; pair++) {

@@ -63,7 +63,11 @@ static void analyse_pairs(Fused *fused, const Pools *pools)
     const bool wide = fused->size < n;
     Components *pairs = &fused->pairs;
     pairs->count = pools->start[pools->count];
-    basis->analyse_truth(basis, pairs->count, pools->truth, pairs->truth);
+    if (pools->components) {
+        memcpy(pairs->truth, pools->components, pairs->count * n * sizeof(double));
+    } else {
+        basis->analyse_truth(basis, pairs->count, pools->truth, pairs->truth);
+    }
     basis->analyse_data(basis, pairs->count, pools->data, pairs->data);
     if (wide) {
         basis->synthesise(basis, pairs->count, pairs->truth, fused->work);

@@ -48,6 +48,10 @@ typedef struct {
     double alpha;
     double norm; /* a lower bound on ‖A‖, from the steps so far */
 
+    /* The first vectors of the shorter side, which are kept orthogonal. */
+    double *kept, *overlaps;
+    size_t kept_count, kept_room;
+
     size_t capacity;
     size_t active; /* the first shifts, of smallest λ, which converge last */
     Shift *shift;
@@ -64,13 +68,35 @@ static double normalise(size_t size, double *vector)
     return length;
 }
 
+/* Rounding makes the run find large singular values again and again, which wastes a third of its
+ * steps in tomography. One side's orthogonality prevents that. It is all the vectors so far or
+ * none: a projection on only some would break the recurrence. */
+static double orthonormalise(Krylov *krylov, size_t size, double *vector)
+{
+    if (krylov->kept_count == krylov->kept_room) {
+        return normalise(size, vector);
+    }
+    const int n = (int)size;
+    const int count = (int)krylov->kept_count++;
+    cblas_dgemv(CblasColMajor, CblasTrans, n, count, 1, krylov->kept, n, vector, 1, 0,
+                krylov->overlaps, 1);
+    cblas_dgemv(CblasColMajor, CblasNoTrans, n, count, -1, krylov->kept, n, krylov->overlaps, 1, 1,
+                vector, 1);
+    const double length = normalise(size, vector);
+    memcpy(krylov->kept + (size_t)count * size, vector, size * sizeof *vector);
+    return length;
+}
+
 static PetscErrorCode start(Krylov *krylov)
 {
     Operator *op = krylov->op;
     memcpy(krylov->u, krylov->y, op->rows * sizeof(double));
-    const double beta = normalise(op->rows, krylov->u);
+    krylov->kept_count = 0;
+    const double beta = krylov->transposed ? orthonormalise(krylov, op->rows, krylov->u)
+                                           : normalise(op->rows, krylov->u);
     PetscCall(regtune_operator_adjoint(op, krylov->u, krylov->panel));
-    krylov->alpha = normalise(op->columns, krylov->panel);
+    krylov->alpha = krylov->transposed ? normalise(op->columns, krylov->panel)
+                                       : orthonormalise(krylov, op->columns, krylov->panel);
     krylov->norm = krylov->alpha;
     if (krylov->transposed) {
         PetscCall(regtune_operator_apply(op, krylov->panel, krylov->image));
@@ -92,7 +118,7 @@ static PetscErrorCode step_by_rows(Krylov *krylov, const double *v, double *next
     PetscCall(regtune_operator_round_trip(op, v, krylov->alpha, krylov->u, next));
     *beta = normalise(op->rows, krylov->u);
     cblas_daxpby((int)op->columns, -*beta, v, 1, *beta > 0 ? 1 / *beta : 0, next, 1);
-    krylov->alpha = normalise(op->columns, next);
+    krylov->alpha = orthonormalise(krylov, op->columns, next);
     return PETSC_SUCCESS;
 }
 
@@ -102,7 +128,7 @@ static PetscErrorCode step_by_columns(Krylov *krylov, const double *v, double *n
 {
     const Operator *op = krylov->op;
     cblas_daxpby((int)op->rows, 1, krylov->image, 1, -krylov->alpha, krylov->u, 1);
-    *beta = normalise(op->rows, krylov->u);
+    *beta = orthonormalise(krylov, op->rows, krylov->u);
     memcpy(next, v, op->columns * sizeof *v);
     PetscCall(
         regtune_operator_round_trip(krylov->transposed, krylov->u, *beta, next, krylov->image));
@@ -249,6 +275,13 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
         ALLOCATE(arena, op->rows, krylov->image);
     }
     ALLOCATE(arena, op->rows, krylov->u);
+
+    /* No more than the matrix has entries, so that keeping them costs less than a product. */
+    const size_t shorter = PetscMin(op->rows, op->columns);
+    const size_t entries = op->sparse.start ? (size_t)op->sparse.start[op->rows] : 0;
+    krylov->kept_room = PetscMin(entries / shorter, shorter / 4);
+    ALLOCATE(arena, krylov->kept_room * shorter, krylov->kept);
+    ALLOCATE(arena, krylov->kept_room, krylov->overlaps);
 
     ALLOCATE(arena, (PANEL + 1) * op->columns, krylov->panel);
     ALLOCATE(arena, krylov->capacity, krylov->shift);

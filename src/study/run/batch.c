@@ -9,7 +9,9 @@ PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t cap
     ALLOCATE(arena, capacity * model->truth_size, batch->truth);
     ALLOCATE(arena, capacity * model->data_size, batch->data);
     ALLOCATE(arena, capacity, batch->deviation);
-    ALLOCATE(arena, capacity * model->truth_size, batch->work);
+    if (study->setup.instance.basis && !study->available) {
+        ALLOCATE(arena, capacity * model->truth_size, batch->components);
+    }
     return PETSC_SUCCESS;
 }
 
@@ -66,7 +68,7 @@ static PetscErrorCode read_pairs(const Study *study, size_t first, size_t count,
 static PetscErrorCode draw_truths(const Study *study, const Plan *plan, Block block, Batch *batch)
 {
     const Instance *instance = &study->setup.instance;
-    double *drawn = instance->basis ? batch->work : batch->truth;
+    double *drawn = instance->basis ? batch->components : batch->truth;
     for (size_t i = 0; i < block.count; i++) {
         const Place place = regtune_plan_place(plan, block, i);
         Random random = regtune_random(study->settings.seed, STREAM_TRUTH, place.key, place.sample);

@@ -8,8 +8,8 @@ typedef struct {
     size_t count;
     double *truth;
     double *data;
-    double *deviation; /* of each pair's noise; NaN where it is unknown */
-    double *work;
+    double *deviation;  /* of each pair's noise; NaN where it is unknown */
+    double *components; /* Vᵀtruth, where the problem draws that; else NULL */
 } Batch;
 
 PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity,

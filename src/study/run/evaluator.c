@@ -126,7 +126,8 @@ PetscErrorCode regtune_evaluate(Evaluator *evaluator, const Batch *batch, size_t
 {
     const Path *path = &evaluator->path;
     const size_t points = evaluator->grid.count;
-    memset(evaluator->risks, 0, pools * points * sizeof(double));
+    const bool traced = !path->risks || evaluator->contest.rules.count;
+    memset(evaluator->risks, 0, traced ? pools * points * sizeof(double) : 0);
     memset(evaluator->missed, 0, points * sizeof(double));
     evaluator->outside = 0;
     evaluator->bound = 0;
@@ -134,7 +135,7 @@ PetscErrorCode regtune_evaluate(Evaluator *evaluator, const Batch *batch, size_t
     for (size_t pool = 0; pool < pools; pool++) {
         for (size_t sample = start[pool]; sample < start[pool + 1]; sample++) {
             PetscCall(begin_sample(evaluator, batch, sample));
-            if (!path->risks || evaluator->contest.rules.count) {
+            if (traced) {
                 PetscCall(trace_sample(evaluator, sample, batch->deviation[sample]));
                 cblas_daxpy((int)points, 1, evaluator->loss, 1, evaluator->risks + pool * points,
                             1);
@@ -142,8 +143,8 @@ PetscErrorCode regtune_evaluate(Evaluator *evaluator, const Batch *batch, size_t
         }
     }
     if (path->risks) {
-        PetscCall(path->risks(path->state, &(Pools){pools, start, batch->truth, batch->data},
-                              evaluator->risks));
+        const Pools pooled = {pools, start, batch->truth, batch->data, batch->components};
+        PetscCall(path->risks(path->state, &pooled, evaluator->risks));
     }
     return check_finite(evaluator, pools);
 }
