@@ -7,9 +7,10 @@
 
 enum {
     MAX_ITERATIONS = 200000,
-    FEWEST_STEPS = 10, /* between two checks */
-    CHUNK = 512,       /* pixels whose arrays stay in the first cache during a step */
-    PULSE_EVERY = 256  /* chunks */
+    CHECK_COST = 5,   /* in steps */
+    CHUNK = 512,      /* pixels whose arrays stay in the first cache during a step */
+    WINDOW = 4096,    /* and in the second */
+    PULSE_EVERY = 256 /* chunks */
 };
 
 /* The momentum is k/(k + DAMPING). FISTA's usual 3 rings for longer in the slow tail. */
@@ -23,25 +24,35 @@ typedef struct {
     Dual dual;
     Descent descent;
     Tao tao;
-    PetscInt age;    /* steps since the momentum was dropped */
+    ptrdiff_t age;   /* steps since the momentum was dropped */
     double *earlier; /* x − y at the last check */
     double *x;
+
 } Denoiser;
 
-static PetscErrorCode descend(Denoiser *denoiser, PetscInt steps)
+/* A large image does not fit in the cache. So several steps cross it together, each a row or so
+ * behind the one before, which gives the same bits as taking them in turn. */
+static PetscErrorCode descend(Denoiser *denoiser, ptrdiff_t steps)
 {
     const Dual *dual = &denoiser->dual;
     const ptrdiff_t size = dual->lattice.size;
+    const ptrdiff_t lag = regtune_round_up(dual->lattice.margin, CHUNK);
     size_t chunks = 0;
-    for (PetscInt k = 0; k < steps; k++) {
-        const double age = (double)++denoiser->age;
-        for (ptrdiff_t begin = 0; begin < size; begin += CHUNK) {
-            dual->kernel->step(&denoiser->descent, age / (age + DAMPING), begin,
-                               PetscMin(begin + CHUNK, size));
-            if (++chunks % PULSE_EVERY == 0) {
-                PetscCall(regtune_pulse());
+    while (steps > 0) {
+        const ptrdiff_t together = PetscMin(steps, 1 + WINDOW / lag);
+        for (ptrdiff_t front = 0; front < size + (together - 1) * lag; front += CHUNK) {
+            for (ptrdiff_t k = 0; k < together && k * lag <= front; k++) {
+                const ptrdiff_t begin = front - k * lag;
+                const double age = (double)(denoiser->age + k + 1);
+                if (begin < size) {
+                    dual->kernel->step(&denoiser->descent, age / (age + DAMPING), begin,
+                                       PetscMin(begin + CHUNK, size));
+                }
+                PetscCall(++chunks % PULSE_EVERY ? PETSC_SUCCESS : regtune_pulse());
             }
         }
+        denoiser->age += together;
+        steps -= together;
     }
     return PETSC_SUCCESS;
 }
@@ -91,7 +102,10 @@ static PetscErrorCode solve(Tao tao)
     bool over = false;
     PetscInt iteration = 0;
     while (!over) {
-        const PetscInt steps = PetscMin(FEWEST_STEPS + iteration / 16, most - iteration);
+        /* This gap makes the checks cost as much as the steps that are taken past the goal. */
+        const PetscInt gap_steps =
+            (PetscInt)sqrt(2.0 * CHECK_COST * (iteration + 2.0 * CHECK_COST));
+        const PetscInt steps = PetscMin(gap_steps, most - iteration);
         PetscCall(descend(denoiser, steps));
         iteration += steps;
 
