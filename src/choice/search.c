@@ -83,7 +83,8 @@ PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const doubl
         search->lowest = (scalar ? -6 : -4) / method->step_power;
         search->sparsest = 40;
     } else if (task->penalty.kind != PENALTY_QUADRATIC) {
-        search->lowest = -8; /* below it, λ drowns in the solvers' tolerance */
+        /* Below this, λ drowns in rounding or in the solver's tolerance. */
+        search->lowest = solver->exact ? -12 : -8;
     }
 
     PetscCall(find_scale(arena, task, truth, data, &search->scale));
@@ -134,6 +135,12 @@ static double rise_beside(const Method *method, Grid grid, const double *risk, s
     return risk[best] > 0 && !adjacent ? risk[j] / risk[best] - 1 : 0;
 }
 
+static double rise_about(const Method *method, Grid grid, const double *risk, size_t best)
+{
+    return fmax(rise_beside(method, grid, risk, best, -1),
+                rise_beside(method, grid, risk, best, 1));
+}
+
 /* A curve can have a second, lower valley. It may lie below the grid if the curve falls toward that
  * end, or still moves there without having climbed far. */
 static bool may_fall_again(Grid grid, const double *risk, size_t best)
@@ -168,9 +175,7 @@ static void hear_curve(const Search *search, Grid grid, const double *risk, Dema
     demand->first = fmin(demand->first, whole ? first : at - MARGIN);
     demand->last = fmax(demand->last, whole ? last : at + MARGIN);
     if (minimum == MINIMUM_INSIDE) {
-        const double rise = fmax(rise_beside(search->method, grid, risk, best, -1),
-                                 rise_beside(search->method, grid, risk, best, 1));
-        demand->rise = fmax(demand->rise, rise);
+        demand->rise = fmax(demand->rise, rise_about(search->method, grid, risk, best));
     }
 }
 
@@ -200,4 +205,15 @@ Range regtune_search_next(const Search *search, Grid grid, size_t curves, const 
     return span(search, fmax(first, floor(2 * demand.first) / 2),
                 fmin(last, ceil(2 * demand.last) / 2),
                 fmin(search->finest, fmax(search->sparsest, wanted)));
+}
+
+/* A step that spans several points, as a cut-off's does, has been seen whole. */
+double regtune_search_roughness(const Method *method, Grid grid, const double *risk)
+{
+    const size_t best = regtune_argmin(grid.count, risk);
+    if (regtune_curve_minimum(grid, risk) != MINIMUM_INSIDE || risk[best - 1] == risk[best]) {
+        return 0;
+    }
+    const double rise = rise_about(method, grid, risk, best);
+    return rise > STEEPEST_RISE ? rise : 0;
 }

@@ -25,4 +25,7 @@ Range regtune_search_first(const Search *search);
 Range regtune_search_next(const Search *search, Grid grid, size_t curves, const double *risk,
                           bool pilot);
 
+/* The relative rise from the minimum to a neighbour, if it is too steep for that promise; or 0. */
+double regtune_search_roughness(const Method *method, Grid grid, const double *risk);
+
 #endif

@@ -93,6 +93,7 @@ struct Solver {
     Named id;
     Fit (*fit)(const Task *task); /* NULL if it is good for every task of its methods */
     PetscErrorCode (*create)(Arena *arena, const Task *task, Path *path);
+    bool exact; /* to rounding, in a finite number of steps, however small λ is */
 };
 
 /* The settings, beyond the common ones, that a method reads. Giving it another is refused. */

@@ -8,7 +8,7 @@ import pytest
 import xarray
 import yaml
 from harness import assert_same_bits, read, result, run
-from scipy import special
+from scipy import sparse, special
 
 FILES = "--operator A.npy --truth x.npy --data y.npy"
 SIGMA = 0.05
@@ -121,6 +121,44 @@ def test_the_found_grid_is_within_one_percent_of_the_best(problem, method):
     fine = result("learn", FILES, f"--method {method} --grid {centre / 30}:{centre * 30}:500")
     assert found["warnings"] == ""
     assert found["empirical_risk"].min() <= 1.01 * fine["empirical_risk"].min()
+
+
+def test_the_search_follows_an_exact_solver_to_a_tiny_lambda():
+    rng = np.random.default_rng(3)
+    a = np.geomspace(1, 1e-5, 30)[:, None] * np.linalg.qr(rng.normal(size=(30, 30)))[0]
+    x = rng.normal(size=(40, 30)) * (rng.random((40, 30)) < 0.3)
+    for name, array in {"A": a, "x": x, "y": x @ a.T + 1e-7 * rng.normal(size=x.shape)}.items():
+        np.save(name, array)
+    found = result("learn", FILES, "--method lasso")
+    fine = result("learn", FILES, "--method lasso --grid 1e-13:1e-7:600")
+    assert found["lambda_hat"] < 1e-9 and found["warnings"] == ""
+    assert found["empirical_risk"].min() <= 1.01 * fine["empirical_risk"].min()
+
+
+def test_a_jagged_curve_is_warned_of():
+    """The loss is (1.01 − λ)² once the noise is cut away: a dip narrower than any grid's step."""
+    study = "learn --method lasso --truth x.npy --data y.npy --sample-axis first"
+    np.save("x", [[1.0, 0.0, 0.0]])
+    np.save("y", [[2.01, 1.0, 0.0]])
+    assert "jagged" in result(study)["warnings"]
+    assert "jagged" not in result(study, "--grid 0.1:10:20")["warnings"]
+
+
+@pytest.mark.parametrize("shape", [(150, 400), (400, 150)])
+def test_krylov_on_a_sparse_operator_meets_the_normal_equations(shape):
+    """Positive entries give a large, lone singular value, which a run would find many times."""
+    rng = np.random.default_rng(4)
+    a = sparse.random(*shape, density=0.2, random_state=4, format="csr")
+    x = rng.normal(size=(2, shape[1]))
+    y = x @ a.T + rng.normal(size=(2, shape[0]))
+    sparse.save_npz("A", a)
+    np.save("x", x)
+    np.save("y", y)
+    found = result(
+        "learn --operator A.npz --truth x.npy --data y.npy --solver krylov --grid 1e-2:1e2:5"
+    )
+    expected = [((tikhonov(a.toarray(), y, lam) - x) ** 2).sum(axis=1) for lam in found["lambda"]]
+    np.testing.assert_allclose(found["loss"].T, expected, rtol=1e-7)
 
 
 @pytest.mark.parametrize(("method", "power"), [("tikhonov", 2), ("lasso", 2), ("landweber", 0)])

@@ -33,6 +33,7 @@ typedef struct {
     Gram gram;
     double lambda;
     double data_norm;
+    bool lost; /* to rounding, at this λ or a larger one; x stays the last sound one */
 
     /* For each column. */
     double *projection;  /* Bᵀy */
@@ -218,17 +219,19 @@ static PetscErrorCode solve(ActiveSet *set)
 {
     double lowest = INFINITY;
     set->violators = 0;
-    for (int idle = 0; idle < IDLE_ROUNDS;) {
+    for (int idle = 0; idle < IDLE_ROUNDS && !set->lost;) {
         find_demand(set);
         PetscCall(admit_violators(set));
         PetscCall(descend(set));
 
+        /* Any iterate lies between −½‖y‖² and 0, unless the Gram matrix has no digits left. */
+        const double reached = objective(set);
+        set->lost = !(fabs(reached) <= PetscSqr(set->data_norm));
         const double error = rounding_error(set);
         find_violators(set, error);
-        if (is_optimal(set, 0, error)) {
+        if (set->lost || is_optimal(set, 0, error)) {
             break;
         }
-        const double reached = objective(set);
         idle = reached < lowest ? 0 : idle + 1;
         lowest = fmin(lowest, reached);
     }
@@ -245,20 +248,24 @@ static bool is_certified(const ActiveSet *set)
 
 static void clear(ActiveSet *set)
 {
-    regtune_cholesky_clear(&set->factor);
+    regtune_cholesky_clear(&set->factor, set->lost);
+    set->lost = false;
+    memset(set->x, 0, set->gram.size * sizeof *set->x);
     memset(set->sign, 0, set->gram.size * sizeof *set->sign);
 }
 
 static PetscErrorCode visit(ActiveSet *set, size_t index, Visitor visitor)
 {
-    memset(set->x, 0, set->gram.size * sizeof *set->x);
-    for (size_t k = 0; k < set->factor.size; k++) {
-        set->x[set->index[k]] = set->value[k] * set->gram.weight[set->index[k]];
+    if (!set->lost) {
+        memset(set->x, 0, set->gram.size * sizeof *set->x);
+        for (size_t k = 0; k < set->factor.size; k++) {
+            set->x[set->index[k]] = set->value[k] * set->gram.weight[set->index[k]];
+        }
     }
     const PathPoint point = {
         .index = index,
         .estimate = {.lambda = set->lambda, .x = set->x},
-        .converged = is_certified(set),
+        .converged = !set->lost && is_certified(set),
         .freedom = (double)set->factor.size,
     };
     return visitor.visit(visitor.context, &point);
@@ -324,4 +331,5 @@ const Solver regtune_lasso_active_set = {
     .id = {"active-set", "exact, by updating a Cholesky factor of the Gram matrix"},
     .fit = fit,
     .create = create,
+    .exact = true,
 };

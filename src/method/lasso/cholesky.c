@@ -131,8 +131,11 @@ void regtune_cholesky_remove(Cholesky *factor, size_t position, double *z)
     factor->reciprocal[size] = 0;
 }
 
-void regtune_cholesky_clear(Cholesky *factor)
+void regtune_cholesky_clear(Cholesky *factor, bool spoiled)
 {
+    if (spoiled) {
+        memset(factor->lower, 0, (factor->capacity + LANES) * factor->stride * sizeof(double));
+    }
     for (size_t j = 0; j < factor->size; j++) {
         memset(factor->lower + j * factor->stride + j, 0, (factor->size - j) * sizeof(double));
         factor->reciprocal[j] = 0;

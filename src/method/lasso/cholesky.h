@@ -29,6 +29,7 @@ void regtune_cholesky_append(Cholesky *factor, const double *row, double pivot);
 /* Takes a row and its column out of H. If z was L⁻¹r, it becomes the same for r less that entry. */
 void regtune_cholesky_remove(Cholesky *factor, size_t position, double *z);
 
-void regtune_cholesky_clear(Cholesky *factor);
+/* A factor is `spoiled` if it may have overflowed, which spreads NaN into the zeros around it. */
+void regtune_cholesky_clear(Cholesky *factor, bool spoiled);
 
 #endif

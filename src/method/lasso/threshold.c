@@ -248,4 +248,5 @@ const Solver regtune_lasso_threshold = {
     .id = {"threshold", "soft thresholding, the whole grid in one pass"},
     .fit = fit,
     .create = create,
+    .exact = true,
 };

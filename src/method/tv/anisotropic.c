@@ -228,4 +228,5 @@ const Solver regtune_flat_regions = {
     .id = {"flat-regions", "exact denoising by relaxation and maximum flows"},
     .fit = fit,
     .create = create,
+    .exact = true,
 };

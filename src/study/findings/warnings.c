@@ -2,6 +2,7 @@
 #include "study/findings/findings.h"
 
 #include "choice/curve.h"
+#include "choice/search.h"
 
 static const char *limit_solution(const Task *task)
 {
@@ -50,6 +51,20 @@ static void warn_of_minimum(const Findings *findings, Minimum minimum, bool at_e
              "%sλ̂ is on the grid's %s edge, %.3g, and the best λ may lie beyond; extend --grid %s, "
              "or leave it out",
              where, low ? "lower" : "upper", low ? first : last, low ? "downward" : "upward");
+    }
+}
+
+static void warn_of_roughness(const Findings *findings)
+{
+    const Settings *settings = &findings->study->settings;
+    const double rise =
+        regtune_search_roughness(settings->method, findings->pass->grid, findings->empirical_risk);
+    if (!settings->grid.count && rise > 0) {
+        WARN(&findings->study->journal,
+             "the curve is jagged: the risk jumps by %.0f%% beside λ̂ on the search's finest grid, "
+             "so a narrow dip may "
+             "be missed; more samples would smooth it",
+             100 * rise);
     }
 }
 
@@ -181,6 +196,7 @@ PetscErrorCode regtune_find_warnings(Findings *findings)
     } else if (findings->study->command == LEARN) {
         const double *risk = findings->empirical_risk;
         warn_of_minimum(findings, regtune_curve_minimum(grid, risk), on_edge(grid.count, risk), "");
+        warn_of_roughness(findings);
     } else {
         warn_of_sweep_minima(findings);
         if (strlen(warnings->text) == before) {
