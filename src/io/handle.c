@@ -1,8 +1,9 @@
 #include "io/handle.h"
 
-static void close_handle(void *handle){H5E_BEGIN_TRY{H5Idec_ref(*(hid_t *)handle);
-}
-H5E_END_TRY
+static void close_handle(void *handle)
+{
+    bool failed;
+    QUIETLY(failed, H5Idec_ref(*(hid_t *)handle) < 0);
 }
 
 hid_t regtune_hdf5_hold(Arena *arena, hid_t handle)
@@ -13,24 +14,4 @@ hid_t regtune_hdf5_hold(Arena *arena, hid_t handle)
     }
     *kept = handle;
     return regtune_defer(arena, close_handle, kept) ? H5I_INVALID_HID : handle;
-}
-
-typedef struct {
-    H5E_auto2_t print;
-    void *context;
-} Printer;
-
-static void restore_printer(void *object)
-{
-    const Printer *printer = object;
-    H5Eset_auto2(H5E_DEFAULT, printer->print, printer->context);
-}
-
-PetscErrorCode regtune_hdf5_silence(Arena *arena)
-{
-    Printer *printer;
-    ALLOCATE(arena, 1, printer);
-    H5Eget_auto2(H5E_DEFAULT, &printer->print, &printer->context);
-    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    return regtune_defer(arena, restore_printer, printer);
 }

@@ -153,12 +153,9 @@ static PetscErrorCode open_file(Reader *reader)
             "%s is not a regtune result; give the HDF5 file that learn or sweep wrote",
             reader->path);
 
-    PetscCall(regtune_hdf5_silence(&reader->scratch));
     OPEN(reader, access, H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 10, 7)
     /* Some cluster file systems have no locks, and a finished result is never written to. */
     READ(reader, H5Pset_file_locking(access, false, true));
-#endif
     OPEN(reader, reader->file, H5Fopen(reader->path, H5F_ACC_RDONLY, access));
     return PETSC_SUCCESS;
 }
@@ -208,7 +205,8 @@ PetscErrorCode regtune_result_read(Arena *arena, const char *path, Result **resu
 {
     PetscCall(regtune_result_create(arena, result));
     Reader reader = {.result = *result, .path = path};
-    const PetscErrorCode outcome = read_file(&reader);
+    PetscErrorCode outcome;
+    QUIETLY(outcome, read_file(&reader));
     regtune_release(&reader.scratch);
     return outcome;
 }

@@ -112,7 +112,6 @@ static PetscErrorCode begin_file(Arena *scratch, const Result *result, const cha
                                  const char *path)
 {
     hid_t file;
-    PetscCall(regtune_hdf5_silence(scratch));
     PetscCall(create_in_memory(scratch, path, &file));
     for (size_t i = 0; i < result->attributes; i++) {
         PetscCall(write_attribute(scratch, file, result->attribute[i]));
@@ -140,7 +139,8 @@ static PetscErrorCode begin_file(Arena *scratch, const Result *result, const cha
 PetscErrorCode regtune_result_begin_file(const Result *result, const char *shared, const char *path)
 {
     Arena scratch = {0};
-    const PetscErrorCode outcome = begin_file(&scratch, result, shared, path);
+    PetscErrorCode outcome;
+    QUIETLY(outcome, begin_file(&scratch, result, shared, path));
     regtune_release(&scratch);
     return outcome;
 }
@@ -167,17 +167,14 @@ static PetscErrorCode choose_driver(MPI_Comm comm, hid_t access, hid_t transfer)
         WRITE(H5Pset_all_coll_metadata_ops(access, true));
         WRITE(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
     }
-#if H5_VERSION_GE(1, 10, 7)
     /* Some cluster file systems have no locks, and the run holds its own where there are. */
     WRITE(H5Pset_file_locking(access, false, true));
-#endif
     return PETSC_SUCCESS;
 }
 
 static PetscErrorCode write_part(Arena *scratch, MPI_Comm comm, const Part *part, const char *path)
 {
     hid_t access, transfer, file, dataset, space;
-    PetscCall(regtune_hdf5_silence(scratch));
     OPEN(scratch, access, H5Pcreate(H5P_FILE_ACCESS));
     OPEN(scratch, transfer, H5Pcreate(H5P_DATASET_XFER));
     PetscCall(choose_driver(comm, access, transfer));
@@ -203,7 +200,8 @@ static PetscErrorCode write_part(Arena *scratch, MPI_Comm comm, const Part *part
 PetscErrorCode regtune_result_write_part(MPI_Comm comm, const Part *part, const char *path)
 {
     Arena scratch = {0};
-    const PetscErrorCode outcome = write_part(&scratch, comm, part, path);
+    PetscErrorCode outcome;
+    QUIETLY(outcome, write_part(&scratch, comm, part, path));
     regtune_release(&scratch);
     return outcome;
 }

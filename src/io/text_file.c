@@ -82,7 +82,8 @@ static bool is_ascii(const char *text, size_t size)
     return bits < 128;
 }
 
-static PetscErrorCode decode(Arena *arena, const char *path, char **text, size_t *size)
+static PetscErrorCode decode(Arena *arena, const char *path, char **text, size_t *size,
+                             bool *guessed)
 {
     const char *wide = wide_encoding((const unsigned char *)*text, *size);
     if (!wide && strncmp(*text, utf8_mark, 3) == 0) {
@@ -99,6 +100,7 @@ static PetscErrorCode decode(Arena *arena, const char *path, char **text, size_t
     size_t valid = 0;
     for (size_t k = 0; k < (wide ? 1 : LENGTH(narrow)) && valid < length; k++) {
         PetscCall(convert(arena, wide ? wide : narrow[k], text, size, &valid));
+        *guessed = k > 0;
     }
     REQUIRE(valid == length, "%s is cut short or not valid %s at offset %zu; save it as UTF-8",
             path, wide ? wide : "text", valid);
@@ -131,12 +133,14 @@ static PetscErrorCode tidy_lines(const char *path, char *text, size_t size)
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_text_file_read(Arena *arena, const char *path, size_t limit, char **text)
+PetscErrorCode regtune_text_file_read(Arena *arena, const char *path, size_t limit, char **text,
+                                      bool *guessed)
 {
+    *guessed = false;
     File *file;
     size_t size;
     PetscCall(regtune_file_open(arena, path, &file));
     PetscCall(regtune_file_load(arena, file, limit, text, &size));
-    PetscCall(decode(arena, path, text, &size));
+    PetscCall(decode(arena, path, text, &size, guessed));
     return tidy_lines(path, *text, size);
 }

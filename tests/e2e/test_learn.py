@@ -135,6 +135,24 @@ def test_the_search_follows_an_exact_solver_to_a_tiny_lambda():
     assert found["empirical_risk"].min() <= 1.01 * fine["empirical_risk"].min()
 
 
+@pytest.mark.parametrize("seed", [0, 13, 14])
+def test_a_lasso_path_that_rounding_ends_is_counted_and_spoils_no_other(seed):
+    rng = np.random.default_rng(seed)
+    u, _, vt = np.linalg.svd(rng.normal(size=(13, 50)), full_matrices=False)
+    a = (u * np.geomspace(1, 1e-8, 13)) @ vt
+    x = rng.normal(size=(20, 50)) * (rng.random((20, 50)) < 0.3)
+    y = x @ a.T + 1e-7 * rng.normal(size=(20, 13))
+    np.save("A", a)
+    losses = []
+    for order in (1, -1):
+        np.save("x", x[::order])
+        np.save("y", y[::order])
+        found = result("learn", FILES, "--method lasso --grid 1e-20:1:200")
+        assert found["unconverged"][0] > 0 and not found["unconverged"][130:].any()
+        losses.append(found["loss"][::order])
+    np.testing.assert_array_equal(*losses)
+
+
 def test_a_jagged_curve_is_warned_of():
     """The loss is (1.01 − λ)² once the noise is cut away: a dip narrower than any grid's step."""
     study = "learn --method lasso --truth x.npy --data y.npy --sample-axis first"

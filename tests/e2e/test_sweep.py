@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 import xarray
-from harness import assert_same_bits, read, result, run
+from harness import assert_same_bits, read, refusal, result, run
 
 
 def listed(setting):
@@ -142,3 +142,12 @@ def test_flags_win_over_a_study_file_saved_on_windows(tmp_path):
     (tmp_path / "a folder/S.YAML").write_text(text, encoding="utf-16", newline="\r\n")
     run("sweep", tmp_path / "a folder/S.YAML", "--trials 3 -o r.h5")
     assert read("r.h5")["lambda_hat"].shape == (2, 2, 3)
+
+
+def test_a_code_page_is_read_if_it_is_western_and_else_refused(tmp_path):
+    study, file = "problem: spectral\nnoise: 0.1\ntrials: 2\ntest-size: 4\n", tmp_path / "s.yaml"
+    file.write_bytes(f"{study}title: Größe # ".encode("cp1252") + "длина".encode("cp1251"))
+    assert "Größe" in result("sweep", file)["settings"]
+    for title, page in [("Длина", "cp1251"), ("図像復元", "shift_jis"), ("图像复原", "gbk")]:
+        file.write_text(f"{study}title: {title}", encoding=page)
+        assert "line 5" in refusal("sweep", file, "-o r.h5")

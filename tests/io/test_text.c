@@ -91,13 +91,17 @@ static void every_encoding_becomes_utf8(void **state)
     };
     char *text;
     for (size_t k = 0; k < LENGTH(paths); k++) {
-        assert_ok(regtune_text_file_read(arena, paths[k], 100, &text));
+        assert_ok(regtune_text_file_read(arena, paths[k], 100, &text, &(bool){false}));
         assert_string_equal(text, "aé\nb\n");
     }
-    assert_refused(regtune_text_file_read(arena, paths[0], 5, &text), "limit of 5 B");
-    assert_refused(regtune_text_file_read(arena, SAVE("a", "\xff\xfe\x61\0b"), 100, &text),
-                   "UTF-16LE at offset 4");
-    assert_refused(regtune_text_file_read(arena, SAVE("a", "one\ntwo\0"), 100, &text), "line 2");
+    assert_refused(regtune_text_file_read(arena, paths[0], 5, &text, &(bool){false}),
+                   "limit of 5 B");
+    assert_refused(
+        regtune_text_file_read(arena, SAVE("a", "\xff\xfe\x61\0b"), 100, &text, &(bool){false}),
+        "UTF-16LE at offset 4");
+    assert_refused(
+        regtune_text_file_read(arena, SAVE("a", "one\ntwo\0"), 100, &text, &(bool){false}),
+        "line 2");
 }
 
 int main(void)

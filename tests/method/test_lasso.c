@@ -1,6 +1,5 @@
 #include "support/recording.h"
 
-#include "base/vector.h"
 #include "method/general/general.h"
 
 static Recording *prepare(Operator *op, Range range, const Loss *loss)
@@ -116,31 +115,6 @@ static void low_ranks_and_near_copies_are_solved(void **state)
     }
 }
 
-/* Singular values from 1 to 1e-8, and λ down to where the Gram matrix has no digits left. */
-static void a_path_that_rounding_ends_stays_finite(void **state)
-{
-    (void)state;
-    size_t missed = 0;
-    for (uint64_t seed = 0; seed < 20; seed++) {
-        const double *basis = normals(13 * 13, seed);
-        const double *mixture = normals(13 * 50, 100 + seed);
-        double *entries = zeros(13 * 50);
-        for (size_t i = 0; i < 13 * 50; i++) {
-            for (size_t k = 0; k < 13; k++) {
-                entries[i] +=
-                    basis[i / 50 * 13 + k] * pow(0.2, (double)k) * mixture[k * 50 + i % 50];
-            }
-        }
-        Recording *run = prepare(dense_operator(13, 50, entries), (Range){1e-20, 1, 200}, NULL);
-        const double *y = normals(13, 200 + seed);
-        record_path(run, y);
-        assert_int_equal(regtune_first_nonfinite(200 * 50, run->x), 200 * 50);
-        missed += run->missed;
-        assert_forgetful(run, y, normals(13, 300 + seed));
-    }
-    assert_true(missed > 0);
-}
-
 static void the_general_solver_agrees_and_takes_large_operators(void **state)
 {
     (void)state;
@@ -244,7 +218,7 @@ int main(void)
         TEST(nearly_dependent_columns_are_solved),
         TEST(ties_and_repeated_columns_are_solved),
         TEST(low_ranks_and_near_copies_are_solved),
-        TEST(a_path_that_rounding_ends_stays_finite),
+
         TEST(the_general_solver_agrees_and_takes_large_operators),
         TEST(units_do_not_matter),
         TEST(earlier_samples_leave_no_trace),

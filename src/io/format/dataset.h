@@ -4,22 +4,7 @@
 #define REGTUNE_IO_FORMAT_DATASET_H
 
 #include "io/catalog.h"
-
-#include <hdf5.h>
-
-/* Sets `code` to the result of `call`, made with HDF5's printing off. The caller's own setting
- * comes back unless it fails: after a damaged file, HDF5 would print a complaint at exit. */
-#define QUIETLY(code, call)                        \
-    do {                                           \
-        H5E_BEGIN_TRY                              \
-        {                                          \
-            (code) = (call);                       \
-        }                                          \
-        H5E_END_TRY;                               \
-        if (code) {                                \
-            H5Eset_auto2(H5E_DEFAULT, NULL, NULL); \
-        }                                          \
-    } while (0)
+#include "io/handle.h"
 
 PetscErrorCode regtune_dataset_open_file(Arena *arena, const char *path, hid_t *file);
 

@@ -257,7 +257,8 @@ PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file
     size_t cells = 0;
     REQUIRE(regtune_looks_like_text(file->head, file->head_size),
             "%s is neither text nor in a known binary format; save it as .npy or CSV", file->path);
-    PetscCall(regtune_text_file_read(scratch, file->path, largest_text, &text));
+    bool guessed; /* numbers read the same in every code page */
+    PetscCall(regtune_text_file_read(scratch, file->path, largest_text, &text, &guessed));
     PetscCall(regtune_rows_start(scratch, file->path, text, &table.rows));
     PetscCall(measure(&table, file, &cells));
     PetscCall(skip_headings(&table, cells));

@@ -2,7 +2,7 @@
  * after a trial has shown that there is room for that, and we write the values ourselves. */
 #include "io/output/writer.h"
 
-#include <hdf5.h>
+#include "io/handle.h"
 
 enum {
     METADATA_ROOM = 16384
@@ -59,11 +59,8 @@ PetscErrorCode regtune_hdf5_write(Arena *scratch, const char *path, const Array 
     PetscCall(regtune_output_begin(path, trial, sizeof trial, source));
 
     haddr_t offset;
-    H5E_BEGIN_TRY
-    {
-        offset = lay_out(path, source->shape, lambda);
-    }
-    H5E_END_TRY;
-    CHECK(offset != HADDR_UNDEF, REGTUNE_FAILED, "cannot write %s: HDF5 could not create it", path);
+    bool failed;
+    QUIETLY(failed, (offset = lay_out(path, source->shape, lambda)) == HADDR_UNDEF);
+    CHECK(!failed, REGTUNE_FAILED, "cannot write %s: HDF5 could not create it", path);
     return regtune_output_fill(scratch, path, offset, source);
 }

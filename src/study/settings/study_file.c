@@ -139,13 +139,32 @@ static void plain_spaces(char *text)
     }
 }
 
+/* Western text seldom has three accented letters in a row, and other alphabets mostly do. */
+static PetscErrorCode check_western(const char *path, const char *text)
+{
+    size_t line = 1;
+    size_t run = 0;
+    bool comment = false;
+    for (const char *c = text; *c; c += PetscMax(regtune_utf8_length(c), 1)) {
+        comment = *c != '\n' && (comment || (*c == '#' && (c == text || strchr(" \t\n", c[-1]))));
+        line += *c == '\n';
+        run = (unsigned char)*c >= 128 && !comment ? run + 1 : 0;
+        REQUIRE(run < 3,
+                "%s, line %zu: the text is in an unknown code page; save the file as UTF-8", path,
+                line);
+    }
+    return PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_study_file_read(Settings *settings, const char *path)
 {
     char *text;
     const char *folder;
     const char *slash = strrchr(path, '/');
-    PetscCall(regtune_text_file_read(settings->arena, path, LARGEST_STUDY_FILE, &text));
+    bool guessed;
+    PetscCall(regtune_text_file_read(settings->arena, path, LARGEST_STUDY_FILE, &text, &guessed));
     plain_spaces(text);
+    PetscCall(guessed ? check_western(path, text) : PETSC_SUCCESS);
     PetscCall(regtune_format(settings->arena, &folder, "%.*s", slash ? (int)(slash - path) + 1 : 0,
                              path));
     return regtune_study_text_read(settings, path, folder, text);
