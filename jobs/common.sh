@@ -68,6 +68,9 @@ launch_ranks() {
     shift
     [[ -z ${REGTUNE_LAUNCHER-} ]] || read -ra launcher <<<"$REGTUNE_LAUNCHER"
 
+    # The shell must outlast the ranks, which save on SIGTERM: Slurm kills them when it has gone.
+    trap 'exit 143' TERM
+
     # Containers run as root, may grant fewer cores than they show, and forbid one process to read
     # another's memory. Open MPI 5 reads PRTE's variable, and other MPIs ignore them all.
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \

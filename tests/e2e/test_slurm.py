@@ -196,3 +196,15 @@ def test_the_paper_runs_as_an_array_and_its_report_waits_for_a_requeued_task():
     wait_until(lambda: not slurm("squeue", "--noheader"), seconds=180, pause=0.5)
     (report,) = Path().glob("slurm-*.out")
     assert Path("my paper/reduced/index.html").exists(), log() + report.read_text()
+
+
+def test_a_cancelled_job_lasts_until_its_ranks_have_saved():
+    slow = Path("slow").resolve()
+    slow.write_text(
+        "#!/bin/bash\ntrap 'sleep 2; touch saved; exit' TERM\ntouch up\nsleep 60 & wait\n"
+    )
+    slow.chmod(0o755)
+    job = sweep("--ntasks=1", REGTUNE_LAUNCHER=str(slow))
+    wait_until(Path("up").exists)
+    slurm("scancel", job.id)
+    assert job.end() == ("CANCELLED", 0) and "saved" in files(), log()
