@@ -15,12 +15,20 @@ SIZE_LABEL = "training samples n"
 RISK_LABEL = "risk on the test samples"
 _MOST_LEVELS = 4  # in one figure
 
+Cut = tuple[int | slice | list[int], int | slice]  # of (noise, train_size)
+
+
+def _drawn(result: Result) -> list[int]:
+    """All noise levels but 0, whose λ̂ and risk would stretch every axis down to rounding."""
+    noise = result["noise"]
+    return [level for level in range(len(noise)) if noise[level] != 0] or [0]
+
 
 def _levels(result: Result) -> list[tuple[int, str]]:
     """A few noise levels from the least to the greatest, each with its colour."""
-    count = len(result["noise"])
-    levels = np.linspace(0, count - 1, min(count, _MOST_LEVELS)).round()
-    return [(int(level), colour) for level, colour in zip(levels, drawing.COLOURS, strict=False)]
+    drawn = _drawn(result)
+    places = np.linspace(0, len(drawn) - 1, min(len(drawn), _MOST_LEVELS)).round()
+    return [(drawn[int(k)], colour) for k, colour in zip(places, drawing.COLOURS, strict=False)]
 
 
 def _level_name(result: Result, level: int) -> str:
@@ -35,21 +43,21 @@ def _band_words(result: Result) -> str:
     return f"Shading spans the 5th to 95th percentile of {trials} trials."
 
 
-def draw_trials(
-    axes: Axes, result: Result, name: str, cut: tuple[int | slice, ...], colour: str, label: str
-) -> None:
-    """A summary over trials, such as lambda_hat_mean, along the axis that `cut` leaves whole."""
-    x = result["noise" if isinstance(cut[0], slice) else "train_size"]
+def draw_trials(axes: Axes, result: Result, name: str, cut: Cut, colour: str, label: str) -> None:
+    """A summary over trials, such as lambda_hat_mean, along the axis that `cut` does not fix."""
+    x = result["train_size"] if isinstance(cut[0], int) else result["noise"][cut[0]]
     variable = name.rpartition("_")[0]
     drawing.line(axes, x, result[name][cut], colour, label)
     drawing.band(axes, x, result[f"{variable}_p05"][cut], result[f"{variable}_p95"][cut], colour)
 
 
 def draw_risk_by_noise(axes: Axes, result: Result) -> None:
-    cut = np.s_[:, -1]
-    draw_trials(axes, result, "risk_at_lambda_hat_mean", cut, drawing.BLUE, "learned λ̂, mean")
-    best = result["risk_at_lambda_star"]
-    drawing.line(axes, result["noise"], best, drawing.ORANGE, "best λ*", "--")
+    drawn = _drawn(result)
+    draw_trials(
+        axes, result, "risk_at_lambda_hat_mean", (drawn, -1), drawing.BLUE, "learned λ̂, mean"
+    )
+    best = result["risk_at_lambda_star"][drawn]
+    drawing.line(axes, result["noise"][drawn], best, drawing.ORANGE, "best λ*", "--")
     drawing.finish(axes, NOISE_LABEL, RISK_LABEL, log_y=True)
 
 
@@ -78,9 +86,13 @@ def _law(result: Result) -> str:
     return f"{number(result.number('law_factor'))}·σ^{result.number('law_exponent'):.2f}"
 
 
+def _most_trials(result: Result) -> str:
+    return "95% of the trials" if len(result["trial"]) > 1 else "the one trial"
+
+
 def _enough(result: Result) -> str:
     enough = result["sufficient_train_size"]
-    goal = "95% of the trials within 5% of the best risk"
+    goal = f"{_most_trials(result)} within 5% of the best risk"
     missing = int(np.isnan(enough).sum())
     if not missing:
         return (
@@ -125,18 +137,19 @@ def _curves(result: Result) -> Plot:
 
 
 def _by_noise(result: Result) -> list[Block]:
-    noise, cut = result["noise"], np.s_[:, -1]
+    drawn = _drawn(result)
+    noise, cut = result["noise"][drawn], (drawn, -1)
     if len(noise) == 1:
         return []
     setting = f"against the noise, for n = {result['train_size'][-1]:.0f}. {_band_words(result)}"
+    setting += " σ = 0 is in the table only." * (len(noise) < len(result["noise"]))
 
     figure, (axes,) = drawing.panels()
     draw_trials(axes, result, "lambda_hat_median", cut, drawing.BLUE, "learned λ̂, median")
-    drawing.line(axes, noise, result["lambda_star"], drawing.ORANGE, "best λ*", "--")
+    drawing.line(axes, noise, result["lambda_star"][drawn], drawing.ORANGE, "best λ*", "--")
     if not math.isnan(result.number("law_exponent")):
-        noisy = noise[noise > 0]
-        fit = result.number("law_factor") * noisy ** result.number("law_exponent")
-        axes.plot(noisy, fit, ":", color=drawing.GREY, label=f"fit {_law(result)}")
+        fit = result.number("law_factor") * noise ** result.number("law_exponent")
+        axes.plot(noise, fit, ":", color=drawing.GREY, label=f"fit {_law(result)}")
     drawing.finish(axes, NOISE_LABEL, "λ", log_y=True)
     plots: list[Block] = [Plot("lambda-by-noise", f"The parameter {setting}", figure)]
 
@@ -213,7 +226,8 @@ def _tables(result: Result) -> list[Block]:
     few = result["lambda_hat_median"].size <= 30 or len(result["noise"]) == 1
     caption = (
         "λ̂ with its 5th and 95th percentile over trials, and its mean risk. From “enough n” "
-        "samples on, 95% of the trials come within 5% of the risk at λ*; a dash means more."
+        f"samples on, the risk of {_most_trials(result)} is within 5% of that at λ*; a dash means "
+        "more."
     )
     shown = Table("summary", caption, _summary_columns(result, np.s_[:] if few else np.s_[-1:]))
 

@@ -4,6 +4,7 @@
 #include "study/settings/study_file.h"
 
 #include <ctype.h>
+#include <unistd.h>
 
 typedef struct {
     const Setting *setting;
@@ -136,6 +137,11 @@ PetscErrorCode regtune_arguments_parse(Arena *arena, int count, char **words, Ar
             regtune_command_name(command));
 
     if (settings->source && command & (LEARN | SWEEP)) {
+        REQUIRE(settings->source[strspn(settings->source, "0123456789.,e+-")] ||
+                    access(settings->source, F_OK) == 0,
+                "'%.80s' belongs to no setting; write a list with commas and no spaces, as in "
+                "--noise 0.1,0.2",
+                settings->source);
         PetscCall(regtune_study_file_read(settings, settings->source));
     }
     for (size_t i = 0; i < parser.flag_count; i++) {

@@ -34,6 +34,10 @@ static PetscErrorCode run_study(Study *study, bool root)
         regtune_print_summary(outcome.result, study->settings.output);
     } else {
         regtune_print_cost(study, &outcome.cost);
+        if (outcome.already_done > 0) {
+            printf("The checkpoint already holds %.0f%% of this work.\n",
+                   floor(100 * outcome.already_done));
+        }
     }
     fflush(stdout);
     study->journal.reporter.notes = NULL;

@@ -87,7 +87,8 @@ static void print_learn(const Result *result)
 
     printf("λ̂ = %.4g", value(result, "lambda_hat"));
     if (regtune_result_variable(result, "steps")) {
-        printf(" (%.0f steps)", regtune_result_value(result, "steps", best));
+        const double steps = regtune_result_value(result, "steps", best);
+        printf(" (%.0f step%s)", steps, steps == 1 ? "" : "s");
     }
     printf(", with risk %.4g on %s\n", risk[best], regtune_counted(samples, "sample").text);
     if (samples > 1) {
@@ -154,8 +155,9 @@ static void print_sweep(const Result *result)
         }
     }
     printf("Over %s, with risks on %.0f test samples. From 'enough n' training samples,\n"
-           "95%% of the trials come within 5%% of the risk at λ*.\n",
-           regtune_counted(trials, "trial").text, value(result, "test_size"));
+           "%s within 5%% of the risk at λ*.\n",
+           regtune_counted(trials, "trial").text, value(result, "test_size"),
+           trials > 1 ? "95% of the trials come" : "that trial comes");
     print_law(result);
 
     const size_t group = noises / 2 * sizes + largest;

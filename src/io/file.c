@@ -5,8 +5,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <strings.h>
-#include <sys/stat.h>
+
 #include <unistd.h>
 #include <zlib.h>
 
@@ -185,4 +186,19 @@ bool regtune_has_extension(const char *path, const char *extensions)
         extensions += size + strspn(extensions + size, " ");
     }
     return false;
+}
+
+bool regtune_input_status(const char *input, struct stat *status)
+{
+    const char *colon = strrchr(input, ':');
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%.*s", colon ? (int)(colon - input) : 0, input);
+    return stat(input, status) == 0 || stat(path, status) == 0;
+}
+
+bool regtune_same_file(const char *input, const char *output)
+{
+    struct stat first, second;
+    return regtune_input_status(input, &first) && stat(output, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }

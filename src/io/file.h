@@ -4,6 +4,8 @@
 
 #include "base/arena.h"
 
+#include <sys/stat.h>
+
 /* Bytes that can be read at any offset: a file, memory, or a member of an archive. */
 typedef struct Bytes Bytes;
 struct Bytes {
@@ -63,5 +65,11 @@ PetscErrorCode regtune_check_unpacking(const char *name, double packed, double u
 
 /* Whether the path ends, in any case, with one of `extensions`, such as ".tif .tiff". */
 bool regtune_has_extension(const char *path, const char *extensions);
+
+/* stat, for an input that may be "PATH:member". */
+bool regtune_input_status(const char *input, struct stat *status);
+
+/* Whether writing `output` would replace that input. */
+bool regtune_same_file(const char *input, const char *output);
 
 #endif

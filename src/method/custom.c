@@ -1,4 +1,5 @@
 /* A program's own reconstruction function, as a method. */
+#include "base/vector.h"
 #include "method/table.h"
 
 typedef struct {
@@ -18,6 +19,11 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
             task->options.function(task->options.function_context, lambda, y, custom->x);
         CHECK(!code, REGTUNE_FAILED, "the program's own method returned the error %d at λ = %g",
               (int)code, lambda);
+        const size_t size = task->model->truth_size;
+        REQUIRE(regtune_first_nonfinite(size, custom->x) == size,
+                "the program's own method gave NaN or an infinite value at λ = %g; correct it, or "
+                "leave that λ out of the grid",
+                lambda);
         const PathPoint point = {
             .index = j, .estimate = {.lambda = lambda, .x = custom->x}, .converged = true};
         PetscCall(visitor.visit(visitor.context, &point));

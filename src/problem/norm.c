@@ -68,7 +68,8 @@ static PetscErrorCode estimate_norm(Arena *scratch, Operator *op)
         }
     }
     op->norm = scale * sqrt(largest);
-    REQUIRE(isfinite(op->norm), "the operator gives NaN or infinite values; check its entries");
+    REQUIRE(isfinite(op->norm), "the operator gives NaN or infinite values; check its entries, or "
+                                "that a MatShell's transpose is its adjoint");
     return PETSC_SUCCESS;
 }
 

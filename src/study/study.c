@@ -1,11 +1,14 @@
 #include "study/study.h"
 
 #include "base/checksum.h"
+#include "io/file.h"
 #include "method/table.h"
 #include "parallel/agree.h"
 #include "study/input/agreement.h"
+#include "study/input/order.h"
 #include "study/sizes.h"
 
+#include <limits.h>
 #include <petsctao.h>
 
 static Phrase plain_shape(Shape shape)
@@ -177,9 +180,24 @@ static PetscErrorCode open_inputs(Study *study)
     return regtune_setup_finish(setup);
 }
 
+static PetscErrorCode check_not_output(const Array *folder, const char *output)
+{
+    for (size_t i = 0; output && folder->items && i < folder->shape.extent[0]; i++) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%s/%s", folder->name, folder->items[i]);
+        REQUIRE(!regtune_same_file(path, output),
+                "the output %s is one of the samples in %s; choose another name", output,
+                folder->name);
+    }
+    return PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack)
 {
     uint32_t checksum;
+    TOGETHER(study->comm, regtune_rank(study->comm) == 0
+                              ? check_not_output(&stack->array, study->settings.output)
+                              : PETSC_SUCCESS);
     PetscCall(regtune_stack_scan(study->comm, stack, &checksum));
     const Shape shape = regtune_shape_stack(stack->count, stack->shape);
     regtune_add_line(&study->checksums, "%s: %s", role,
@@ -224,11 +242,12 @@ PetscErrorCode regtune_study_open(Study *study)
     TOGETHER(study->comm, regtune_resolve_sizes(study));
     if (study->truth.count) {
         PetscCall(regtune_study_scan(study, "truth", &study->truth));
+        regtune_check_table(&study->setup, &study->truth, &study->journal);
     }
     if (study->data.count) {
         PetscCall(regtune_study_scan(study, "data", &study->data));
-        TOGETHER(study->comm, regtune_check_agreement(&study->setup.model, &study->truth,
-                                                      &study->data, &study->journal));
+        TOGETHER(study->comm, regtune_check_agreement(&study->setup, &study->truth, &study->data,
+                                                      &study->journal));
     }
     describe_the_rest(study);
     return regtune_agree(study->comm, regtune_settings_default(&study->settings, "order",

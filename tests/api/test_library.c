@@ -212,6 +212,34 @@ static void a_missing_or_wrong_adjoint_is_noticed(void **state)
     assert_non_null(strstr(warnings, "not its adjoint"));
 }
 
+static PetscErrorCode halve_adjoint(void *context, const double *x, const double *w,
+                                    double *gradient)
+{
+    PetscCall(amplify_adjoint(context, x, w, gradient));
+    for (size_t i = 0; i < SIZE; i++) {
+        gradient[i] /= 2;
+    }
+    return PETSC_SUCCESS;
+}
+
+static void a_wrong_derivative_is_noticed(void **state)
+{
+    (void)state;
+    for (int wrong = 0; wrong < 2; wrong++) {
+        Regtune *tuner = new_tuner();
+        const RegtuneNonlinearModel model = {.truth_size = SIZE,
+                                             .data_size = SIZE,
+                                             .apply = amplify,
+                                             .adjoint = wrong ? halve_adjoint : amplify_adjoint};
+        const char *warnings;
+        give_arrays(tuner);
+        assert_ok(regtune_set_nonlinear_model(tuner, &model));
+        assert_ok(regtune_learn(tuner));
+        assert_ok(regtune_get_text(tuner, "warnings", &warnings));
+        assert_int_equal(strstr(warnings, "adjoint does not belong") != NULL, wrong);
+    }
+}
+
 static void a_sweep_follows_a_learn(void **state)
 {
     (void)state;
@@ -235,6 +263,7 @@ int main(void)
         TEST(callbacks_serve_as_a_model),
         TEST(a_tuner_survives_its_mistakes),
         TEST(a_missing_or_wrong_adjoint_is_noticed),
+        TEST(a_wrong_derivative_is_noticed),
         TEST(a_sweep_follows_a_learn),
     };
     return RUN_TESTS(tests);

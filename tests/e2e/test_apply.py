@@ -83,3 +83,20 @@ def test_a_denoiser_takes_larger_images_but_not_other_things():
     assert "--force" in refusal("apply result.h5 --data large.npy -o x.npy")
     assert ".npy" in refusal("apply result.h5 --data large.npy -o z.png")
     assert "--method" in refusal("apply result.h5 --data large.npy --method lasso -o z.npy")
+
+
+def test_toward_no_noise_lambda_follows_the_law():
+    found = result("sweep --problem sparse-denoising --size 64 --loss squared --noise 0,0.04,0.16")
+    np.save("y", np.ones((1, 64)))
+    run("apply result.h5 --data y.npy --noise 0.02 -o x.npy")
+    lam = found["lambda_for_noise"][1] / 2 ** found["law_exponent"]
+    assert found["law_exponent"] == pytest.approx(1, abs=0.3)
+    np.testing.assert_allclose(np.load("x.npy"), 1 - lam)
+
+
+def test_the_output_may_not_replace_a_sample_in_a_folder():
+    result("learn --problem image-denoising --size 8 --noise 0.1 --train-size 4")
+    Path("new").mkdir()
+    tifffile.imwrite("new/a.tif", np.ones((8, 8), np.float32))
+    assert "one of the samples" in refusal("apply result.h5 --data new -o new/a.tif --force")
+    assert tifffile.imread("new/a.tif").shape == (8, 8)

@@ -106,6 +106,12 @@ def test_quasi_optimality_doubles_the_steps_of_an_iteration(problem):
     np.testing.assert_array_equal(chosen, found["steps"][np.argmin(change, axis=0)])
 
 
+def test_a_rule_that_takes_an_end_of_the_grid_says_so(problem):
+    study = f"learn {FILES} --rules quasi-optimality"
+    assert "took an end of the grid for 100%" in result(study, "--grid 1e3:1e6:9")["warnings"]
+    assert "took an end" not in result(study, "--grid 1e-4:1:30")["warnings"]
+
+
 def test_an_l_curve_without_a_corner_says_so(problem):
     done = run("learn", FILES, "--grid 0.3:30:12 --rules l-curve -o r.h5")
     assert "no corner" in done.stderr

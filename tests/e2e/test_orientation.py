@@ -112,3 +112,63 @@ def test_pairs_that_do_not_fit_are_warned_of(blur):
         assert re.search(words, result(study)["warnings"])
     np.savez("p", x=x, y=y, k=kernel)
     assert result(study)["warnings"] == ""
+
+
+def test_wrong_pairs_are_named():
+    x = ndimage.gaussian_filter(RNG.normal(size=(10, 16, 16)), (0, 1, 1))
+    y = x + 0.05 * RNG.normal(size=x.shape)
+    np.savez("p", x=x, y=y[[0, 1, 2, 3, 4, 5, 6, 7, 9, 8]])
+    warnings = result(LEARN, "--truth p.npz:x --data p.npz:y")["warnings"]
+    assert "sample 8 of p.npz:y fits sample 9 of p.npz:x" in warnings
+
+    save_images("clean", [f"gt_{i}_2024.png" for i in (8, 9, 10, 11, 12)])
+    save_images("even", [f"n{i:03}.png" for i in (1, 2, 3, 4, 5)])
+    save_images("gappy", [f"n{i:03}.png" for i in (1, 2, 3, 5, 6)])
+    assert "out of step" not in result(LEARN, "--truth clean --data even")["warnings"]
+    warnings = result(LEARN, "--truth clean --data gappy")["warnings"]
+    assert "gt_11_2024.png is paired with n005.png" in warnings
+
+
+def test_a_kernel_that_does_not_sum_to_one_is_named():
+    kernel = np.full((3, 3), 500.0)
+    np.savez("p", x=X, y=ndimage.convolve(X, kernel[None] / kernel.sum(), mode="wrap"), k=kernel)
+    found = result(LEARN, "--truth p.npz:x --data p.npz:y --kernel p.npz:k")
+    assert "sums to 4500" in found["warnings"]
+
+
+def test_tables_with_signals_in_columns_are_warned_of():
+    a, x = RNG.normal(size=(2, 12, 12))
+    for name, table in {"a": a, "x": x, "y": a @ x, "tall": BY_COLUMN.T}.items():
+        np.savetxt(f"{name}.csv", table, delimiter=",")
+    for study in [
+        "--operator a.csv --truth x.csv --data y.csv",
+        "--method tv --truth tall.csv --noise 0.1",
+    ]:
+        assert "--sample-axis last" in result(LEARN, study)["warnings"]
+        assert "--sample-axis" not in result(LEARN, study, "--sample-axis last")["warnings"]
+
+
+def test_a_kernel_tells_the_order_of_flat_matlab_images():
+    kernel = RNG.uniform(size=(3, 2))
+    y = ndimage.convolve(X, kernel[None], mode="wrap")
+    np.savez("p", x=X, y=y, k=kernel)
+    io.savemat("p.mat", {"x": BY_COLUMN.T, "y": y.transpose(2, 1, 0).reshape(48, 5)})
+    found = result(LEARN, "--kernel p.npz:k --truth p.mat:x --data p.mat:y --shape 6x8")
+    expected = result(LEARN, "--kernel p.npz:k --truth p.npz:x --data p.npz:y")
+    np.testing.assert_allclose(found["loss"], expected["loss"], rtol=1e-9)
+
+    # Learning on images settled no order, so flat MATLAB data must be given theirs.
+    assert "--order" in refusal("apply result.h5 --data p.mat:y -o flat.npy")
+    run("apply result.h5 --data p.mat:y --order F -o flat.npy")
+    run("apply result.h5 --data p.npz:y -o images.npy")
+    np.testing.assert_allclose(np.load("flat.npy"), np.load("images.npy"), atol=1e-9)
+
+
+def test_new_images_for_a_matlab_matrix_must_be_given_their_order():
+    y = A @ BY_COLUMN.T + NOISE.T
+    io.savemat("p.mat", {"A": A, "x": BY_COLUMN.T, "y": y})
+    np.save("images", y.T.reshape(5, 10, 6).transpose(0, 2, 1))
+    result(LEARN, "--operator p.mat:A --truth p.mat:x --data p.mat:y")
+    assert "--order" in refusal("apply result.h5 --data images.npy -o x.npy")
+    run("apply result.h5 --data images.npy --order F -o x.npy")
+    assert abs(np.load("x.npy") - BY_COLUMN).max() < 0.2

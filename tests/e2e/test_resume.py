@@ -253,6 +253,9 @@ def test_show_tells_how_far_a_run_has_come():
     facts = json.loads(show("--json"))
     assert (facts["status"], facts["running"]) == ("unfinished", 0)
     assert facts["fraction_done"] == pytest.approx(done / header.blocks)
+    foreseen = run(SMALL, "-o r.h5 --resume --dry-run").stdout
+    assert f"already holds {100 * done // header.blocks}%" in foreseen
+    assert "unfinished" in refusal("apply r.h5 --data y.npy -o x.npy")
 
     stop_early(SMALL.split("--grid")[0], "--force")
     assert "finding a grid" in show()

@@ -22,6 +22,8 @@ static void every_dialect_gives_the_same_table(void **state)
         "# x y z\n% more\n0.15D+01 −2 0.3-002 # first\n// next\n4d1 5.25 6\n",
         ",0,1,2\n0,1.5,-2,0.003\n1,40,5.25,6\n",
         "\"\",\"V1\",\"V2\",\"V3\"\n\"a\",1.5,-2,0.003\n\"b\",40,5.25,6\n",
+        ",400,402,404\n0,1.5,-2,0.003\n1,40,5.25,6\n",
+        "########\n####,,\n#x,y,z\n1.5,-2,0.003\n#1.5,2,3\n40,5.25,6\n",
         ";;;\n;x;y;z\n;1,5;-2;0,003\n;40;5,25;6\n",
     };
     for (size_t k = 0; k < LENGTH(texts); k++) {
@@ -56,6 +58,11 @@ static void doubtful_text_is_refused_with_its_line(void **state)
         {"1.5kg\n3\n", "line 1, column 1"},
         {"1.5,,2\n3,4,5\n", "line 1 has no value in column 2"},
         {"1.5\n#N/A\n2\n", "line 2 has no value"},
+        {"1.5,2\n#SPILL!,3\n", "line 2 has no value"},
+        {"1,5;2\n#N/D;3\n", "line 2 has no value"},
+        {"1.5,2\n########,3\n", "line 2 has no value"},
+        {",2.5,7\n1.5,3,4\n", "line 1 has no value"},
+        {"400,402,404,406\n0.5,1.5,2.5,3.5\n", "the columns' names"},
         {"1.5,2\nTotal,2\n", "line 2, column 1: 'Total'"},
         {"1,234\t5\n2,500\t6\n", "decimals or thousands"},
         {"1,5;2.5\n", "one decimal mark"},

@@ -7,17 +7,33 @@ enum {
     MOST_CELLS = 1 << 23
 };
 
+/* A spreadsheet's error in any language, such as #DIV/0!, #NOM? or #N/D; or a number that it could
+ * not fit in its column, ########. */
+static bool is_spreadsheet_error(Span cell)
+{
+    if (cell.size < 3 || cell.text[0] != '#' || strchr("0123456789+-.", cell.text[1])) {
+        return false;
+    }
+    size_t hashes = 0;
+    for (size_t i = 0; i < cell.size; i++) {
+        if (islower((unsigned char)cell.text[i]) || cell.text[i] == ' ') {
+            return false;
+        }
+        hashes += cell.text[i] == '#';
+    }
+    return hashes == cell.size || strchr("!?", cell.text[cell.size - 1]) ||
+           memchr(cell.text, '/', cell.size);
+}
+
 bool regtune_cell_is_missing(Span cell)
 {
-    static const char *const words[] = {"NA",    "N/A",    "null",   "None",    "?",       "#N/A",
-                                        "#REF!", "#NUM!",  "#NULL!", "#DIV/0!", "#VALUE!", "#NAME?",
-                                        "#NV",   "#WERT!", "<NA>",   "missing"};
+    static const char *const words[] = {"NA", "N/A", "null", "None", "?", "#NV", "<NA>", "missing"};
     for (size_t k = 0; k < LENGTH(words); k++) {
         if (strlen(words[k]) == cell.size && strncasecmp(cell.text, words[k], cell.size) == 0) {
             return true;
         }
     }
-    return false;
+    return is_spreadsheet_error(cell);
 }
 
 /* The size of the blank at `text`, or 0. Spreadsheets also pad with spaces that do not break. */
@@ -40,7 +56,12 @@ static const char *skip_blanks(const char *text, char separator)
 static bool starts_comment(const char *text)
 {
     if (*text == '#') {
-        return !regtune_cell_is_missing((Span){text, strcspn(text, ",;|\t \n")});
+        /* A run of hashes is a banner, unless a number follows it in the next cell. */
+        const size_t size = strcspn(text, ",;|\t \n");
+        const bool in_row =
+            text[size] != ' ' && text[size] != '\n' && strchr("0123456789+-.", text[size + 1]);
+        return !regtune_cell_is_missing((Span){text, size}) ||
+               (strspn(text, "#") == size && !in_row);
     }
     return *text == '%' || (text[0] == '/' && text[1] == '/');
 }

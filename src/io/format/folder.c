@@ -13,7 +13,7 @@ static const char *const kinds[] = {
     ".petsc",          ".csv .csv.gz", ".tsv", ".dat", ".txt",
 };
 
-static const char litter[] = "Thumbs.db desktop.ini Icon\r ~ .info";
+static const char litter[] = "Thumbs.db desktop.ini Icon\r ~ .info .lock .partial";
 
 typedef struct {
     const char *path; /* ends with a slash */

@@ -31,6 +31,7 @@ typedef struct {
     Witness comma;      /* and one with a comma */
     bool comma_sure;    /* some comma cannot be one that groups thousands */
     size_t plain;       /* the cells written as whole numbers */
+    bool row_ascends;   /* the first row is whole numbers that go up */
     bool row_counts;    /* the first row is 0, 1, 2, ... */
     bool column_counts; /* the first column counts the rows */
 } Table;
@@ -96,18 +97,37 @@ static bool starts_like_number(Span cell)
     return i < cell.size && isdigit((unsigned char)cell.text[i]);
 }
 
+/* Numbers over an empty corner name the columns if labels stand below it: words, or pandas' 0. */
+static PetscErrorCode has_labels_below(Table *table, Rows before, bool *labelled)
+{
+    Number number;
+    PetscCall(regtune_rows_next(&table->rows));
+    const Span below = table->rows.count ? table->rows.cells[table->margin] : (Span){"", 0};
+    *labelled = regtune_number_parse(below, &number)
+                    ? number.plain && number.value == 0
+                    : below.size > 0 && !regtune_cell_is_missing(below);
+    table->rows = before;
+    return regtune_rows_next(&table->rows);
+}
+
 /* A row of data with a flaw in it must not pass for a title. */
 static PetscErrorCode skip_headings(Table *table, size_t cells)
 {
     Rows *rows = &table->rows;
     for (;; table->skipped++) {
+        const Rows before = *rows;
         PetscCall(regtune_rows_next(rows));
         REQUIRE(rows->count > 0, "%s holds no rows of numbers", rows->path);
         const bool full = rows->count == cells;
         const Span first = rows->cells[table->margin];
         const Tally rest = tally_cells(rows, table->margin + 1);
-        if (!table->indexed && full && cells > table->margin + 1 && names_an_index(first) &&
-            (rest.numbers == 0 || rest.counts)) {
+        const bool corner =
+            !table->indexed && full && cells > table->margin + 1 && names_an_index(first);
+        bool labelled = rest.numbers == 0 || rest.counts;
+        if (corner && !labelled) {
+            PetscCall(has_labels_below(table, before, &labelled));
+        }
+        if (corner && labelled) {
             table->indexed = table->headed = true;
             continue;
         }
@@ -165,7 +185,7 @@ static PetscErrorCode read_row(Table *table)
     if (table->height == 0) {
         table->first_line = rows->line;
         table->width = rows->count - first;
-        table->row_counts = table->column_counts = true;
+        table->row_counts = table->column_counts = table->row_ascends = true;
     }
 
     const double *origin = table->values->data;
@@ -174,6 +194,9 @@ static PetscErrorCode read_row(Table *table)
         PetscCall(read_cell(table, k, &number));
         if (table->height == 0) {
             table->row_counts &= number.plain && number.value == (double)(k - first);
+            table->row_ascends &=
+                number.plain &&
+                (k == first || number.value > ((const double *)table->values->data)[k - first - 1]);
         }
         if (k == first) {
             const double start = table->height ? *origin : number.value == 1;
@@ -222,6 +245,12 @@ static PetscErrorCode check_counting(const Table *table, Phrase *note)
         *note =
             regtune_phrase("line %zu is read as data, not as column numbers", table->first_line);
     }
+    /* Such as wavelengths, over rows that are nearly all decimals. */
+    REQUIRE(!table->row_ascends || table->headed || table->width < 4 ||
+                10 * (table->plain - table->width) >= size - table->width,
+            "%s: line %zu (%.0f, %.0f, ...) may be data or the columns' names; start it with # if "
+            "it is names, or else write its first value as %.1f",
+            path, table->first_line, values[0], values[1], values[0]);
     if (table->column_counts && table->width > 1 && (double)table->height > 2 * values[0]) {
         REQUIRE(table->height == 1 || (!table->headed && table->plain == size),
                 "%s: the first column (%.0f, %.0f, ... from line %zu) may be data or row numbers; "

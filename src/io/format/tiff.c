@@ -172,6 +172,11 @@ PetscErrorCode regtune_tiff_open(Arena *arena, Arena *scratch, const File *file,
     shape.extent[shape.axes++] = stack->first.height;
     shape.extent[shape.axes++] = stack->first.width;
     array->shape = shape;
+    const char *channels = stack->imagej ? strstr(stack->description, "\nchannels=") : NULL;
+    if (channels && strtoull(strchr(channels, '=') + 1, NULL, 10) > 1) {
+        array->note = "ImageJ's channels are read as an axis like any other; save each apart if "
+                      "they do not belong together";
+    }
     PetscCall(regtune_require_filled(array));
     if (claimed > images) {
         return attach_contiguous(arena, stack, claimed, array);

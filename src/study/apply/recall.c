@@ -1,6 +1,9 @@
 #include "study/apply/recall.h"
 
 #include "io/result_file.h"
+#include "io/staging.h"
+#include "study/input/order.h"
+#include "study/run/checkpoint.h"
 #include "study/settings/study_file.h"
 
 static PetscErrorCode merge_settings(Study *study, const Settings *user, const Result *result)
@@ -123,6 +126,20 @@ static PetscErrorCode orient_free_size(Study *study, const Array *array, Shape l
     return PETSC_SUCCESS;
 }
 
+/* New data may have to be flattened, or given their shape, where the training data had not. */
+static PetscErrorCode check_order(const Study *study, const Settings *user, const Result *result)
+{
+    const bool flat = study->data.shape.axes == 1;
+    const bool shaped = study->setup.shape.axes > 1;
+    const bool matters = study->setup.model.truth_size ? !flat || shaped : flat && shaped;
+    const bool matlab = study->data.array.layout == LAYOUT_MATLAB ||
+                        regtune_result_value(result, "from_matlab", 0) == 1;
+    REQUIRE(user->order || !matters || !matlab ||
+                regtune_result_value(result, "order_open", 0) != 1,
+            AMBIGUOUS_ORDER, study->data.array.name);
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode open_data(Study *study, const Result *result)
 {
     Setup *setup = &study->setup;
@@ -147,8 +164,8 @@ static PetscErrorCode open_data(Study *study, const Result *result)
 }
 
 /* Straight in the logarithms between the two nearest levels; outside them, the nearest level's λ.
- */
-static void interpolate(const Variable *levels, const double *lambda, double noise,
+ * A level of 0 has no logarithm, so toward it λ follows the sweep's law, with this exponent. */
+static void interpolate(const Variable *levels, const double *lambda, double exponent, double noise,
                         Journal *journal, Applied *applied)
 {
     const double *level = levels->values;
@@ -168,11 +185,14 @@ static void interpolate(const Variable *levels, const double *lambda, double noi
         applied->origin = "from the nearest noise level";
         return;
     }
-    const double share = below == above ? 0
-                         : level[below] > 0
-                             ? log(noise / level[below]) / log(level[above] / level[below])
-                             : noise / level[above];
-    applied->lambda = lambda[below] * pow(lambda[above] / lambda[below], share);
+    if (level[below] == 0 && below != above) {
+        applied->lambda = fmax(
+            lambda[below], lambda[above] * pow(noise / level[above], exponent > 0 ? exponent : 1));
+    } else {
+        const double share =
+            below == above ? 0 : log(noise / level[below]) / log(level[above] / level[below]);
+        applied->lambda = lambda[below] * pow(lambda[above] / lambda[below], share);
+    }
     applied->origin =
         below == above ? "learned at that noise level" : "interpolated between noise levels";
 }
@@ -195,7 +215,8 @@ static PetscErrorCode find_lambda(Study *study, const Settings *user, const Resu
         applied->lambda = user->lambda;
         applied->origin = "as given";
     } else if (user->noise.count) {
-        interpolate(levels, typical->values, user->noise.value[0], &study->journal, applied);
+        interpolate(levels, typical->values, regtune_result_value(result, "law_exponent", 0),
+                    user->noise.value[0], &study->journal, applied);
     } else {
         REQUIRE(!swept || levels->shape.extent[0] == 1,
                 "%s has a λ for each of %zu noise levels; give the new data's --noise, or --lambda",
@@ -213,6 +234,8 @@ PetscErrorCode regtune_recall(Study *study, Applied *applied)
 {
     const Settings user = study->settings;
     Result *result;
+    REQUIRE(regtune_path_exists(user.source) || !regtune_checkpoint_exists(user.source),
+            "%s is unfinished; repeat its command with --resume first", user.source);
     PetscCall(regtune_result_read(study->arena, user.source, &result));
     PetscCall(merge_settings(study, &user, result));
     study->settings.source = user.source;
@@ -229,6 +252,7 @@ PetscErrorCode regtune_recall(Study *study, Applied *applied)
     }
     PetscCall(regtune_setup_begin(setup, true));
     PetscCall(open_data(study, result));
+    PetscCall(check_order(study, &user, result));
     applied->samples = study->data.count;
     applied->shape = setup->shape;
     return regtune_setup_finish(setup);

@@ -91,6 +91,8 @@ static PetscErrorCode record_numbers(const Findings *findings)
         {"test_size", (double)findings->pass->plan.test_size, true},
         {"grid_was_found", !study->settings.grid.count, true},
         {"uses_callbacks", supplied->shell || supplied->nonlinear.apply || supplied->method, true},
+        {"order_open", study->setup.order_open, true},
+        {"from_matlab", study->setup.from_matlab, true},
         {"confidence", study->settings.confidence, false},
         {"seconds", timing->earlier_seconds + regtune_now() - study->started, false},
         {"solving_seconds", timing->solving_seconds, false},

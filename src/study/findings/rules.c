@@ -39,6 +39,25 @@ static PetscErrorCode add_margin(const Findings *findings, const Rule *rule,
     return PETSC_SUCCESS;
 }
 
+/* A rule that compares neighbours cannot take the last point itself. */
+static void warn_of_ends(const Findings *findings, const Rule *rule, const double *chosen)
+{
+    const Pass *pass = findings->pass;
+    const Grid grid = pass->grid;
+    const size_t count = pass->plan.noises * pass->contestants;
+    const double top = grid.lambda[grid.count - 1 - (rule->needs & NEEDS_CHANGE && grid.count > 1)];
+    size_t at_ends = 0;
+    for (size_t i = 0; i < count; i++) {
+        at_ends += chosen[i] <= grid.lambda[0] || chosen[i] >= top;
+    }
+    if (4 * at_ends > count) {
+        WARN(&findings->study->journal,
+             "the rule %s took an end of the grid for %.3g%% of the samples, so its risk depends "
+             "on --grid",
+             rule->id.name, 100 * (double)at_ends / (double)count);
+    }
+}
+
 static PetscErrorCode find_rule(const Findings *findings, size_t r)
 {
     const Pass *pass = findings->pass;
@@ -46,6 +65,9 @@ static PetscErrorCode find_rule(const Findings *findings, size_t r)
     double *values = pass->tally.slots + pass->at.picks + r * pass->plan.noises * pass->contestants;
     PetscCall(add(findings, rule, "lambda", "noise sample test_sample",
                   "the lambda chosen for each sample", &values));
+    if (!rule->at_end) {
+        warn_of_ends(findings, rule, values);
+    }
     PetscCall(add_mean(findings, r, RULE_LOSS, "risk", "mean loss", &values));
     if (rule->at_end) {
         PetscCall(add_mean(findings, r, RULE_FAILURES, "failed",

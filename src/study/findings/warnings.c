@@ -22,7 +22,7 @@ static void warn_of_minimum(const Findings *findings, Minimum minimum, bool at_e
     const double first = grid.lambda[0];
     const double last = grid.lambda[grid.count - 1];
     const bool searched = !findings->study->settings.grid.count;
-    const char *edge = at_edge ? "λ̂ is on the grid's edge, and " : "";
+    const char *edge = at_edge ? "the least risk reaches the grid's edge, and " : "";
     const char *limit = limit_solution(&findings->study->setup.task);
 
     if (minimum == MINIMUM_FLAT) {

@@ -1,153 +1,13 @@
 #include "study/input/agreement.h"
 
 #include "base/vector.h"
+#include "study/input/probe.h"
 
-enum {
-    PROBE_ENTRIES = 1 << 16,
-    PROBE_PAIRS = 64
-};
+#include <cblas.h>
+#include <ctype.h>
 
-static const double CLEARLY_LESS = 0.8; /* of one squared residual against another */
-static const double SURE = 6;           /* standard errors */
+static const double SURE = 6;       /* standard errors */
 static const double NOTABLE = 0.15; /* of a gain, a correlation, or an offset against the signal */
-
-/* The least-squares line y ≈ gain·A(x) + offset through all entries of the first pairs. */
-typedef struct {
-    double residual; /* ‖y − A(x)‖² */
-    double correlation;
-    double gain, gain_error;
-    double offset, offset_error; /* of y − A(x), on average */
-    double signal;               /* the root mean square of A(x) */
-} Line;
-
-static Line fit_line(size_t count, double *clean, double *data)
-{
-    const double n = (double)count;
-    Line line = {
-        .residual = regtune_squared_distance(count, clean, data),
-        .signal = sqrt(regtune_dot(count, clean, clean) / n),
-    };
-    double mean[2] = {0};
-    for (size_t i = 0; i < count; i++) {
-        mean[0] += clean[i] / n;
-        mean[1] += data[i] / n;
-    }
-    for (size_t i = 0; i < count; i++) {
-        clean[i] -= mean[0];
-        data[i] -= mean[1];
-    }
-    const double spread = regtune_dot(count, clean, clean);
-    line.gain = regtune_dot(count, clean, data) / spread;
-    line.correlation = line.gain * sqrt(spread / regtune_dot(count, data, data));
-    line.offset = mean[1] - mean[0];
-
-    /* White's standard error, which holds for noise that grows with the signal too. */
-    double unexplained = 0;
-    double weighted = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double error = data[i] - line.gain * clean[i];
-        unexplained += error * error;
-        weighted += (error * clean[i] / spread) * (error * clean[i] / spread);
-    }
-    line.gain_error = count > 30 ? sqrt(weighted) : INFINITY;
-    line.offset_error = count > 30 ? sqrt(unexplained) / n : INFINITY;
-    return line;
-}
-
-static PetscErrorCode probe_in(Arena *scratch, const Model *model, const Stack *truth,
-                               const Stack *data, Line *line)
-{
-    const size_t size = regtune_shape_size(data->shape);
-    const size_t larger = PetscMax(size, regtune_shape_size(truth->shape));
-    const size_t count = PetscMin(truth->count, PetscMin(PROBE_PAIRS, PROBE_ENTRIES / larger + 1));
-    double *x, *clean, *y;
-    ALLOCATE(scratch, count * regtune_shape_size(truth->shape), x);
-    ALLOCATE(scratch, count * size, clean);
-    ALLOCATE(scratch, count * size, y);
-    PetscCall(regtune_stack_read(truth, 0, count, x));
-    PetscCall(regtune_stack_read(data, 0, count, y));
-    if (model->truth_size) {
-        PetscCall(regtune_model_apply(model, count, x, clean));
-    }
-    *line = fit_line(count * size, model->truth_size ? clean : x, y);
-    return PETSC_SUCCESS;
-}
-
-/* A model that has no size yet counts as the identity. */
-static PetscErrorCode probe(const Model *model, const Stack *truth, const Stack *data, Line *line)
-{
-    Arena scratch = {0};
-    const PetscErrorCode outcome = probe_in(&scratch, model, truth, data, line);
-    regtune_release(&scratch);
-    return outcome;
-}
-
-static PetscErrorCode set_order(Setup *setup, bool by_column, Stack *truth, Stack *data)
-{
-    setup->by_column = by_column;
-    PetscCall(regtune_setup_order(setup, truth));
-    return regtune_setup_order(setup, data);
-}
-
-static bool is_flat(const Operand *operand)
-{
-    return operand->name && regtune_shape_squeeze(operand->shape).axes == 1;
-}
-
-/* Whether something besides the operator takes an image as one long vector. */
-static bool flattened_elsewhere(const Setup *setup, const Stack *truth)
-{
-    return setup->shape.axes > 1 &&
-           (truth->shape.axes == 1 || setup->operand[OPERAND_PENALTY].name ||
-            is_flat(&setup->operand[OPERAND_GROUPS]) || is_flat(&setup->operand[OPERAND_PRIOR]));
-}
-
-static bool touched_by_matlab(const Setup *setup, const Stack *truth, const Stack *data)
-{
-    bool touched = truth->array.layout == LAYOUT_MATLAB || data->array.layout == LAYOUT_MATLAB;
-    for (size_t role = 0; role < OPERANDS; role++) {
-        touched |= role != OPERAND_KERNEL && setup->operand[role].from_matlab;
-    }
-    return touched;
-}
-
-PetscErrorCode regtune_choose_order(Setup *setup, Stack *truth, Stack *data, Journal *journal)
-{
-    const bool images = truth->shape.axes > 1 || data->shape.axes > 1;
-    const bool pairs_tell =
-        images && (setup->model.truth_size || truth->shape.axes == 1 || data->shape.axes == 1);
-    const bool elsewhere = flattened_elsewhere(setup, truth);
-    if (setup->settings->order || !(pairs_tell || elsewhere)) {
-        return set_order(setup, setup->settings->order == &regtune_fortran_order, truth, data);
-    }
-
-    Line by_row = {.residual = NAN};
-    Line by_column = {.residual = NAN};
-    if (pairs_tell && data->count) {
-        PetscCall(set_order(setup, true, truth, data));
-        PetscCall(probe(&setup->model, truth, data, &by_column));
-        PetscCall(set_order(setup, false, truth, data));
-        PetscCall(probe(&setup->model, truth, data, &by_row));
-    }
-
-    const bool matlab = touched_by_matlab(setup, truth, data);
-    if (by_column.residual < CLEARLY_LESS * by_row.residual) {
-        if (!matlab) {
-            WARN(journal,
-                 "the data fit the truths far better when images are flattened by column; if "
-                 "the files come from MATLAB or Fortran, give --order F");
-        }
-        return set_order(setup, matlab, truth, data);
-    }
-    const bool immaterial =
-        !elsewhere && fabs(by_column.residual - by_row.residual) <= 1e-9 * by_row.residual;
-    REQUIRE(
-        !matlab || immaterial || by_row.residual < CLEARLY_LESS * by_column.residual,
-        "it is ambiguous how the samples of %s are flattened; give --order F (column by column, as "
-        "in MATLAB) or --order C (row by row)",
-        truth->array.name);
-    return PETSC_SUCCESS;
-}
 
 static bool gain_is_off(Line line, double by)
 {
@@ -162,7 +22,7 @@ static PetscErrorCode look_swapped(const Model *model, const Stack *truth, const
     Line reverse;
     *swapped = false;
     if (model->linear && model->truth_size == model->data_size) {
-        PetscCall(probe(model, data, truth, &reverse));
+        PetscCall(regtune_probe(model, data, truth, &reverse));
         *swapped = gain_is_off(line, 0.005) &&
                    fabs(reverse.gain - 1) < SURE / 2 * reverse.gain_error &&
                    fabs(reverse.gain - 1) < fabs(line.gain - 1) / 3 &&
@@ -171,15 +31,101 @@ static PetscErrorCode look_swapped(const Model *model, const Stack *truth, const
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_check_agreement(const Model *model, const Stack *truth, const Stack *data,
+/* A square table fits an operator either way round. */
+static PetscErrorCode look_transposed(const Setup *setup, const Stack *truth, const Stack *data,
+                                      Line line, bool *transposed)
+{
+    *transposed = false;
+    const Shape square = {2, {truth->count, truth->count}};
+    if (!setup->settings->sample_axis && truth->axis == 0 && data->axis == 0 &&
+        regtune_shape_equal(truth->array.shape, square) &&
+        regtune_shape_equal(data->array.shape, square)) {
+        const Stack truths = regtune_stack_along(&truth->array, 1);
+        const Stack measurements = regtune_stack_along(&data->array, 1);
+        Line other;
+        PetscCall(regtune_probe(&setup->model, &truths, &measurements, &other));
+        *transposed = setup->model.linear && setup->model.linear->kind != OPERATOR_IDENTITY &&
+                      regtune_fits_clearly_better(other, line);
+    }
+    return PETSC_SUCCESS;
+}
+
+static void warn_of_gain(const Setup *setup, double gain, Journal *journal)
+{
+    const Operand *kernel = &setup->operand[OPERAND_KERNEL];
+    double sum = 0;
+    for (size_t i = 0; kernel->name && i < regtune_shape_size(kernel->shape); i++) {
+        sum += kernel->values[i];
+    }
+    if (fabs(gain * sum - 1) < NOTABLE) {
+        WARN(journal,
+             "the data are about %.3g times A·truth, and the kernel %s sums to %.4g; divide it by "
+             "its sum",
+             gain, kernel->name, sum);
+    } else {
+        WARN(journal,
+             "the data are about %.3g times A·truth; check for a gain, other units, a missing "
+             "operator or wrong pairs, since regtune rescales nothing",
+             gain);
+    }
+}
+
+/* The number in a folder's file name at the place where its names begin to differ; or NaN. */
+static double serial_number(const Stack *folder, size_t index)
+{
+    const char *first = folder->array.items[0];
+    const char *last = folder->array.items[folder->count - 1];
+    size_t place = 0;
+    while (first[place] && first[place] == last[place]) {
+        place++;
+    }
+    while (place > 0 && isdigit((unsigned char)first[place - 1])) {
+        place--;
+    }
+    const char *name = folder->array.items[index];
+    return strncmp(name, first, place) == 0 && isdigit((unsigned char)name[place])
+               ? (double)strtoull(name + place, NULL, 10)
+               : NAN;
+}
+
+static void check_numbering(const Stack *truth, const Stack *data, Journal *journal)
+{
+    const double shift = serial_number(data, 0) - serial_number(truth, 0);
+    for (size_t i = 1; i < truth->count; i++) {
+        if (fabs(serial_number(data, i) - serial_number(truth, i) - shift) > 0) {
+            WARN(journal,
+                 "%s is paired with %s, though their numbers are out of step with those before; is "
+                 "a file missing?",
+                 truth->array.items[i], data->array.items[i]);
+            return;
+        }
+    }
+}
+
+PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, const Stack *data,
                                        Journal *journal)
 {
     Line line;
-    bool swapped;
-    PetscCall(probe(model, truth, data, &line));
-    PetscCall(look_swapped(model, truth, data, line, &swapped));
+    bool swapped, transposed;
+    PetscCall(regtune_probe(&setup->model, truth, data, &line));
+    PetscCall(look_swapped(&setup->model, truth, data, line, &swapped));
+    PetscCall(look_transposed(setup, truth, data, line, &transposed));
+    if (truth->array.items && data->array.items) {
+        check_numbering(truth, data, journal);
+    }
 
-    if (swapped) {
+    if (transposed) {
+        WARN(journal,
+             "the data fit the truths far better with a sample in each column of %s; if that is "
+             "so, give --sample-axis last",
+             truth->array.name);
+    } else if (line.stray != line.partner) {
+        WARN(journal,
+             "%s fits %s far better than its own truth; check that the samples are paired in the "
+             "same order",
+             regtune_sample_name(data, line.stray).text,
+             regtune_sample_name(truth, line.partner).text);
+    } else if (swapped) {
         WARN(journal,
              "the truth %s looks like a noisy measurement of the data %s; are --truth and --data "
              "swapped?",
@@ -189,16 +135,30 @@ PetscErrorCode regtune_check_agreement(const Model *model, const Stack *truth, c
              "the data look unrelated to A·truth; check that the samples are paired in the "
              "same order, the operator, --sample-axis and --order");
     } else if (gain_is_off(line, NOTABLE)) {
-        WARN(journal,
-             "the data are about %.3g times A·truth; check for a gain, other units or a missing "
-             "operator, since regtune rescales nothing",
-             line.gain);
+        warn_of_gain(setup, line.gain, journal);
     } else if (fabs(line.offset) > fmax(NOTABLE * line.signal, SURE * line.offset_error)) {
         WARN(journal,
              "the data have an offset of about %.3g from A·truth; subtract the background first",
              line.offset);
     }
     return PETSC_SUCCESS;
+}
+
+/* Spreadsheets keep signals in columns. Only where neighbours matter would that change λ̂ unseen. */
+void regtune_check_table(const Setup *setup, const Stack *samples, Journal *journal)
+{
+    const bool neighbours =
+        setup->operand[OPERAND_KERNEL].name ||
+        (setup->task.penalty.transform && !setup->operand[OPERAND_PENALTY].name);
+    const bool free_size = !setup->operand[OPERAND_OPERATOR].name && !setup->settings->shape.axes;
+    if (neighbours && free_size && !setup->settings->sample_axis &&
+        samples->array.layout == LAYOUT_TEXT &&
+        samples->count > regtune_shape_size(samples->shape)) {
+        WARN(journal,
+             "%s is read as %s, one in each row; if each column is a signal, give --sample-axis "
+             "last, and else --sample-axis first",
+             samples->array.name, regtune_stack_text(samples).text);
+    }
 }
 
 PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journal)
@@ -220,6 +180,50 @@ PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journa
             "the operator's MatMultTranspose is not its adjoint: ‖Ax‖² is %g, but ⟨x, AᵀAx⟩ is %g; "
             "iterative solvers may fail",
             forward, backward);
+    }
+    return PETSC_SUCCESS;
+}
+
+/* The points lie between the prior and a truth, within the bounds, where the model should be sound.
+ */
+static PetscErrorCode apply_between(const Model *model, const double *truth, double share,
+                                    double *x, double *y)
+{
+    const RegtuneNonlinearModel *map = &model->map;
+    for (size_t i = 0; i < model->truth_size; i++) {
+        x[i] = share * truth[i] + (map->prior ? (1 - share) * map->prior[i] : 0);
+        x[i] = fmax(x[i], map->lower ? map->lower[i] : -INFINITY);
+        x[i] = fmin(x[i], map->upper ? map->upper[i] : INFINITY);
+    }
+    return regtune_model_apply(model, 1, x, y);
+}
+
+PetscErrorCode regtune_check_derivative(Arena *arena, const Model *model, const double *truth,
+                                        Journal *journal)
+{
+    const int n = (int)model->truth_size;
+    const int m = (int)model->data_size;
+    double *step, *x, *back, *change, *y;
+    ALLOCATE(arena, model->truth_size, step);
+    ALLOCATE(arena, model->truth_size, x);
+    ALLOCATE(arena, model->truth_size, back);
+    ALLOCATE(arena, model->data_size, change);
+    ALLOCATE(arena, model->data_size, y);
+    PetscCall(apply_between(model, truth, 1, step, change));
+    PetscCall(apply_between(model, truth, 0.998, x, y));
+    cblas_daxpy(n, -1, x, 1, step, 1);
+    cblas_daxpy(m, -1, y, 1, change, 1);
+
+    PetscCall(apply_between(model, truth, 0.999, x, y));
+    const PetscErrorCode code = model->map.adjoint(model->map.context, x, change, back);
+    CHECK(!code, REGTUNE_FAILED, "the model's adjoint returned the error %d", (int)code);
+    const double forward = regtune_dot(model->data_size, change, change);
+    const double backward = regtune_dot(model->truth_size, step, back);
+    if (!(fabs(forward - backward) <= 0.01 * forward)) {
+        WARN(journal,
+             "the model's adjoint does not belong to its apply: for a small step h and its change "
+             "c in the data, ‖c‖² is %g, but ⟨h, A′ᵀc⟩ is %g; the solves may fail",
+             forward, backward);
     }
     return PETSC_SUCCESS;
 }

@@ -45,6 +45,9 @@ static PetscErrorCode refuse_unfit(const Stack *usual, Demand demand)
     const Phrase text = regtune_stack_text(usual);
     REQUIRE(usual->shape.axes <= 3, "%s holds %s, but a sample has at most three axes; reshape it",
             usual->array.name, text.text);
+    REQUIRE(regtune_shape_size(usual->array.shape) != demand.size,
+            "%s holds %s, but %s; give --sample-axis none if it is all one sample",
+            usual->array.name, text.text, demand.reason);
     REFUSE("%s holds %s, but %s; %s", usual->array.name, text.text, demand.reason,
            usual->shape.axes < demand.axes
                ? "give --shape for flat samples, or --sample-axis none for a single one"

@@ -125,7 +125,7 @@ static PetscErrorCode create_convolution(const Setup *setup, Shape shape, Operat
                                         values, op);
 }
 
-static PetscErrorCode finish_model(Setup *setup)
+PetscErrorCode regtune_setup_model(Setup *setup)
 {
     const Shape shape = setup->by_column ? regtune_shape_reverse(setup->shape) : setup->shape;
     const size_t size = regtune_shape_size(shape);
@@ -216,7 +216,7 @@ static PetscErrorCode number_groups(const Setup *setup, size_t rows, MethodOptio
 PetscErrorCode regtune_setup_finish(Setup *setup)
 {
     const Settings *settings = setup->settings;
-    PetscCall(finish_model(setup));
+    PetscCall(regtune_setup_model(setup));
     PetscCall(set_box(setup));
 
     MethodOptions options = {

@@ -40,6 +40,8 @@ typedef struct {
     Shape shape;
     Shape data_shape;
     bool by_column;
+    bool order_open;  /* nothing was flattened, so that `by_column` is only a default */
+    bool from_matlab; /* some file of the study is */
 
     Model model; /* one that fixes its own sizes is known before the samples are */
     Task task;
@@ -52,7 +54,10 @@ PetscErrorCode regtune_setup_begin(Setup *setup, bool own_truth);
 /* What the model, the kernel and the settings ask of samples. */
 PetscErrorCode regtune_setup_expect(const Setup *setup, Expectation *expectation);
 
-/* Once the shapes and the order are set: completes the model, and makes the task. */
+/* Once the shapes and the order are set: completes the model. */
+PetscErrorCode regtune_setup_model(Setup *setup);
+
+/* Does that, and makes the task. */
 PetscErrorCode regtune_setup_finish(Setup *setup);
 
 /* Has a stack deliver its samples in the operator's order. */

@@ -3,6 +3,7 @@
 #include "base/checksum.h"
 #include "base/pulse.h"
 #include "base/vector.h"
+#include "io/file.h"
 #include "parallel/agree.h"
 
 enum {
@@ -47,6 +48,16 @@ Phrase regtune_stack_text(const Stack *stack)
                           stack->untransposed ? ", flattened by column" : "");
 }
 
+Phrase regtune_sample_name(const Stack *stack, size_t index)
+{
+    const Array *array = &stack->array;
+    return array->items && stack->axis == 0
+               ? regtune_phrase("%s%s%s", array->name,
+                                regtune_has_extension(array->name, "/") ? "" : "/",
+                                array->items[index])
+               : regtune_phrase("sample %zu of %s", index, array->name);
+}
+
 PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t count, size_t size,
                                      const double *values)
 {
@@ -81,6 +92,10 @@ static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *sta
         const size_t count = PetscMin(most, end - first);
         PetscCall(regtune_pulse());
         PetscCall(regtune_stack_read(stack, first, count, values));
+        for (size_t i = 0; stack->array.items && i < count; i++) {
+            PetscCall(regtune_samples_check(regtune_sample_name(stack, first + i).text, first + i,
+                                            1, size, values + i * size));
+        }
         PetscCall(regtune_samples_check(stack->array.name, first, count, size, values));
         part[0] = regtune_checksum((uint32_t)part[0], values, count * size * sizeof *values);
     }

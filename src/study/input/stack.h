@@ -25,6 +25,9 @@ PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count
 /* "40 samples of 64×64, along the last axis". */
 Phrase regtune_stack_text(const Stack *stack);
 
+/* "cells/c8.tif", or "sample 7 of x.npy". */
+Phrase regtune_sample_name(const Stack *stack, size_t index);
+
 /* Refuses NaN, infinite and huge entries in the samples from number `first` of what is called
  * `name`. */
 PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t count, size_t size,

@@ -1,29 +1,22 @@
 #include "study/run/destination.h"
 
+#include "io/file.h"
 #include "io/result_file.h"
 #include "io/staging.h"
 #include "parallel/agree.h"
 #include "study/run/fingerprint.h"
-#include "study/run/watch.h"
 
 #include <unistd.h>
-
-static bool same_file(const char *input, const char *output)
-{
-    struct stat first, second;
-    return regtune_input_status(input, &first) && stat(output, &second) == 0 &&
-           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
 
 PetscErrorCode regtune_destination_claim(Arena *arena, const Settings *settings)
 {
     const char *output = settings->output;
     const char *source = settings->source;
-    REQUIRE(!source || !same_file(source, output),
+    REQUIRE(!source || !regtune_same_file(source, output),
             "the output %s is also an input; choose another name", output);
     for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
         const char *input = settings->text[setting - regtune_settings];
-        REQUIRE(setting->role != ROLE_INPUT || !input || !same_file(input, output),
+        REQUIRE(setting->role != ROLE_INPUT || !input || !regtune_same_file(input, output),
                 "the output %s is also the input --%s; choose another name", output,
                 setting->id.name);
     }

@@ -16,12 +16,12 @@ static PetscErrorCode add(const Study *study, const char **text, const char *key
 static PetscErrorCode add_callbacks(const Study *study, const char **text)
 {
     const Model *model = &study->setup.model;
-    const Plan plan = regtune_plan(study);
+
     Batch batch;
     double *clean;
-    PetscCall(regtune_batch_create(study->arena, study, 1, &batch));
+
     ALLOCATE(study->arena, model->data_size, clean);
-    PetscCall(regtune_batch_fill(study, &plan, (Block){.count = 1}, &batch));
+    PetscCall(regtune_batch_first(study->arena, study, &batch));
     PetscCall(regtune_model_apply(model, 1, batch.truth, clean));
 
     const size_t bytes = model->data_size * sizeof(double);

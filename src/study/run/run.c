@@ -5,6 +5,7 @@
 #include "parallel/agree.h"
 #include "parallel/dealer.h"
 #include "study/findings/findings.h"
+#include "study/input/agreement.h"
 #include "study/run/destination.h"
 #include "study/run/fingerprint.h"
 #include "study/run/stages.h"
@@ -250,6 +251,14 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
                                   : PETSC_SUCCESS;
 }
 
+static PetscErrorCode check_own_model(Study *study)
+{
+    Batch first;
+    PetscCall(regtune_batch_first(study->arena, study, &first));
+    return regtune_check_derivative(study->arena, &study->setup.model, first.truth,
+                                    &study->journal);
+}
+
 static PetscErrorCode plan_run(Run *run, Stage *stage, Outcome *outcome)
 {
     Study *study = run->study;
@@ -263,6 +272,7 @@ static PetscErrorCode plan_run(Run *run, Stage *stage, Outcome *outcome)
     if (outcome->was_finished) {
         return PETSC_SUCCESS;
     }
+    PetscCall(study->supplied.nonlinear.adjoint ? check_own_model(study) : PETSC_SUCCESS);
     study->journal.notes = study->inputs;
     PetscCall(regtune_stage_first(study, &run->search, stage));
     *stage = run->resumed.fingerprint ? run->resumed.stage : *stage;
@@ -284,6 +294,10 @@ static PetscErrorCode run_study(Run *run, Outcome *outcome)
         return PETSC_SUCCESS;
     }
     if (study->settings.dry_run) {
+        outcome->already_done = run->resumed.tally.blocks && !stage.pilot
+                                    ? (double)regtune_checkpoint_solved(&run->resumed) /
+                                          (double)run->resumed.tally.blocks
+                                    : 0;
         return regtune_agree(study->comm, run->root
                                               ? regtune_estimate(run->work, study, &run->search,
                                                                  stage, &outcome->cost)

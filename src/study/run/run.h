@@ -6,9 +6,10 @@
 
 /* On rank 0 only. */
 typedef struct {
-    Result *result;    /* in the study's arena; NULL after a dry run */
-    bool was_finished; /* --resume found it there */
-    Cost cost;         /* of a dry run */
+    Result *result;      /* in the study's arena; NULL after a dry run */
+    bool was_finished;   /* --resume found it there */
+    Cost cost;           /* of a dry run */
+    double already_done; /* of a dry run's work, the share that a checkpoint holds */
 } Outcome;
 
 /* Collective. Without an output it writes nothing, and keeps no checkpoint. Returns

@@ -15,10 +15,10 @@ PetscErrorCode regtune_stage_first(const Study *study, Search *search, Stage *st
         *stage = stage_on(study->settings.grid, 0, false);
         return PETSC_SUCCESS;
     }
-    const Plan plan = regtune_plan(study);
+
     Batch batch;
-    PetscCall(regtune_batch_create(study->arena, study, 1, &batch));
-    PetscCall(regtune_batch_fill(study, &plan, (Block){.count = 1}, &batch));
+
+    PetscCall(regtune_batch_first(study->arena, study, &batch));
     PetscCall(
         regtune_search_create(study->arena, &study->setup.task, batch.truth, batch.data, search));
     *stage = stage_on(regtune_search_first(search), 0, regtune_plan_has_pilot(study));

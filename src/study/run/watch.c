@@ -1,16 +1,9 @@
 #include "study/run/watch.h"
 
 #include "base/checksum.h"
+#include "io/file.h"
 
 #include <limits.h>
-
-bool regtune_input_status(const char *input, struct stat *status)
-{
-    const char *colon = strrchr(input, ':');
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%.*s", colon ? (int)(colon - input) : 0, input);
-    return stat(input, status) == 0 || stat(path, status) == 0;
-}
 
 static uint32_t add_stamp(uint32_t before, const struct stat *status)
 {

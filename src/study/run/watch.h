@@ -24,7 +24,4 @@ Watch regtune_watch(const Study *study);
 /* Refuses to go on if a file of samples has been written to since. */
 PetscErrorCode regtune_watch_check(const Watch *watch);
 
-/* stat, for an input that may be "PATH:member". */
-bool regtune_input_status(const char *input, struct stat *status);
-
 #endif

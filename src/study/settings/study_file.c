@@ -28,8 +28,8 @@ static PetscErrorCode advance(Reader *reader)
     const bool parsed = yaml_parser_parse(&reader->parser, &reader->event);
     reader->line = (parsed ? reader->event.start_mark : reader->parser.problem_mark).line + 1;
     REQUIRE(parsed,
-            "not valid YAML (%s); write one 'key: value' a line, with spaces and no tabs "
-            "before it",
+            "not valid YAML (%s); write one 'key: value' a line, with no tabs before it, and put "
+            "'single quotes' around a value that holds a colon or a backslash",
             reader->parser.problem);
     return PETSC_SUCCESS;
 }

@@ -1,0 +1,98 @@
+#include "study/input/probe.h"
+
+#include "base/vector.h"
+#include "choice/statistics.h"
+
+enum {
+    PROBE_ENTRIES = 1 << 16,
+    PROBE_PAIRS = 64,
+    FEWEST_ENTRIES = 30 /* for chance to be told from a fault */
+};
+
+/* Of a stray pair's squared residual, against the usual one and against that with another truth. */
+static const double FAR_WORSE = 3;
+
+static Line fit_line(size_t count, double *clean, double *data)
+{
+    const double n = (double)count;
+    Line line = {
+        .residual = regtune_squared_distance(count, clean, data),
+        .signal = sqrt(regtune_dot(count, clean, clean) / n),
+    };
+    double mean[2] = {0};
+    for (size_t i = 0; i < count; i++) {
+        mean[0] += clean[i] / n;
+        mean[1] += data[i] / n;
+    }
+    for (size_t i = 0; i < count; i++) {
+        clean[i] -= mean[0];
+        data[i] -= mean[1];
+    }
+    const double spread = regtune_dot(count, clean, clean);
+    line.gain = regtune_dot(count, clean, data) / spread;
+    line.correlation = line.gain * sqrt(spread / regtune_dot(count, data, data));
+    line.offset = mean[1] - mean[0];
+
+    /* White's standard error, which holds for noise that grows with the signal too. */
+    double unexplained = 0;
+    double weighted = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double error = data[i] - line.gain * clean[i];
+        unexplained += error * error;
+        weighted += (error * clean[i] / spread) * (error * clean[i] / spread);
+    }
+    line.gain_error = count > FEWEST_ENTRIES ? sqrt(weighted) : INFINITY;
+    line.offset_error = count > FEWEST_ENTRIES ? sqrt(unexplained) / n : INFINITY;
+    return line;
+}
+
+static void find_stray(size_t count, size_t size, const double *clean, const double *data,
+                       size_t *stray, size_t *partner)
+{
+    double own[PROBE_PAIRS], sorted[PROBE_PAIRS];
+    for (size_t i = 0; i < count; i++) {
+        sorted[i] = own[i] = regtune_squared_distance(size, clean + i * size, data + i * size);
+    }
+    regtune_sort(count, sorted);
+    for (size_t i = 0; i < count && size > FEWEST_ENTRIES; i++) {
+        for (size_t j = 0; j < count && own[i] > FAR_WORSE * sorted[(count - 1) / 2]; j++) {
+            if (own[i] >
+                FAR_WORSE * regtune_squared_distance(size, clean + j * size, data + i * size)) {
+                *stray = i;
+                *partner = j;
+                return;
+            }
+        }
+    }
+}
+
+static PetscErrorCode probe_in(Arena *scratch, const Model *model, const Stack *truth,
+                               const Stack *data, Line *line)
+{
+    const size_t size = regtune_shape_size(data->shape);
+    const size_t larger = PetscMax(size, regtune_shape_size(truth->shape));
+    const size_t count = PetscMin(truth->count, PetscMin(PROBE_PAIRS, PROBE_ENTRIES / larger + 1));
+    double *x, *clean, *y;
+    ALLOCATE(scratch, count * regtune_shape_size(truth->shape), x);
+    ALLOCATE(scratch, count * size, clean);
+    ALLOCATE(scratch, count * size, y);
+    PetscCall(regtune_stack_read(truth, 0, count, x));
+    PetscCall(regtune_stack_read(data, 0, count, y));
+    PetscCall(regtune_model_apply(model, count, x, clean));
+
+    size_t stray = 0;
+    size_t partner = 0;
+    find_stray(count, size, clean, y, &stray, &partner);
+    *line = fit_line(count * size, clean, y);
+    line->stray = stray;
+    line->partner = partner;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_probe(const Model *model, const Stack *truth, const Stack *data, Line *line)
+{
+    Arena scratch = {0};
+    const PetscErrorCode outcome = probe_in(&scratch, model, truth, data, line);
+    regtune_release(&scratch);
+    return outcome;
+}

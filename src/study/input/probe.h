@@ -1,0 +1,28 @@
+/* How well the first few pairs fit y = A(x). */
+#ifndef REGTUNE_STUDY_INPUT_PROBE_H
+#define REGTUNE_STUDY_INPUT_PROBE_H
+
+#include "problem/model.h"
+#include "study/input/stack.h"
+
+/* The least-squares line y ≈ gain·A(x) + offset through all entries of the first pairs. */
+typedef struct {
+    double residual; /* ‖y − A(x)‖² */
+    double correlation;
+    double gain, gain_error;
+    double offset, offset_error; /* of y − A(x), on average */
+    double signal;               /* the root mean square of A(x) */
+
+    /* A pair that fits far worse than the rest, and the truth that its data fit; equal if there is
+     * none. */
+    size_t stray, partner;
+} Line;
+
+PetscErrorCode regtune_probe(const Model *model, const Stack *truth, const Stack *data, Line *line);
+
+static inline bool regtune_fits_clearly_better(Line one, Line other)
+{
+    return one.residual < 0.8 * other.residual;
+}
+
+#endif
