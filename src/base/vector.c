@@ -51,3 +51,10 @@ size_t regtune_first_nonfinite(size_t size, const double *x)
     }
     return i;
 }
+
+double regtune_unit(double size)
+{
+    int exponent = 0;
+    (void)frexp(isfinite(size) ? size : 0, &exponent);
+    return ldexp(1, exponent < -1000 ? -1000 : exponent > 1000 ? 1000 : exponent);
+}

@@ -18,4 +18,7 @@ double regtune_max_norm(size_t size, const double *x);
 /* The index of the first NaN or infinity, or `size`. */
 size_t regtune_first_nonfinite(size_t size, const double *x);
 
+/* A power of two near `size`, in which squares neither overflow nor vanish. It changes no digit. */
+double regtune_unit(double size);
+
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/vector.h"
 #include "choice/curve.h"
+#include "choice/statistics.h"
 #include "method/filter/filter.h"
 
 static const double SCOUTING_DENSITY = 4;
@@ -48,8 +49,8 @@ static PetscErrorCode secant_scale(Arena *arena, const Model *model, const doubl
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode find_scale(Arena *arena, const Task *task, const double *truth,
-                                 const double *data, double *scale)
+PetscErrorCode regtune_search_scale(Arena *arena, const Task *task, const double *truth,
+                                    const double *data, double *scale)
 {
     if (task->method->step_power > 0 || task->options.function) {
         *scale = 1;
@@ -66,17 +67,16 @@ static PetscErrorCode find_scale(Arena *arena, const Task *task, const double *t
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const double *truth,
-                                     const double *data, Search *search)
+PetscErrorCode regtune_search_create(const Task *task, size_t count, double *scales, Search *search)
 {
     const Method *method = task->method;
     const Solver *solver;
     PetscCall(regtune_solver_choose(task, &solver));
 
     /* Small λ and many points cost an iterative solver dearly, and a closed form nothing. */
-    *search = (Search){method, 1, -3, 1, -12, 12, 10, 80};
+    *search = (Search){method, 1, -3, 1, -12, 12, 10, 80, false};
     if (solver == &regtune_spectral_solver && method->filter->factor) {
-        *search = (Search){method, 1, -14, 2, -26, 12, 40, 320};
+        *search = (Search){method, 1, -14, 2, -26, 12, 40, 320, false};
     } else if (method->step_power > 0) {
         /* Up to ten thousand steps, or a hundred times more of a small scalar recurrence. */
         const bool scalar = solver == &regtune_spectral_solver && task->model->truth_size <= 1000;
@@ -87,10 +87,15 @@ PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const doubl
         search->lowest = solver->exact ? -12 : -8;
     }
 
-    PetscCall(find_scale(arena, task, truth, data, &search->scale));
-    if (!(search->scale > 1e-250 && search->scale < 1e250)) {
-        search->scale = 1;
+    search->denoising = task->model->linear && task->model->linear->kind == OPERATOR_IDENTITY;
+
+    size_t sound = 0;
+    for (size_t i = 0; i < count; i++) {
+        scales[sound] = scales[i];
+        sound += scales[i] > 1e-250 && scales[i] < 1e250;
     }
+    regtune_sort(sound, scales);
+    search->scale = sound ? scales[(sound - 1) / 2] : 1;
     return PETSC_SUCCESS;
 }
 
@@ -111,6 +116,7 @@ Range regtune_search_first(const Search *search)
 /* What the curves ask for, with λ in decades from the scale. */
 typedef struct {
     bool lower, higher; /* the grid should reach further */
+    bool lowest;        /* or all the way down */
     double first, last; /* the part that matters */
     double rise;        /* from a minimum to its neighbours, relative */
 } Demand;
@@ -142,8 +148,10 @@ static double rise_about(const Method *method, Grid grid, const double *risk, si
 }
 
 /* A curve can have a second, lower valley. It may lie below the grid if the curve falls toward that
- * end, or still moves there without having climbed far. */
-static bool may_fall_again(Grid grid, const double *risk, size_t best)
+ * end, or has not climbed far there. Where it stands still, a gap in the operator's spectrum could
+ * hide one at any depth. */
+static void look_for_valley(const Search *search, Grid grid, const double *risk, size_t best,
+                            Demand *demand)
 {
     bool moves = false;
     bool falls = false;
@@ -151,7 +159,9 @@ static bool may_fall_again(Grid grid, const double *risk, size_t best)
         moves |= fabs(risk[j] - risk[0]) > 0.003 * risk[0];
         falls |= risk[j] > 1.01 * risk[0];
     }
-    return falls || (moves && risk[0] < 1.5 * risk[best]);
+    const bool low = risk[0] < 1.5 * risk[best];
+    demand->lower |= falls || (low && moves);
+    demand->lowest |= low && !moves && !search->denoising;
 }
 
 static void hear_curve(const Search *search, Grid grid, const double *risk, Demand *demand)
@@ -167,7 +177,9 @@ static void hear_curve(const Search *search, Grid grid, const double *risk, Dema
     const bool high_plateau = minimum == MINIMUM_HIGH_PLATEAU;
 
     demand->lower |= flat || (!low_plateau && (at < first + CLEARANCE || risk[0] == risk[best]));
-    demand->lower |= scouting && may_fall_again(grid, risk, best);
+    if (scouting) {
+        look_for_valley(search, grid, risk, best, demand);
+    }
     demand->higher |= flat || (!high_plateau && at > last - CLEARANCE);
 
     /* A plateau is kept whole, with the slope that leads to it, so that it still reads as one. */
@@ -190,7 +202,9 @@ Range regtune_search_next(const Search *search, Grid grid, size_t curves, const 
     const double last = round(2 * decades(search, grid.lambda[grid.count - 1])) / 2;
     const double density = (double)(grid.count - 1) / (last - first);
 
-    const double lower = demand.lower ? fmax(first - WIDENING, search->lowest) : first;
+    const double lower = demand.lowest  ? search->lowest
+                         : demand.lower ? fmax(first - WIDENING, search->lowest)
+                                        : first;
     const double higher = demand.higher ? fmin(last + WIDENING, search->highest) : last;
     if (lower < first || higher > last) {
         return span(search, lower, higher, density);

@@ -12,11 +12,16 @@ typedef struct {
     double first, last;      /* of the first grid */
     double lowest, highest;  /* of any */
     double sparsest, finest; /* points in a decade of the final grid */
+    bool denoising;          /* the operator is the identity */
 } Search;
 
-/* Takes the scale from one pair. */
-PetscErrorCode regtune_search_create(Arena *arena, const Task *task, const double *truth,
-                                     const double *data, Search *search);
+/* The scale that one pair suggests. It may be 0 or NaN, as for a blank one. */
+PetscErrorCode regtune_search_scale(Arena *arena, const Task *task, const double *truth,
+                                    const double *data, double *scale);
+
+/* Takes the median of the sound scales, which it reorders. */
+PetscErrorCode regtune_search_create(const Task *task, size_t count, double *scales,
+                                     Search *search);
 
 Range regtune_search_first(const Search *search);
 

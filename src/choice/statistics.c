@@ -1,11 +1,15 @@
 #include "choice/statistics.h"
 
+#include "base/vector.h"
+
 #include <math.h>
 #include <stdlib.h>
 
 void regtune_column_moments(size_t rows, size_t columns, const double *table, double *mean,
                             double *deviation)
 {
+    const double unit = regtune_unit(regtune_max_norm(rows * columns, table));
+    const double per_unit = 1 / unit;
     for (size_t j = 0; j < columns; j++) {
         mean[j] = table[j];
         deviation[j] = 0;
@@ -17,11 +21,11 @@ void regtune_column_moments(size_t rows, size_t columns, const double *table, do
             const double value = table[i * columns + j];
             const double surprise = value - mean[j];
             mean[j] += weight * surprise;
-            deviation[j] += surprise * (value - mean[j]);
+            deviation[j] += (surprise * per_unit) * ((value - mean[j]) * per_unit);
         }
     }
     for (size_t j = 0; j < columns; j++) {
-        deviation[j] = rows > 1 ? sqrt(deviation[j] / (double)(rows - 1)) : NAN;
+        deviation[j] = rows > 1 ? unit * sqrt(deviation[j] / (double)(rows - 1)) : NAN;
     }
 }
 

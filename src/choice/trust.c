@@ -2,6 +2,7 @@
 
 #include "base/pulse.h"
 #include "base/random.h"
+#include "base/vector.h"
 #include "choice/curve.h"
 #include "choice/statistics.h"
 
@@ -28,20 +29,22 @@ static PetscErrorCode find_contenders(Arena *arena, const LossTable *table, size
 {
     const size_t points = table->grid.count;
     const double n = (double)table->samples;
+    const double unit = regtune_unit(table->risk[best]);
     double *scatter;
     ALLOCATE(arena, points, scatter);
     for (const double *row = table->loss; row < table->loss + table->samples * points;
          row += points) {
         const double lead = row[best] - table->risk[best];
         for (size_t j = 0; j < points; j++) {
-            scatter[j] += (row[j] - table->risk[j] - lead) * (row[j] - table->risk[j] - lead);
+            const double surprise = (row[j] - table->risk[j] - lead) / unit;
+            scatter[j] += surprise * surprise;
         }
     }
 
     size_t first = best;
     size_t last = best;
     for (size_t j = 0; j < points; j++) {
-        if (table->risk[j] - table->risk[best] <= 10 * sqrt(scatter[j] / (n - 1) / n)) {
+        if (table->risk[j] - table->risk[best] <= 10 * unit * sqrt(scatter[j] / (n - 1) / n)) {
             first = PetscMin(first, j);
             last = PetscMax(last, j);
         }

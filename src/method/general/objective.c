@@ -46,6 +46,17 @@ static PetscErrorCode probe_constant(Objective *objective)
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode measure_columns(const Operator *op, double *strength)
+{
+    const bool listed = op->kind == OPERATOR_DENSE || op->kind == OPERATOR_SPARSE;
+    PetscCall(listed ? MatGetColumnNorms(op->matrix, NORM_2, strength) : PETSC_SUCCESS);
+    const double longest = regtune_max_norm(op->columns, strength);
+    for (size_t j = 0; j < op->columns; j++) {
+        strength[j] = longest > 0 && isfinite(longest) ? strength[j] / longest : 1;
+    }
+    return PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objective *objective)
 {
     const Model *model = task->model;
@@ -65,6 +76,8 @@ PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objectiv
     ALLOCATE(arena, model->data_size, objective->misfit);
     ALLOCATE(arena, model->truth_size, objective->gradient);
     ALLOCATE(arena, model->truth_size, objective->force);
+    ALLOCATE(arena, model->truth_size, objective->strength);
+    PetscCall(measure_columns(objective->forward, objective->strength));
 
     PetscCall(measure_gain(objective->forward, objective->x, objective->misfit,
                            &objective->forward_gain));
@@ -123,6 +136,30 @@ static PetscErrorCode find_gradient(Objective *objective, const double *x, const
     return PETSC_SUCCESS;
 }
 
+/* Rounding enters each entry of the gradient in proportion to its column. One allowance for all
+ * would hide the whole gradient of a weak column. */
+static double imbalance(const Objective *objective, const double *x, double force, double dual)
+{
+    const size_t size = objective->forward->columns;
+    const double gain = objective->forward_gain;
+    double seen = 0;
+    for (size_t j = 0; j < size; j++) {
+        seen += PetscSqr(objective->strength[j] * x[j]);
+    }
+    const double by_forward =
+        ROUNDING * gain *
+        (gain * sqrt(seen) + regtune_length(objective->forward->rows, objective->data));
+    const double by_transform = ROUNDING * objective->transform_gain * dual;
+
+    double sum = 0;
+    for (size_t j = 0; j < size; j++) {
+        const double share = relative(objective, objective->gradient[j], force,
+                                      objective->strength[j] * by_forward + by_transform);
+        sum += share * share;
+    }
+    return sqrt(sum);
+}
+
 PetscErrorCode regtune_objective_certify(Objective *objective, const double *x, const double *image,
                                          const double *u, Residuals *residuals)
 {
@@ -140,8 +177,7 @@ PetscErrorCode regtune_objective_certify(Objective *objective, const double *x, 
     const double rounding = ROUNDING * (regtune_length(size, x) +
                                         regtune_length(objective->forward->rows, objective->data) /
                                             objective->forward_gain);
-    residuals->imbalance = relative(objective, regtune_length(size, objective->gradient), force,
-                                    curvature * rounding + ROUNDING * gain * dual);
+    residuals->imbalance = imbalance(objective, x, force, dual);
 
     /* u is largest where G is weakest, so ‖Gᵀu‖/‖u‖ tells how little a change of x can show in Gx.
      */

@@ -21,6 +21,7 @@ typedef struct {
     /* What A and G typically multiply a length by; positive. They carry the units. */
     double forward_gain;
     double transform_gain;
+    double *strength; /* of each of A's columns, against the longest; 1 where that is not known */
 
     bool floating; /* neither A nor G sees a constant, as with TV and a kernel that sums to zero */
 

@@ -15,7 +15,7 @@
 #include <float.h>
 
 enum {
-    RANK_GOOD = 1024,       /* past it, a sparse operator's products are the cheaper way */
+
     ENTRIES_MOST = 1 << 25, /* of an operator that has to be made dense */
     SPARE_COLUMNS = 8,      /* beyond the rank, for dependent columns on their way in */
     BATCH = 16,             /* columns admitted in a round */
@@ -313,6 +313,7 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     return PETSC_SUCCESS;
 }
 
+/* Gradient steps can win at large λ, but they lose far more at the small ones. */
 static Fit fit(const Task *task)
 {
     const Operator *op = task->model->linear;
@@ -322,9 +323,7 @@ static Fit fit(const Task *task)
         (!dense && op->rows * op->columns > ENTRIES_MOST)) {
         return FIT_NONE;
     }
-
-    /* A convolution is seldom conditioned well enough for gradient steps to win. */
-    return dense || op->kind == OPERATOR_CONVOLUTION || rank <= RANK_GOOD ? FIT_GOOD : FIT_POSSIBLE;
+    return FIT_GOOD;
 }
 
 const Solver regtune_lasso_active_set = {

@@ -1,5 +1,6 @@
 #include "method/tv/dual.h"
 
+#include "base/vector.h"
 #include "method/tv/kernel.h"
 
 #include <float.h>
@@ -30,9 +31,7 @@ static double choose_unit(ptrdiff_t size, const double *y)
         low = PetscMin(low, y[i]);
         high = PetscMax(high, y[i]);
     }
-    int exponent;
-    frexp(high > low ? high / 2 - low / 2 : high, &exponent);
-    return ldexp(1, PetscClipInterval(exponent, -1000, 1000));
+    return regtune_unit(high > low ? high / 2 - low / 2 : high);
 }
 
 void regtune_dual_load(Dual *dual, const double *y)

@@ -116,9 +116,9 @@ PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block bl
     return study->simulated ? simulate_data(study, plan, block, batch) : PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_batch_first(Arena *arena, const Study *study, Batch *batch)
+PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t pair, Batch *batch)
 {
     const Plan plan = regtune_plan(study);
     PetscCall(regtune_batch_create(arena, study, 1, batch));
-    return regtune_batch_fill(study, &plan, (Block){.count = 1}, batch);
+    return regtune_batch_fill(study, &plan, (Block){.first = pair, .count = 1}, batch);
 }

@@ -17,7 +17,7 @@ PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t cap
 
 PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block block, Batch *batch);
 
-/* Creates a batch of the study's first training pair. */
-PetscErrorCode regtune_batch_first(Arena *arena, const Study *study, Batch *batch);
+/* Creates a batch of one training pair, at the first noise level. */
+PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t pair, Batch *batch);
 
 #endif

@@ -21,7 +21,7 @@ static PetscErrorCode add_callbacks(const Study *study, const char **text)
     double *clean;
 
     ALLOCATE(study->arena, model->data_size, clean);
-    PetscCall(regtune_batch_first(study->arena, study, &batch));
+    PetscCall(regtune_batch_single(study->arena, study, 0, &batch));
     PetscCall(regtune_model_apply(model, 1, batch.truth, clean));
 
     const size_t bytes = model->data_size * sizeof(double);

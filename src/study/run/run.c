@@ -254,7 +254,7 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
 static PetscErrorCode check_own_model(Study *study)
 {
     Batch first;
-    PetscCall(regtune_batch_first(study->arena, study, &first));
+    PetscCall(regtune_batch_single(study->arena, study, 0, &first));
     return regtune_check_derivative(study->arena, &study->setup.model, first.truth,
                                     &study->journal);
 }

@@ -1,12 +1,20 @@
 #include "study/run/stages.h"
 
 enum {
-    MOST_ROUNDS = 40
+    MOST_ROUNDS = 40,
+    SCALE_PAIRS = 9
 };
 
 static Stage stage_on(Range grid, uint64_t round, bool pilot)
 {
     return (Stage){grid.first, grid.last, grid.count, round, pilot, 0};
+}
+
+static PetscErrorCode scale_of_pair(Arena *scratch, const Study *study, size_t pair, double *scale)
+{
+    Batch batch;
+    PetscCall(regtune_batch_single(scratch, study, pair, &batch));
+    return regtune_search_scale(scratch, &study->setup.task, batch.truth, batch.data, scale);
 }
 
 PetscErrorCode regtune_stage_first(const Study *study, Search *search, Stage *stage)
@@ -16,11 +24,15 @@ PetscErrorCode regtune_stage_first(const Study *study, Search *search, Stage *st
         return PETSC_SUCCESS;
     }
 
-    Batch batch;
-
-    PetscCall(regtune_batch_first(study->arena, study, &batch));
-    PetscCall(
-        regtune_search_create(study->arena, &study->setup.task, batch.truth, batch.data, search));
+    double scales[SCALE_PAIRS];
+    const size_t pairs = PetscMin(SCALE_PAIRS, regtune_plan(study).train_samples);
+    for (size_t pair = 0; pair < pairs; pair++) {
+        Arena scratch = {0};
+        const PetscErrorCode outcome = scale_of_pair(&scratch, study, pair, &scales[pair]);
+        regtune_release(&scratch);
+        PetscCall(outcome);
+    }
+    PetscCall(regtune_search_create(&study->setup.task, pairs, scales, search));
     *stage = stage_on(regtune_search_first(search), 0, regtune_plan_has_pilot(study));
     return PETSC_SUCCESS;
 }
