@@ -6,7 +6,7 @@
 #include "method/filter/filter.h"
 
 static const double SCOUTING_DENSITY = 4;
-static const double WIDENING = 2;    /* decades at a time */
+
 static const double CLEARANCE = 0.5; /* decades that a minimum keeps from the grid's ends */
 static const double MARGIN = 1.25;   /* decades that a refined grid keeps around it */
 
@@ -74,9 +74,9 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
     PetscCall(regtune_solver_choose(task, &solver));
 
     /* Small λ and many points cost an iterative solver dearly, and a closed form nothing. */
-    *search = (Search){method, 1, -3, 1, -12, 12, 10, 80, false};
+    *search = (Search){method, 1, -3, 1, -12, 12, 10, 80, false, false};
     if (solver == &regtune_spectral_solver && method->filter->factor) {
-        *search = (Search){method, 1, -14, 2, -26, 12, 40, 320, false};
+        *search = (Search){method, 1, -14, 2, -26, 12, 40, 320, false, false};
     } else if (method->step_power > 0) {
         /* Up to ten thousand steps, or a hundred times more of a small scalar recurrence. */
         const bool scalar = solver == &regtune_spectral_solver && task->model->truth_size <= 1000;
@@ -85,6 +85,7 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
     } else if (task->penalty.kind != PENALTY_QUADRATIC) {
         /* Below this, λ drowns in rounding or in the solver's tolerance. */
         search->lowest = solver->exact ? -12 : -8;
+        search->dear = !solver->exact && task->model->truth_size > 500;
     }
 
     search->denoising = task->model->linear && task->model->linear->kind == OPERATOR_IDENTITY;
@@ -160,8 +161,8 @@ static void look_for_valley(const Search *search, Grid grid, const double *risk,
         falls |= risk[j] > 1.01 * risk[0];
     }
     const bool low = risk[0] < 1.5 * risk[best];
-    demand->lower |= falls || (low && moves);
-    demand->lowest |= low && !moves && !search->denoising;
+    demand->lower |= falls || (low && moves && !search->dear);
+    demand->lowest |= low && !moves && !search->dear && !search->denoising;
 }
 
 static void hear_curve(const Search *search, Grid grid, const double *risk, Demand *demand)
@@ -202,10 +203,11 @@ Range regtune_search_next(const Search *search, Grid grid, size_t curves, const 
     const double last = round(2 * decades(search, grid.lambda[grid.count - 1])) / 2;
     const double density = (double)(grid.count - 1) / (last - first);
 
+    const double widening = search->dear ? 1 : 2; /* decades */
     const double lower = demand.lowest  ? search->lowest
-                         : demand.lower ? fmax(first - WIDENING, search->lowest)
+                         : demand.lower ? fmax(first - widening, search->lowest)
                                         : first;
-    const double higher = demand.higher ? fmin(last + WIDENING, search->highest) : last;
+    const double higher = demand.higher ? fmin(last + widening, search->highest) : last;
     if (lower < first || higher > last) {
         return span(search, lower, higher, density);
     }

@@ -13,6 +13,7 @@ typedef struct {
     double lowest, highest;  /* of any */
     double sparsest, finest; /* points in a decade of the final grid */
     bool denoising;          /* the operator is the identity */
+    bool dear;               /* a small λ takes the solver many times as long as the best one */
 } Search;
 
 /* The scale that one pair suggests. It may be 0 or NaN, as for a blank one. */

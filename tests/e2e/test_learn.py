@@ -159,6 +159,37 @@ def test_a_lasso_path_that_rounding_ends_is_counted_and_spoils_no_other(seed):
     np.testing.assert_array_equal(*losses)
 
 
+@pytest.mark.parametrize(
+    ("method", "weak"), [("lasso", 1e-2), ("nu", 1e-3), ("tikhonov --solver krylov", 1e-4)]
+)
+def test_the_search_crosses_a_gap_in_the_spectrum(method, weak):
+    """Least squares has a risk of 0.2, and losing the weak half of x costs 20."""
+    rng = np.random.default_rng(0)
+    a = np.diag(np.repeat([1, weak], 20))
+    x = rng.normal(size=(10, 40))
+    for name, array in {"A": a, "x": x, "y": x @ a + weak / 10 * rng.normal(size=x.shape)}.items():
+        np.save(name, array)
+    assert result("learn", FILES, "--method", method)["empirical_risk"].min() < 0.25
+
+
+@pytest.mark.parametrize("unit", [1e-90, 1e-15, 1e80])
+def test_neither_units_nor_a_blank_first_pair_mislead(unit):
+    rng = np.random.default_rng(0)
+    x = (rng.normal(size=(6, 40)) * (rng.random((6, 40)) < 0.15)).cumsum(axis=1)
+    pairs = np.array([x, x + 0.1 * rng.normal(size=x.shape)])
+    pairs[:, 0] = 0
+    found = []
+    for scale in (1, unit):
+        np.savez("p", x=scale * pairs[0], y=scale * pairs[1])
+        found.append(result("learn --method tv --truth p.npz:x --data p.npz:y"))
+    for name, power in {
+        "lambda_hat": 1,
+        "standard_error": 2,
+        "lambda_one_standard_error": 1,
+    }.items():
+        np.testing.assert_allclose(found[1][name], unit**power * found[0][name], rtol=1e-9)
+
+
 def test_a_jagged_curve_is_warned_of():
     """The loss is (1.01 − λ)² once the noise is cut away: a dip narrower than any grid's step."""
     study = "learn --method lasso --truth x.npy --data y.npy --sample-axis first"

@@ -155,6 +155,42 @@ static void paths_are_optimal_for_a_wide_operator(void **state)
     }
 }
 
+/* At the smallest λ the data are fitted almost exactly, and Ax has to be split off. */
+static void splitting_copes_with_a_wide_operator_at_small_lambda(void **state)
+{
+    (void)state;
+    const Shape shape = {2, {10, 12}};
+    const Range range = {1e-4, 1, 5};
+    Operator *op = gaussian(40, 120, 1);
+    const double *y = normals(40, 3);
+    const Penalty penalties[] = {variation(shape), grouped(variation(shape), 2)};
+    for (size_t p = 0; p < LENGTH(penalties); p++) {
+        const Run *exact = solved(set_up(&regtune_newton, op, shape, penalties[p], range), y);
+        const Run *run = solved(set_up(&regtune_splitting, op, shape, penalties[p], range), y);
+        assert_close(range.count * op->columns, run->x, exact->x, 1e-5);
+    }
+}
+
+/* With exact data and a vanishing λ, x is the truth, however weakly A sees an entry. */
+static void weak_columns_are_solved_too(void **state)
+{
+    (void)state;
+    double *entries = normals(60 * 30, 1);
+    for (size_t i = 0; i < 60 * 30; i++) {
+        entries[i] *= pow(10, -8.0 * (double)(i % 30) / 29);
+    }
+    Operator *op = dense_operator(60, 30, entries);
+    const double *truth = normals(30, 2);
+    double *y = zeros(60);
+    assert_ok(regtune_operator_apply(op, truth, y));
+    const Shape shape = {1, {30}};
+    const Penalty penalties[] = {l1(NULL, 30), variation(shape), lq(30, 1.5)};
+    for (size_t p = 0; p < LENGTH(penalties); p++) {
+        const Run *run = solved(set_up(NULL, op, shape, penalties[p], (Range){1e-22, 1, 23}), y);
+        assert_close(30, run->x, truth, 1e-5);
+    }
+}
+
 /* Their lengths span three decades, and the first group is empty. */
 static void gradient_steps_cope_with_uneven_and_empty_columns(void **state)
 {
@@ -355,6 +391,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(every_algorithm_finds_a_planted_minimiser),
         TEST(paths_are_optimal_for_a_wide_operator),
+        TEST(splitting_copes_with_a_wide_operator_at_small_lambda),
+        TEST(weak_columns_are_solved_too),
         TEST(gradient_steps_cope_with_uneven_and_empty_columns),
         TEST(denoising_is_optimal),
         TEST(freedom_counts_the_lassos_nonzeros),

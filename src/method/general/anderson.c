@@ -32,13 +32,14 @@ PetscErrorCode regtune_anderson_create(Arena *arena, size_t size, Anderson **and
     ALLOCATE(arena, size, made->residual);
     ALLOCATE(arena, MEMORY * size, made->image_changes);
     ALLOCATE(arena, MEMORY * size, made->residual_changes);
-    made->size = size;
+
     *anderson = made;
     return PETSC_SUCCESS;
 }
 
-void regtune_anderson_restart(Anderson *anderson, const double *v)
+void regtune_anderson_restart(Anderson *anderson, size_t size, const double *v)
 {
+    anderson->size = size;
     anderson->steps = 0;
     memcpy(anderson->point, v, anderson->size * sizeof *v);
 }
@@ -87,7 +88,7 @@ void regtune_anderson_step(Anderson *anderson, double *v)
     if (anderson->steps > 1 && !(squares <= 2 * anderson->squares)) {
         /* The plain step, which cannot have raised the residual, was better. */
         memcpy(v, anderson->image, anderson->size * sizeof *v);
-        regtune_anderson_restart(anderson, v);
+        regtune_anderson_restart(anderson, anderson->size, v);
         return;
     }
     anderson->squares = squares;

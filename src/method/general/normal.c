@@ -21,7 +21,7 @@ static const double MOST_CAUTION = 1000;
  * steps mount. */
 static double reduction_after(PetscInt steps)
 {
-    return 0.3 / (1 + (double)steps / 1000);
+    return 0.3 / (1 + (double)steps / 20000);
 }
 
 /* Eigenvalues under this share of the largest are rounding. */
@@ -242,10 +242,10 @@ static PetscErrorCode iterate(Normal *normal, PetscInt *steps)
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode find_right(Normal *normal, const double *w, double *right)
+static PetscErrorCode find_right(Normal *normal, const double *b, const double *w, double *right)
 {
     PetscCall(regtune_operator_adjoint(normal->transform.op, w, right));
-    cblas_daxpy((int)normal->size, 1, normal->objective->back, 1, right, 1);
+    cblas_daxpy((int)normal->size, 1, b, 1, right, 1);
     return PETSC_SUCCESS;
 }
 
@@ -266,11 +266,12 @@ static PetscErrorCode end_guesses(Normal *normal)
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_normal_solve(Normal *normal, const double *w, PetscInt *steps)
+PetscErrorCode regtune_normal_solve(Normal *normal, const double *b, const double *w,
+                                    PetscInt *steps)
 {
     *steps += 1;
     if (is_direct(normal)) {
-        PetscCall(find_right(normal, w, normal->fourier->signal));
+        PetscCall(find_right(normal, b, w, normal->fourier->signal));
         filter(normal->fourier, normal->inverse);
         cblas_dcopy((int)normal->size, normal->fourier->signal, 1, normal->objective->x, 1);
         return PETSC_SUCCESS;
@@ -279,7 +280,7 @@ PetscErrorCode regtune_normal_solve(Normal *normal, const double *w, PetscInt *s
         PetscCall(end_guesses(normal));
         *steps += 1;
     }
-    PetscCall(find_right(normal, w, normal->residual));
+    PetscCall(find_right(normal, b, w, normal->residual));
     const PetscInt before = *steps;
     PetscCall(iterate(normal, steps));
     normal->trusted =
@@ -287,10 +288,11 @@ PetscErrorCode regtune_normal_solve(Normal *normal, const double *w, PetscInt *s
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_normal_guess(Normal *normal, const double *w, PetscInt *steps)
+PetscErrorCode regtune_normal_guess(Normal *normal, const double *b, const double *w,
+                                    PetscInt *steps)
 {
     if (!normal->trusted) {
-        return regtune_normal_solve(normal, w, steps);
+        return regtune_normal_solve(normal, b, w, steps);
     }
     const int size = (int)normal->size;
     double *change = normal->fourier->signal;
@@ -299,9 +301,16 @@ PetscErrorCode regtune_normal_guess(Normal *normal, const double *w, PetscInt *s
         normal->guessing = true;
     }
     cblas_daxpby(size, -1, normal->left, 1, 0, change, 1);
-    PetscCall(find_right(normal, w, normal->left));
+    PetscCall(find_right(normal, b, w, normal->left));
     cblas_daxpy(size, 1, normal->left, 1, change, 1);
     filter(normal->fourier, normal->inverse);
     cblas_daxpy(size, 1, change, 1, normal->objective->x, 1);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_normal_square(Normal *normal, const double *image, double *square)
+{
+    PetscCall(regtune_operator_adjoint(normal->transform.op, image, square));
+    cblas_daxpby((int)normal->size, 1, normal->left, 1, -normal->rho, square, 1);
     return PETSC_SUCCESS;
 }

@@ -1,4 +1,4 @@
-/* The normal equations (AᵀA + ρGᵀG)x = Aᵀy + Gᵀw. Two Fourier transforms solve them when AᵀA and
+/* The normal equations (AᵀA + ρGᵀG)x = b + Gᵀw. Two Fourier transforms solve them when AᵀA and
  * GᵀG are both circulant. Otherwise the nearest circulants precondition conjugate gradients. */
 #ifndef REGTUNE_METHOD_GENERAL_NORMAL_H
 #define REGTUNE_METHOD_GENERAL_NORMAL_H
@@ -16,11 +16,16 @@ PetscErrorCode regtune_normal_prepare(Normal *normal, double rho);
 
 /* Moves objective->x to the solution or, by conjugate gradients, most of the way there.
  * Adds its steps, one at least, to `*steps`. */
-PetscErrorCode regtune_normal_solve(Normal *normal, const double *w, PetscInt *steps);
+PetscErrorCode regtune_normal_solve(Normal *normal, const double *b, const double *w,
+                                    PetscInt *steps);
 
 /* The same, except where products with A cost far more than the transforms. There it takes none,
  * adds no step, and trusts A's circulant for the way from the last solve: call that every few
  * times. */
-PetscErrorCode regtune_normal_guess(Normal *normal, const double *w, PetscInt *steps);
+PetscErrorCode regtune_normal_guess(Normal *normal, const double *b, const double *w,
+                                    PetscInt *steps);
+
+/* AᵀAx with no product by A, given `image` = Gx, after conjugate gradients or a guess. */
+PetscErrorCode regtune_normal_square(Normal *normal, const double *image, double *square);
 
 #endif
