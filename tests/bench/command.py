@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,16 @@ def result(*words: str | Path) -> dict[str, Any]:
     launch(*words)
     with h5py.File("result.h5") as file:
         return {**file.attrs, **{name: file[name][()] for name in file}}
+
+
+def whole_seconds(*words: str | Path) -> float:
+    """The command's wall time, less that of loading the program."""
+    Path("result.h5").unlink(missing_ok=True)
+    start = time.perf_counter()
+    launch("--version")
+    loaded = time.perf_counter()
+    launch(*words)
+    return (time.perf_counter() - loaded) - (loaded - start)
 
 
 def learning(pairs: Pairs, options: str, copies: int = 1) -> list[str]:

@@ -6,7 +6,7 @@ from functools import partial
 
 import h5py  # type: ignore[import-untyped]
 import numpy as np
-from command import ROOT, learning, result
+from command import ROOT, learning, result, whole_seconds
 from machine import dgemm_rate
 from numpy.typing import NDArray
 from race import Array, Contender, Pairs, Run, race, relative_error
@@ -151,7 +151,10 @@ class Sweep:
         our_error, their_error = self.errors(solver)
 
         def ours(_: float) -> Run:
-            return Run(result(*self.words)["seconds" if whole else "solving_seconds"], our_error)
+            seconds = (
+                whole_seconds(*self.words) if whole else result(*self.words)["solving_seconds"]
+            )
+            return Run(seconds, our_error)
 
         def theirs(_: float) -> Run:
             noise = self.noise[stride // 2 :: stride]
@@ -184,7 +187,10 @@ def against_products(report: Report, sweep: Sweep) -> None:
 
     ours, theirs = sweep.contenders(*peer, whole=True)
     race(ours, [theirs])
-    note = "With set-up, statistics and an HDF5 file, which only regtune syncs and verifies."
+    note = (
+        "With set-up, statistics and an HDF5 file. Only regtune starts MPI, and syncs and verifies "
+        "its file."
+    )
     report.compare(f"{work}: whole run", ours, [theirs], note)
 
 

@@ -68,9 +68,16 @@ static void restart(Denoiser *denoiser)
 static bool overshoots(const Denoiser *denoiser)
 {
     const Dual *dual = &denoiser->dual;
+    double lane[LANES] = {0};
+    for (ptrdiff_t first = 0; first < dual->lattice.edges; first += LANES) {
+        for (ptrdiff_t k = 0; k < LANES; k++) {
+            const ptrdiff_t edge = first + k;
+            lane[k] += (denoiser->descent.ahead[edge] - dual->flow[edge]) * dual->slope[edge];
+        }
+    }
     double descent = 0;
-    for (ptrdiff_t edge = 0; edge < dual->lattice.edges; edge++) {
-        descent += (denoiser->descent.ahead[edge] - dual->flow[edge]) * dual->slope[edge];
+    for (ptrdiff_t k = 0; k < LANES; k++) {
+        descent += lane[k];
     }
     return descent < 0;
 }
