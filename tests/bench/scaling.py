@@ -184,12 +184,18 @@ def many_ranks() -> float:
 
 def more_samples(path_seconds: float) -> None:
     """The larger sweep takes over 20 s on two ranks."""
-    paths = 10_000 * math.ceil(42 / path_seconds / 10_000)
-    small = run("sweep", tv_sweep(paths // 10))
-    large = run("sweep", tv_sweep(paths))
-    shared = run("sweep", {**tv_sweep(paths), "checkpoint-every": "6"}, ranks=2)
+    paths = 10_000 * math.ceil(50 / path_seconds / 10_000)
+    studies = [
+        (tv_sweep(paths // 10), 1),
+        (tv_sweep(paths), 1),
+        ({**tv_sweep(paths), "checkpoint-every": "6"}, 2),
+    ]
+    rounds = [[run("sweep", *study) for study in studies] for _ in range(5)]
+    small, large, shared = (
+        sorted(runs, key=lambda one: one.wall)[len(runs) // 2] for runs in zip(*rounds, strict=True)
+    )
     table(
-        "Measured, on the same sweep with fewer samples:",
+        "Measured, on the same sweep with fewer samples; medians of five alternating runs:",
         ["Paths", "Ranks", "Time", "Ratio", "Memory of a rank"],
         [
             [f"{size:,}", str(ranks), f"{one.wall:.1f} s", ratio, f"{one.mebibytes:.1f} MiB"]
