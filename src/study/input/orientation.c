@@ -40,18 +40,23 @@ static Readings list_readings(const Array *array, const Named *axis, Demand dema
     return readings;
 }
 
+static const char *cure_for(const Stack *unfit, Demand demand)
+{
+    if (regtune_shape_size(unfit->array.shape) == demand.size) {
+        return "give --sample-axis none if it is all one sample";
+    }
+    return unfit->shape.axes < demand.axes
+               ? "give --shape for flat samples, or --sample-axis none for a single one"
+               : "check that the files belong together and are not swapped or transposed";
+}
+
 static PetscErrorCode refuse_unfit(const Stack *usual, Demand demand)
 {
     const Phrase text = regtune_stack_text(usual);
     REQUIRE(usual->shape.axes <= 3, "%s holds %s, but a sample has at most three axes; reshape it",
             usual->array.name, text.text);
-    REQUIRE(regtune_shape_size(usual->array.shape) != demand.size,
-            "%s holds %s, but %s; give --sample-axis none if it is all one sample",
-            usual->array.name, text.text, demand.reason);
     REFUSE("%s holds %s, but %s; %s", usual->array.name, text.text, demand.reason,
-           usual->shape.axes < demand.axes
-               ? "give --shape for flat samples, or --sample-axis none for a single one"
-               : "check that the files belong together and are not swapped or transposed");
+           cure_for(usual, demand));
 }
 
 static bool holds(const Stack *stack, Shape kernel)
