@@ -6,7 +6,6 @@
 #include "method/filter/filter.h"
 
 static const double SCOUTING_DENSITY = 4;
-
 static const double CLEARANCE = 0.5; /* decades that a minimum keeps from the grid's ends */
 static const double MARGIN = 1.25;   /* decades that a refined grid keeps around it */
 

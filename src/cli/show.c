@@ -7,12 +7,6 @@
 #include "io/staging.h"
 #include "study/run/checkpoint.h"
 
-static double fraction_done(const Checkpoint *checkpoint)
-{
-    const size_t blocks = checkpoint->tally.blocks;
-    return blocks ? (double)regtune_checkpoint_solved(checkpoint) / (double)blocks : 0;
-}
-
 static PetscErrorCode print_progress_json(Arena *arena, const Checkpoint *checkpoint, bool running)
 {
     Result *facts;
@@ -23,7 +17,8 @@ static PetscErrorCode print_progress_json(Arena *arena, const Checkpoint *checkp
     PetscCall(regtune_result_set_count(facts, "blocks", (double)checkpoint->tally.blocks));
     PetscCall(regtune_result_set_count(facts, "blocks_done",
                                        (double)regtune_checkpoint_solved(checkpoint)));
-    PetscCall(regtune_result_set_number(facts, "fraction_done", fraction_done(checkpoint)));
+    PetscCall(
+        regtune_result_set_number(facts, "fraction_done", regtune_checkpoint_fraction(checkpoint)));
     PetscCall(regtune_result_set_number(facts, "seconds", checkpoint->seconds));
     if (checkpoint->fingerprint) {
         PetscCall(regtune_result_set_text(facts, "fingerprint", checkpoint->fingerprint));
@@ -41,7 +36,8 @@ static void print_progress(const char *path, const Checkpoint *checkpoint, bool 
         return;
     }
 
-    printf("%.0f%% done%s at its last checkpoint, after %s", floor(100 * fraction_done(checkpoint)),
+    printf("%.0f%% done%s at its last checkpoint, after %s",
+           floor(100 * regtune_checkpoint_fraction(checkpoint)),
            checkpoint->stage.pilot ? " of one round of finding a grid" : "",
            regtune_duration(checkpoint->seconds).text);
     if (checkpoint->tally.blocks) {

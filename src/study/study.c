@@ -4,6 +4,7 @@
 #include "io/file.h"
 #include "method/table.h"
 #include "parallel/agree.h"
+#include "study/input/adjoint.h"
 #include "study/input/agreement.h"
 #include "study/input/order.h"
 #include "study/sizes.h"

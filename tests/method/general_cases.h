@@ -2,33 +2,17 @@
 #ifndef REGTUNE_TESTS_GENERAL_CASES_H
 #define REGTUNE_TESTS_GENERAL_CASES_H
 
-#include "support/harness.h"
+#include "support/recording.h"
 
 #include "method/general/ball.h"
 
 #include <cblas.h>
 #include <lapacke.h>
 
-static inline double *scaled(size_t size, const double *x, double factor)
-{
-    double *result = zeros(size);
-    cblas_daxpy((int)size, factor, x, 1, result, 1);
-    return result;
-}
-
-static inline Operator *identity(size_t size)
-{
-    Operator *op;
-    assert_ok(regtune_operator_identity(arena, size, &op));
-    return op;
-}
-
 static inline Operator *gaussian(size_t rows, size_t columns, double unit)
 {
-    Operator *op;
-    const double *entries = scaled(rows * columns, normals(rows * columns, 1), unit);
-    assert_ok(regtune_operator_dense(arena, rows, columns, entries, &op));
-    return op;
+    return dense_operator(rows, columns,
+                          scaled_copy(rows * columns, normals(rows * columns, 1), unit));
 }
 
 /* Lopsided, and invertible since its centre outweighs the rest. */
@@ -105,7 +89,7 @@ static inline double *solve_adjoint(Operator *op, const double *right)
     double *solution = zeros(op->rows + op->columns);
     memcpy(solution, right, op->columns * sizeof *right);
     assert_int_equal(LAPACKE_dgels(LAPACK_COL_MAJOR, 'T', rows, columns, 1,
-                                   scaled(op->rows * op->columns, entries, 1), rows, solution,
+                                   scaled_copy(op->rows * op->columns, entries, 1), rows, solution,
                                    rows + columns),
                      0);
     return solution;

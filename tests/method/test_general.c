@@ -3,7 +3,6 @@
 #include "base/pulse.h"
 #include "base/vector.h"
 #include "method/general/objective.h"
-#include "support/recording.h"
 
 static const Algorithm *const algorithms[] = {&regtune_newton, &regtune_splitting,
                                               &regtune_proximal_gradient};
@@ -84,7 +83,7 @@ static void every_algorithm_finds_a_planted_minimiser(void **state)
     const Shape shapes[] = {{1, {60}}, {2, {6, 10}}, {3, {5, 3, 4}}, {3, {6, 1, 10}}};
     Operator *tall = gaussian(90, 60, 0.1);
     for (size_t s = 0; s < LENGTH(shapes); s++) {
-        Operator *ops[] = {identity(60), tall, converted(tall, MATSEQAIJ),
+        Operator *ops[] = {identity_operator(60), tall, converted(tall, MATSEQAIJ),
                            converted(tall, MATSHELL), blur(shapes[s])};
         const Penalty penalties[] = {l1(NULL, 60), grouped(l1(NULL, 60), 3), variation(shapes[s]),
                                      grouped(variation(shapes[s]), 2), trend(60, 2, 1)};
@@ -114,7 +113,7 @@ static void check_optimal(const Run *run, const double *y)
 {
     Operator *op = run->model.linear;
     const Penalty *penalty = &run->task.penalty;
-    Operator *transform = penalty->transform ? penalty->transform : identity(op->columns);
+    Operator *transform = penalty->transform ? penalty->transform : identity_operator(op->columns);
     double *residual = zeros(op->rows);
     double *force = zeros(op->columns);
     double *found = zeros(op->columns);
@@ -220,8 +219,10 @@ static void denoising_is_optimal(void **state)
     const Penalty penalties[] = {trend(150, 2, 1), trend(150, 3, 1), trend(150, 4, 1),
                                  lq(150, 1.01),    lq(150, 3),       lq(150, 50)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
-        check_optimal(
-            solved(set_up(NULL, identity(150), shape, penalties[p], (Range){1e-3, 1e7, 11}), y), y);
+        check_optimal(solved(set_up(NULL, identity_operator(150), shape, penalties[p],
+                                    (Range){1e-3, 1e7, 11}),
+                             y),
+                      y);
     }
 }
 
@@ -230,12 +231,13 @@ static void freedom_counts_the_lassos_nonzeros(void **state)
     (void)state;
     const Shape shape = {1, {4}};
     const Range range = {0.5, 8, 3};
-    const Run *run =
-        solved(set_up(NULL, identity(4), shape, l1(NULL, 4), range), (double[]){3, -1, 0.25, 0});
+    const Run *run = solved(set_up(NULL, identity_operator(4), shape, l1(NULL, 4), range),
+                            (double[]){3, -1, 0.25, 0});
     assert_true(run->path.has_freedom);
     assert_close(3, run->freedom, ((double[]){2, 1, 0}), 0);
     assert_close(4, run->x, ((double[]){2.5, -0.5, 0, 0}), 0);
-    assert_false(set_up(NULL, identity(4), shape, variation(shape), range)->path.has_freedom);
+    assert_false(
+        set_up(NULL, identity_operator(4), shape, variation(shape), range)->path.has_freedom);
 }
 
 static void units_change_no_answer(void **state)
@@ -256,8 +258,8 @@ static void units_change_no_answer(void **state)
             Run *run = set_up(algorithms[k], gaussian(40, 30, unit[0]), shape,
                               plain ? l1(NULL, 30) : trend(30, 1, unit[2]),
                               (Range){0.1 * lambda, 10 * lambda, 3});
-            solved(run, scaled(40, y, unit[1]));
-            assert_close(90, scaled(90, run->x, unit[0] / unit[1]), base->x, 1e-6);
+            solved(run, scaled_copy(40, y, unit[1]));
+            assert_close(90, scaled_copy(90, run->x, unit[0] / unit[1]), base->x, 1e-6);
         }
     }
 }
@@ -311,7 +313,7 @@ static void a_single_entry_has_no_differences(void **state)
     const Shape shape = {1, {1}};
     const double y = 3;
     const Run *run =
-        solved(set_up(NULL, identity(1), shape, variation(shape), (Range){1, 1, 1}), &y);
+        solved(set_up(NULL, identity_operator(1), shape, variation(shape), (Range){1, 1, 1}), &y);
     assert_near(run->x[0], y, 1e-12);
 }
 
@@ -326,12 +328,12 @@ static void earlier_samples_leave_no_trace(void **state)
     (void)state;
     const Shape shape = {2, {8, 8}};
     const double *y = normals(64, 7);
-    const double *other = scaled(64, normals(64, 8), 50);
+    const double *other = scaled_copy(64, normals(64, 8), 50);
     for (size_t k = 0; k < LENGTH(algorithms); k++) {
         const bool plain = algorithms[k] == &regtune_proximal_gradient;
         Run *run = set_up(algorithms[k], gaussian(64, 64, 1), shape,
                           plain ? l1(NULL, 64) : variation(shape), (Range){0.5, 50, 20});
-        const double *first = scaled(20 * 64, solved(run, y)->x, 1);
+        const double *first = scaled_copy(20 * 64, solved(run, y)->x, 1);
 
         int left = 4;
         regtune_pulse_listen(stop_soon, &left);
@@ -340,7 +342,7 @@ static void earlier_samples_leave_no_trace(void **state)
         assert_int_equal(outcome, REGTUNE_STOPPED);
         assert_memory_equal(solved(run, y)->x, first, sizeof(double[20 * 64]));
 
-        assert_ok(trace(run, scaled(64, other, 1e305)));
+        assert_ok(trace(run, scaled_copy(64, other, 1e305)));
         assert_true(run->misses > 0);
         assert_memory_equal(solved(run, y)->x, first, sizeof(double[20 * 64]));
     }
@@ -359,33 +361,6 @@ static void running_out_of_iterations_is_a_miss(void **state)
     assert_ok(PetscOptionsClearValue(NULL, "-tao_max_it"));
 }
 
-static void methods_build_their_penalties_or_refuse(void **state)
-{
-    (void)state;
-    const Model model = regtune_model_linear(identity(4), (Shape){1, {4}});
-    MethodOptions options = DEFAULT_METHOD_OPTIONS;
-    Task task;
-    assert_refused(regtune_task_create(arena, &regtune_group_lasso, &model, &options, &task),
-                   "--groups");
-    options.group = (size_t[]){0, 1, 1, 0};
-    options.groups = 2;
-    assert_ok(regtune_task_create(arena, &regtune_group_lasso, &model, &options, &task));
-    assert_near(regtune_penalty_norm(&task.penalty, (double[]){3, 5, 12, 4}, zeros(2)), 18, 0);
-    options.penalty = gaussian(3, 4, 1);
-    assert_ok(regtune_task_create(arena, &regtune_group_lasso, &model, &options, &task));
-    assert_int_equal(task.penalty.rows, 3);
-
-    const double senseless[] = {1, 0.5, INFINITY, NAN};
-    for (size_t k = 0; k < LENGTH(senseless); k++) {
-        options.exponent = senseless[k];
-        assert_refused(regtune_task_create(arena, &regtune_lq, &model, &options, &task),
-                       "--exponent");
-    }
-    options.exponent = 3;
-    assert_ok(regtune_task_create(arena, &regtune_lq, &model, &options, &task));
-    assert_near(regtune_penalty_norm(&task.penalty, (double[]){3, -4, 5, 0}, NULL), 6, 1e-14);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -402,7 +377,6 @@ int main(void)
         TEST(a_single_entry_has_no_differences),
         TEST(earlier_samples_leave_no_trace),
         TEST(running_out_of_iterations_is_a_miss),
-        TEST(methods_build_their_penalties_or_refuse),
     };
     return RUN_TESTS(tests);
 }

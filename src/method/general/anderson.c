@@ -32,7 +32,6 @@ PetscErrorCode regtune_anderson_create(Arena *arena, size_t size, Anderson **and
     ALLOCATE(arena, size, made->residual);
     ALLOCATE(arena, MEMORY * size, made->image_changes);
     ALLOCATE(arena, MEMORY * size, made->residual_changes);
-
     *anderson = made;
     return PETSC_SUCCESS;
 }

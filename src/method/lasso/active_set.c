@@ -15,7 +15,6 @@
 #include <float.h>
 
 enum {
-
     ENTRIES_MOST = 1 << 25, /* of an operator that has to be made dense */
     SPARE_COLUMNS = 8,      /* beyond the rank, for dependent columns on their way in */
     BATCH = 16,             /* columns admitted in a round */

@@ -27,7 +27,6 @@ typedef struct {
     ptrdiff_t age;   /* steps since the momentum was dropped */
     double *earlier; /* x − y at the last check */
     double *x;
-
 } Denoiser;
 
 /* A large image does not fit in the cache. So several steps cross it together, each a row or so

@@ -1,9 +1,7 @@
 #include "study/input/agreement.h"
 
-#include "base/vector.h"
 #include "study/input/probe.h"
 
-#include <cblas.h>
 #include <ctype.h>
 
 static const double SURE = 6;       /* standard errors */
@@ -37,15 +35,15 @@ static PetscErrorCode look_transposed(const Setup *setup, const Stack *truth, co
 {
     *transposed = false;
     const Shape square = {2, {truth->count, truth->count}};
-    if (!setup->settings->sample_axis && truth->axis == 0 && data->axis == 0 &&
+    const bool mixes = setup->model.linear && setup->model.linear->kind != OPERATOR_IDENTITY;
+    if (mixes && !setup->settings->sample_axis && truth->axis == 0 && data->axis == 0 &&
         regtune_shape_equal(truth->array.shape, square) &&
         regtune_shape_equal(data->array.shape, square)) {
         const Stack truths = regtune_stack_along(&truth->array, 1);
         const Stack measurements = regtune_stack_along(&data->array, 1);
         Line other;
         PetscCall(regtune_probe(&setup->model, &truths, &measurements, &other));
-        *transposed = setup->model.linear && setup->model.linear->kind != OPERATOR_IDENTITY &&
-                      regtune_fits_clearly_better(other, line);
+        *transposed = regtune_fits_clearly_better(other, line);
     }
     return PETSC_SUCCESS;
 }
@@ -159,71 +157,4 @@ void regtune_check_table(const Setup *setup, const Stack *samples, Journal *jour
              "last, and else --sample-axis first",
              samples->array.name, regtune_stack_text(samples).text);
     }
-}
-
-PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journal)
-{
-    double *x, *image, *back;
-    ALLOCATE(arena, op->columns, x);
-    ALLOCATE(arena, op->rows, image);
-    ALLOCATE(arena, op->columns, back);
-    Random random = regtune_random(0, STREAM_PROBE, 0, 0);
-    regtune_normals(&random, op->columns, x);
-    PetscCall(regtune_operator_apply(op, x, image));
-    PetscCall(regtune_operator_adjoint(op, image, back));
-
-    const double forward = regtune_dot(op->rows, image, image);
-    const double backward = regtune_dot(op->columns, x, back);
-    if (!(fabs(forward - backward) <= 1e-5 * forward)) {
-        WARN(
-            journal,
-            "the operator's MatMultTranspose is not its adjoint: ‖Ax‖² is %g, but ⟨x, AᵀAx⟩ is %g; "
-            "iterative solvers may fail",
-            forward, backward);
-    }
-    return PETSC_SUCCESS;
-}
-
-/* The points lie between the prior and a truth, within the bounds, where the model should be sound.
- */
-static PetscErrorCode apply_between(const Model *model, const double *truth, double share,
-                                    double *x, double *y)
-{
-    const RegtuneNonlinearModel *map = &model->map;
-    for (size_t i = 0; i < model->truth_size; i++) {
-        x[i] = share * truth[i] + (map->prior ? (1 - share) * map->prior[i] : 0);
-        x[i] = fmax(x[i], map->lower ? map->lower[i] : -INFINITY);
-        x[i] = fmin(x[i], map->upper ? map->upper[i] : INFINITY);
-    }
-    return regtune_model_apply(model, 1, x, y);
-}
-
-PetscErrorCode regtune_check_derivative(Arena *arena, const Model *model, const double *truth,
-                                        Journal *journal)
-{
-    const int n = (int)model->truth_size;
-    const int m = (int)model->data_size;
-    double *step, *x, *back, *change, *y;
-    ALLOCATE(arena, model->truth_size, step);
-    ALLOCATE(arena, model->truth_size, x);
-    ALLOCATE(arena, model->truth_size, back);
-    ALLOCATE(arena, model->data_size, change);
-    ALLOCATE(arena, model->data_size, y);
-    PetscCall(apply_between(model, truth, 1, step, change));
-    PetscCall(apply_between(model, truth, 0.998, x, y));
-    cblas_daxpy(n, -1, x, 1, step, 1);
-    cblas_daxpy(m, -1, y, 1, change, 1);
-
-    PetscCall(apply_between(model, truth, 0.999, x, y));
-    const PetscErrorCode code = model->map.adjoint(model->map.context, x, change, back);
-    CHECK(!code, REGTUNE_FAILED, "the model's adjoint returned the error %d", (int)code);
-    const double forward = regtune_dot(model->data_size, change, change);
-    const double backward = regtune_dot(model->truth_size, step, back);
-    if (!(fabs(forward - backward) <= 0.01 * forward)) {
-        WARN(journal,
-             "the model's adjoint does not belong to its apply: for a small step h and its change "
-             "c in the data, ‖c‖² is %g, but ⟨h, A′ᵀc⟩ is %g; the solves may fail",
-             forward, backward);
-    }
-    return PETSC_SUCCESS;
 }

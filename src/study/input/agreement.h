@@ -12,11 +12,4 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
 /* Warns of a text table whose columns may be the signals. */
 void regtune_check_table(const Setup *setup, const Stack *samples, Journal *journal);
 
-/* Warns of an operator, known only by its products, whose transpose is not its adjoint. */
-PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journal);
-
-/* The same for a nonlinear model, by differences beside a truth. */
-PetscErrorCode regtune_check_derivative(Arena *arena, const Model *model, const double *truth,
-                                        Journal *journal);
-
 #endif

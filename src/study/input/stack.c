@@ -77,6 +77,21 @@ PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t coun
     return PETSC_SUCCESS;
 }
 
+/* A folder's samples are checked one by one, so that a message can name the file. */
+static PetscErrorCode check_values(const Stack *stack, size_t first, size_t count,
+                                   const double *values)
+{
+    const size_t size = regtune_shape_size(stack->shape);
+    if (!stack->array.items) {
+        return regtune_samples_check(stack->array.name, first, count, size, values);
+    }
+    for (size_t i = 0; i < count; i++) {
+        PetscCall(regtune_samples_check(regtune_sample_name(stack, first + i).text, first + i, 1,
+                                        size, values + i * size));
+    }
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *stack,
                                  uint64_t part[2])
 {
@@ -92,11 +107,7 @@ static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *sta
         const size_t count = PetscMin(most, end - first);
         PetscCall(regtune_pulse());
         PetscCall(regtune_stack_read(stack, first, count, values));
-        for (size_t i = 0; stack->array.items && i < count; i++) {
-            PetscCall(regtune_samples_check(regtune_sample_name(stack, first + i).text, first + i,
-                                            1, size, values + i * size));
-        }
-        PetscCall(regtune_samples_check(stack->array.name, first, count, size, values));
+        PetscCall(check_values(stack, first, count, values));
         part[0] = regtune_checksum((uint32_t)part[0], values, count * size * sizeof *values);
     }
     return PETSC_SUCCESS;

@@ -190,3 +190,9 @@ size_t regtune_checkpoint_solved(const Checkpoint *checkpoint)
     }
     return solved;
 }
+
+double regtune_checkpoint_fraction(const Checkpoint *checkpoint)
+{
+    const size_t blocks = checkpoint->tally.blocks;
+    return blocks ? (double)regtune_checkpoint_solved(checkpoint) / (double)blocks : 0;
+}

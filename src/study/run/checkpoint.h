@@ -29,4 +29,7 @@ void regtune_checkpoint_remove(const char *output);
 
 size_t regtune_checkpoint_solved(const Checkpoint *checkpoint);
 
+/* The share of its pass that is solved; 0 between two passes. */
+double regtune_checkpoint_fraction(const Checkpoint *checkpoint);
+
 #endif

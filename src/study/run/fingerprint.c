@@ -16,10 +16,8 @@ static PetscErrorCode add(const Study *study, const char **text, const char *key
 static PetscErrorCode add_callbacks(const Study *study, const char **text)
 {
     const Model *model = &study->setup.model;
-
     Batch batch;
     double *clean;
-
     ALLOCATE(study->arena, model->data_size, clean);
     PetscCall(regtune_batch_single(study->arena, study, 0, &batch));
     PetscCall(regtune_model_apply(model, 1, batch.truth, clean));

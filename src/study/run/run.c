@@ -5,7 +5,7 @@
 #include "parallel/agree.h"
 #include "parallel/dealer.h"
 #include "study/findings/findings.h"
-#include "study/input/agreement.h"
+#include "study/input/adjoint.h"
 #include "study/run/destination.h"
 #include "study/run/fingerprint.h"
 #include "study/run/stages.h"
@@ -294,10 +294,7 @@ static PetscErrorCode run_study(Run *run, Outcome *outcome)
         return PETSC_SUCCESS;
     }
     if (study->settings.dry_run) {
-        outcome->already_done = run->resumed.tally.blocks && !stage.pilot
-                                    ? (double)regtune_checkpoint_solved(&run->resumed) /
-                                          (double)run->resumed.tally.blocks
-                                    : 0;
+        outcome->already_done = stage.pilot ? 0 : regtune_checkpoint_fraction(&run->resumed);
         return regtune_agree(study->comm, run->root
                                               ? regtune_estimate(run->work, study, &run->search,
                                                                  stage, &outcome->cost)
