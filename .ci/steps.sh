@@ -28,7 +28,9 @@ prepare() {
         man-db
 
     # With paths relative to each copy of the sources, the copies share their object files.
+    # The depend mode saves each compilation a pass of the preprocessor.
     export CMAKE_GENERATOR=Ninja CMAKE_C_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$PWD
+    export CCACHE_DEPEND=1
     export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
     keep_mpi_local
     configure -DREGTUNE_TESTS=ON -DREGTUNE_WERROR=ON >/dev/null

@@ -60,6 +60,10 @@ install_packages() {
         echo "apt failed; going on with what is here" >&2
 }
 
+# pip compiles no modules below, since few of them are used. Python must then keep those that it
+# compiles, which containers often forbid: each start would cost seconds.
+unset PYTHONDONTWRITEBYTECODE
+
 # pip_install ARGUMENT...: into the build's own virtual environment, made on first use.
 pip_install() {
     local python venv=$regtune_build/venv
