@@ -17,8 +17,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # No fused multiply-add unless a kernel asks for one: the compiler must not change a result's bits.
+# Loops with roots and comparisons vectorise only if errno and floating-point traps are given up.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wvla -Wstrict-prototypes
-                    -Wmissing-prototypes -ffp-contract=off -fno-math-errno -fopenmp-simd)
+                    -Wmissing-prototypes -ffp-contract=off -fno-math-errno -fno-trapping-math
+                    -fopenmp-simd)
 if(REGTUNE_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -2,6 +2,7 @@
  * chosen one against an independent solver. */
 #include "support/harness.h"
 
+#include "method/tv/descent.h"
 #include "method/tv/kernel.h"
 #include "method/tv/relax.h"
 #include "method/tv/settle.h"
@@ -31,24 +32,18 @@ static void relax_and_pool(Outcome *outcome)
     outcome->certificate = dual->kernel->certify(dual);
 }
 
-static void descend(Outcome *outcome, ptrdiff_t chunk)
+static void descend(Outcome *outcome, int sweeps_at_once)
 {
-    Dual *dual = &outcome->dual;
-    const Lattice *lattice = &dual->lattice;
-    const Descent descent = {
-        .dual = dual,
-        .ahead = zeros((size_t)(lattice->edges + 2 * lattice->margin)) + lattice->margin,
-        .work = zeros((size_t)lattice->span),
-    };
-    for (int k = 0; k < 20; k++) {
-        for (ptrdiff_t begin = 0; begin < lattice->size; begin += chunk) {
-            dual->kernel->step(&descent, 0.7, begin, PetscMin(begin + chunk, lattice->size));
-        }
+    Descent *descent;
+    assert_ok(regtune_descent_create(arena, &outcome->dual, &descent));
+    regtune_descent_load(descent);
+    for (int done = 0; done < 10; done += sweeps_at_once) {
+        assert_ok(regtune_descend(descent, sweeps_at_once));
     }
-    outcome->certificate = regtune_dual_certify_flow(dual);
+    outcome->certificate = regtune_dual_certify_flow(&outcome->dual);
 }
 
-static void run(const Kernel *kernel, Shape shape, bool isotropic, ptrdiff_t chunk,
+static void run(const Kernel *kernel, Shape shape, bool isotropic, int sweeps_at_once,
                 Outcome *outcome)
 {
     assert_ok(regtune_dual_create(arena, shape, isotropic, &outcome->dual));
@@ -57,7 +52,7 @@ static void run(const Kernel *kernel, Shape shape, bool isotropic, ptrdiff_t chu
     regtune_dual_load(&outcome->dual, normals(regtune_shape_size(shape), 1));
     regtune_dual_set_lambda(&outcome->dual, 0.3);
     if (isotropic) {
-        descend(outcome, chunk);
+        descend(outcome, sweeps_at_once);
     } else {
         relax_and_pool(outcome);
     }
@@ -77,7 +72,8 @@ static void assert_same(const Outcome *actual, const Outcome *expected)
 static void every_kernel_gives_the_portable_bits(void **state)
 {
     (void)state;
-    const Shape shapes[] = {{1, {203}}, {2, {19, 23}}, {3, {5, 6, 7}}};
+    const Shape shapes[] = {{1, {203}},     {2, {19, 23}},  {2, {91, 70}},
+                            {2, {7, 1100}}, {3, {5, 6, 7}}, {3, {6, 50, 47}}};
     const Kernel *const *portable = regtune_tv_kernels;
     while (portable[1]) {
         portable++;
@@ -86,8 +82,8 @@ static void every_kernel_gives_the_portable_bits(void **state)
         for (size_t k = 0; k < 2 * LENGTH(shapes) && (*kernel)->supported(); k++) {
             Outcome expected;
             Outcome actual;
-            run(*portable, shapes[k / 2], k % 2, 1000, &expected);
-            run(*kernel, shapes[k / 2], k % 2, 37, &actual);
+            run(*portable, shapes[k / 2], k % 2, 1, &expected);
+            run(*kernel, shapes[k / 2], k % 2, 10, &actual);
             assert_same(&actual, &expected);
         }
     }

@@ -6,6 +6,12 @@
 #include "method/tv/solvers.h"
 #include "method/tv/stencil.h"
 
+enum {
+    BATCH = 64 /* pixels that take a step together */
+};
+
+static const Lattice BATCH_LATTICE = {.span = BATCH};
+
 /* Each loop works on copies of the structs, which its stores cannot alias. */
 
 INLINE void relax(Matching edges, float weight, float gain)
@@ -35,33 +41,57 @@ INLINE Triple slopes(const Lattice *lattice, const double *base, const double *o
     return times(slope, load(lattice, lattice->open, i, axes));
 }
 
-INLINE void step_pixel(const Dual *dual, const Descent *descent, double momentum, ptrdiff_t i,
-                       int axes)
+INLINE void gather(Part part, ptrdiff_t begin, ptrdiff_t end, int axes)
 {
-    const Lattice *lattice = &dual->lattice;
-    const Triple slope = slopes(lattice, dual->y, descent->work, i, axes);
-    const Triple wanted = add(load(lattice, descent->ahead, i, axes), 1.0 / (4 * axes), slope);
-    const double size = length(wanted, axes);
-    const Triple allowed =
-        scale(dual->lambda / (size > dual->lambda ? size : dual->lambda), wanted);
-    const Triple move = add(allowed, -1, load(lattice, dual->flow, i, axes));
-    store(lattice, dual->flow, i, allowed, axes);
-    store(lattice, descent->ahead, i, add(allowed, momentum, move), axes);
-}
-
-INLINE void step(Descent descent, double momentum, ptrdiff_t begin, ptrdiff_t end, int axes)
-{
-    const Dual dual = *descent.dual;
-
-    /* `work` runs one margin in front, since it needs flows that the second loop overwrites. */
-    const ptrdiff_t front = PetscMin(end + dual.lattice.margin, dual.lattice.size);
-#pragma omp simd
-    for (ptrdiff_t i = begin ? begin + dual.lattice.margin : 0; i < front; i++) {
-        descent.work[i] = divergence(&dual.lattice, descent.ahead, i, axes);
-    }
 #pragma omp simd
     for (ptrdiff_t i = begin; i < end; i++) {
-        step_pixel(&dual, &descent, momentum, i, axes);
+        part.change[i] = divergence(&part.arriving, part.ahead, i, axes);
+    }
+}
+
+/* Sets the flow that pixel i would take with no bound, and returns its squared length. */
+INLINE double aim_pixel(const Part *part, ptrdiff_t i, double *wanted, int axes)
+{
+    const Lattice *lattice = &part->leaving;
+    const Triple rise = load(lattice, part->rise, i, axes);
+    const Triple slope = finite_or_zero(add(rise, 1, gradient(lattice, part->change, i, axes)));
+    const Triple flow = add(load(lattice, part->ahead, i, axes), 1.0 / (axes + 1), slope);
+    store(&BATCH_LATTICE, wanted, 0, flow, axes);
+    return total(times(flow, flow), axes);
+}
+
+INLINE void move_pixel(const Part *part, ptrdiff_t i, const double *wanted, double factor,
+                       double momentum, int axes)
+{
+    const Lattice *lattice = &part->leaving;
+    const Triple allowed = scale(factor, load(&BATCH_LATTICE, wanted, 0, axes));
+    const Triple move = add(allowed, -1, load(lattice, part->flow, i, axes));
+    carry(lattice, part->change, i, add(allowed, -1, load(lattice, part->ahead, i, axes)), axes);
+    store(lattice, part->flow, i, allowed, axes);
+    store(lattice, part->ahead, i, add(allowed, momentum, move), axes);
+}
+
+/* In one loop, the wait for each root and quotient would leave the processor idle. */
+INLINE void step(Part part, double lambda, double momentum, ptrdiff_t begin, ptrdiff_t end,
+                 int axes)
+{
+    double wanted[LATTICE_AXES * BATCH];
+    double factor[BATCH];
+    for (ptrdiff_t first = begin; first < end; first += BATCH) {
+        const ptrdiff_t count = PetscMin(BATCH, end - first);
+#pragma omp simd
+        for (ptrdiff_t k = 0; k < count; k++) {
+            factor[k] = aim_pixel(&part, first + k, wanted + k, axes);
+        }
+#pragma omp simd
+        for (ptrdiff_t k = 0; k < count; k++) {
+            const double size = sqrt(factor[k]);
+            factor[k] = lambda / (size > lambda ? size : lambda);
+        }
+#pragma omp simd
+        for (ptrdiff_t k = 0; k < count; k++) {
+            move_pixel(&part, first + k, wanted + k, factor[k], momentum, axes);
+        }
     }
 }
 
@@ -173,10 +203,10 @@ INLINE void mark_uphill(Regions regions, int axes)
 }
 
 /* Calls function(arguments, axes) with a constant for the axes. */
-#define BY_AXES(dual, function, ...)                        \
-    ((dual)->lattice.axes == 1   ? function(__VA_ARGS__, 1) \
-     : (dual)->lattice.axes == 2 ? function(__VA_ARGS__, 2) \
-                                 : function(__VA_ARGS__, 3))
+#define BY_AXES(lattice, function, ...)               \
+    ((lattice).axes == 1   ? function(__VA_ARGS__, 1) \
+     : (lattice).axes == 2 ? function(__VA_ARGS__, 2) \
+                           : function(__VA_ARGS__, 3))
 
 // NOLINTBEGIN(bugprone-macro-parentheses): `target` is an attribute
 // clang-format off
@@ -185,22 +215,25 @@ INLINE void mark_uphill(Regions regions, int axes)
         { return condition; }                                                                      \
     target static void id##_relax(const Matching *matching, float weight, float gain)              \
         { relax(*matching, weight, gain); }                                                        \
-    target static void id##_step(const Descent *descent, double momentum, ptrdiff_t begin,         \
-                                 ptrdiff_t end)                                                    \
-        { BY_AXES(descent->dual, step, *descent, momentum, begin, end); }                          \
+    target static void id##_gather(const Part *part, ptrdiff_t begin, ptrdiff_t end)               \
+        { BY_AXES(part->arriving, gather, *part, begin, end); }                                    \
+    target static void id##_step(const Part *part, double lambda, double momentum,                 \
+                                 ptrdiff_t begin, ptrdiff_t end)                                   \
+        { BY_AXES(part->leaving, step, *part, lambda, momentum, begin, end); }                     \
     target static void id##_recover(const Dual *dual)                                              \
-        { BY_AXES(dual, recover, *dual); }                                                         \
+        { BY_AXES(dual->lattice, recover, *dual); }                                                \
     target static void id##_differentiate(const Dual *dual)                                        \
-        { BY_AXES(dual, differentiate, *dual); }                                                   \
+        { BY_AXES(dual->lattice, differentiate, *dual); }                                          \
     target static Certificate id##_certify(const Dual *dual)                                       \
-        { return dual->isotropic ? BY_AXES(dual, certify, *dual, true)                             \
-                                 : BY_AXES(dual, certify, *dual, false); }                         \
+        { return dual->isotropic ? BY_AXES(dual->lattice, certify, *dual, true)                    \
+                                 : BY_AXES(dual->lattice, certify, *dual, false); }                \
     target static void id##_link(const Regions *regions)                                           \
-        { BY_AXES(regions->dual, link_pixels, *regions); }                                         \
+        { BY_AXES(regions->dual->lattice, link_pixels, *regions); }                                \
     target static void id##_mark_uphill(const Regions *regions)                                    \
-        { BY_AXES(regions->dual, mark_uphill, *regions); }                                         \
-    static const Kernel id = {name, id##_supported, id##_relax, id##_step, id##_recover,           \
-                              id##_differentiate, id##_certify, id##_link, id##_mark_uphill}
+        { BY_AXES(regions->dual->lattice, mark_uphill, *regions); }                                \
+    static const Kernel id = {name, id##_supported, id##_relax, id##_gather, id##_step,            \
+                              id##_recover, id##_differentiate, id##_certify, id##_link,           \
+                              id##_mark_uphill}
 // clang-format on
 // NOLINTEND(bugprone-macro-parentheses)
 

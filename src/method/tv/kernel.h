@@ -14,12 +14,16 @@ typedef struct {
     float *second;
 } Matching;
 
-/* FISTA's arrays. */
+/* The pixels of one parity, with the edges that leave them. The lattices have only the axes, the
+ * span and the strides, to the next neighbours and from the previous ones. */
 typedef struct {
-    Dual *dual;
-    double *ahead; /* the flow with its momentum added */
-    double *work;  /* div ahead */
-} Descent;
+    Lattice leaving;
+    Lattice arriving;
+    const double *rise; /* Dy; infinite on a closed edge */
+    double *flow;
+    double *ahead;  /* the flow with its momentum added */
+    double *change; /* x − y, in the course of a sweep */
+} Part;
 
 struct Kernel {
     const char *name;
@@ -28,8 +32,11 @@ struct Kernel {
     /* Adds weight · Dx/λ to each flow, within ±1. `gain` is 1/λ. */
     void (*relax)(const Matching *matching, float weight, float gain);
 
-    /* One step of isotropic FISTA on the edges of pixels begin .. end − 1. Calls ascend from 0. */
-    void (*step)(const Descent *descent, double momentum, ptrdiff_t begin, ptrdiff_t end);
+    /* Sets the change of pixels begin .. end − 1 to div ahead. */
+    void (*gather)(const Part *part, ptrdiff_t begin, ptrdiff_t end);
+
+    /* A projected gradient step from `ahead` on the edges of each of those pixels. */
+    void (*step)(const Part *part, double lambda, double momentum, ptrdiff_t begin, ptrdiff_t end);
 
     /* Makes y + div f the candidate. */
     void (*recover)(const Dual *dual);

@@ -1,0 +1,30 @@
+/* A second numbering of a lattice, for Gauss–Seidel sweeps.
+ *
+ * Pixels are sorted into parts by the parities of their coordinates, each part a lattice of half
+ * the extents. Edges that start at different pixels of one part then share no pixel, and along each
+ * axis they end in one other part at a fixed distance. So a sweep is a few loops over plain arrays,
+ * which vectorise. The edge along `axis` from the pixel at a place is number axis·span + place. */
+#ifndef REGTUNE_METHOD_TV_PARITY_H
+#define REGTUNE_METHOD_TV_PARITY_H
+
+#include "method/tv/lattice.h"
+
+typedef struct {
+    int parts;
+    ptrdiff_t stride[LATTICE_AXES]; /* within a part */
+    ptrdiff_t cells;                /* in a part, rounded up to whole vectors */
+    ptrdiff_t pitch;                /* from one part to the next */
+    ptrdiff_t span;                 /* from one axis's edges to the next's */
+    int32_t *place;                 /* of each pixel */
+} Parity;
+
+PetscErrorCode regtune_parity_create(Arena *arena, const Lattice *lattice, Parity *parity);
+
+/* From the place of any pixel in `part` to that of its next neighbour along `axis`. */
+static inline ptrdiff_t regtune_parity_step(const Parity *parity, int part, int axis)
+{
+    const ptrdiff_t across = parity->pitch << axis;
+    return part >> axis & 1 ? parity->stride[axis] - across : across;
+}
+
+#endif
