@@ -13,4 +13,26 @@ typedef struct {
     double *value;
 } Sparse;
 
+/* Adds `factor` times a compressed row to a full one. Four entries are read before any is written,
+ * since some processors let no read pass a write whose address they do not know yet. */
+static inline void regtune_scatter(size_t length, const PetscInt *index, const double *value,
+                                   double factor, double *restrict sum)
+{
+    size_t k = 0;
+    for (; k + 4 <= length; k += 4) {
+        double *place[4];
+        double updated[4];
+        for (size_t lane = 0; lane < 4; lane++) {
+            place[lane] = sum + index[k + lane];
+            updated[lane] = *place[lane] + factor * value[k + lane];
+        }
+        for (size_t lane = 0; lane < 4; lane++) {
+            *place[lane] = updated[lane];
+        }
+    }
+    for (; k < length; k++) {
+        sum[index[k]] += factor * value[k];
+    }
+}
+
 #endif

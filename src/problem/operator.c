@@ -184,10 +184,7 @@ static void round_trip_row(const Sparse *sparse, size_t row, const double *restr
     const double entry =
         (sum[0] + sum[1]) + (sum[2] + sum[3]) - (weight != 0 ? weight * r[row] : 0);
     r[row] = entry;
-#pragma GCC unroll 4
-    for (k = 0; k < length; k++) {
-        back[column[k]] += entry * value[k];
-    }
+    regtune_scatter(length, column, value, entry, back);
 }
 
 PetscErrorCode regtune_operator_round_trip(Operator *op, const double *x, double weight, double *r,

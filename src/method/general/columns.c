@@ -62,9 +62,10 @@ static void square_sparse(Columns *columns, size_t count, const size_t *index, c
     const double *value = columns->value;
     double *restrict range = columns->range;
     for (size_t k = 0; k < count; k++) {
-        const PetscInt end = x[k] == 0 ? 0 : columns->start[index[k] + 1];
-        for (PetscInt entry = columns->start[index[k]]; entry < end; entry++) {
-            range[row[entry]] += x[k] * value[entry];
+        const PetscInt *start = columns->start + index[k];
+        if (x[k] != 0) {
+            regtune_scatter((size_t)(start[1] - start[0]), row + *start, value + *start, x[k],
+                            range);
         }
     }
     for (size_t k = 0; k < count; k++) {
