@@ -2,8 +2,10 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-# Libraries from modules or Spack are then found without LD_LIBRARY_PATH.
-set_target_properties(regtune regtune_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# Libraries from modules or Spack are then found without LD_LIBRARY_PATH. The build takes the same
+# search path: CMake would pad its own with an empty entry, which means the working folder.
+set_target_properties(regtune regtune_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
+                      BUILD_WITH_INSTALL_RPATH ON)
 
 install(TARGETS regtune)
 install(TARGETS regtune_shared EXPORT regtune INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -110,3 +110,8 @@ def test_a_cut_result_is_refused():
 
 def test_a_file_name_cannot_break_the_line():
     assert "\x1b" not in refusal(PAIRS, "--truth", Path("two\nlines\x1b[2J.npy"))
+
+
+def test_no_library_is_loaded_from_the_working_folder():
+    Path("libm.so.6").write_text("not a library")
+    assert run("--version").stdout.startswith("regtune")
