@@ -92,11 +92,11 @@ static void run_stage(const Descent *descent, ptrdiff_t stage, ptrdiff_t begin, 
 {
     const Dual *dual = descent->dual;
     const int parts = descent->parity.parts;
-    const double age = (double)(descent->age + stage / (parts + 1) + 1);
+    const ptrdiff_t age = descent->age + stage / (parts + 1) + 1;
+    const double momentum = (double)age / ((double)age + DAMPING);
     const ptrdiff_t turn = stage % (parts + 1);
     if (turn > 0) {
-        dual->kernel->step(&descent->part[turn - 1], dual->lambda, age / (age + DAMPING), begin,
-                           end);
+        dual->kernel->step(&descent->part[turn - 1], dual->lambda, momentum, begin, end);
         return;
     }
     for (int p = 0; p < parts; p++) {
