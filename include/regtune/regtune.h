@@ -5,7 +5,7 @@
  * PETSC_ERR_SIG a run that has saved its work and stopped at its time limit.
  *
  * Ranks share out the samples, and each solves its own alone. So every rank makes the same calls
- * with the same values. Like PETSc, the library is for one thread. */
+ * with the same values, all the samples among them. Like PETSc, the library is for one thread. */
 #ifndef REGTUNE_REGTUNE_H
 #define REGTUNE_REGTUNE_H
 
@@ -27,12 +27,12 @@ REGTUNE_EXPORT PetscErrorCode regtune_create(MPI_Comm comm, Regtune **tuner);
 REGTUNE_EXPORT PetscErrorCode regtune_destroy(Regtune **tuner);
 
 /* Any setting of `regtune --help`, without its dashes: ("method", "tv"), ("grid", "1e-3:1:50").
- * Nothing is written unless "output" is set. */
+ * A value of NULL takes the setting back. Nothing is written unless "output" is set. */
 REGTUNE_EXPORT PetscErrorCode regtune_set(Regtune *tuner, const char *name, const char *value);
 
-/* Collective on the matrix's communicator. An assembled Mat, parallel or not, is copied to each
- * rank. Any other, such as a MatShell, is referenced; it must live on PETSC_COMM_SELF and have
- * MatMult and MatMultTranspose. */
+/* Collective on the matrix's communicator. A dense, AIJ, BAIJ or SBAIJ Mat, parallel or not, is
+ * copied to each rank. Any other, such as a MatShell, is referenced; it must live on
+ * PETSC_COMM_SELF and have MatMult and MatMultTranspose. */
 REGTUNE_EXPORT PetscErrorCode regtune_set_operator(Regtune *tuner, Mat matrix);
 
 /* In place of an operator. The struct is copied; what it points to is borrowed. */

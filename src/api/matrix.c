@@ -74,8 +74,8 @@ static PetscErrorCode keep_shell(Arena *arena, Mat matrix, Supplied *supplied)
     PetscBool transposes;
     PetscCall(MatHasOperation(matrix, MATOP_MULT_TRANSPOSE, &transposes));
     REQUIRE(regtune_ranks(PetscObjectComm((PetscObject)matrix)) == 1,
-            "a matrix-free operator must live on PETSC_COMM_SELF, since each rank solves its own "
-            "samples");
+            "a parallel Mat of this type cannot be copied, and each rank solves its own samples; "
+            "create it on PETSC_COMM_SELF, or convert it to MATAIJ");
     REQUIRE(transposes, "the operator has no MatMultTranspose; set MATOP_MULT_TRANSPOSE on it");
     PetscCall(PetscObjectReference((PetscObject)matrix));
     PetscCall(regtune_own(arena, matrix));

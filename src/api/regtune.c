@@ -1,8 +1,10 @@
 #include <regtune/regtune.h>
 
+#include "api/concord.h"
 #include "api/matrix.h"
 #include "api/share.h"
 #include "base/pulse.h"
+#include "base/vector.h"
 #include "method/single.h"
 #include "parallel/agree.h"
 #include "study/run/run.h"
@@ -22,10 +24,15 @@ struct Regtune {
     Single single;
 };
 
+#define REQUIRE_PETSC()                                    \
+    REQUIRE(PetscInitializeCalled && !PetscFinalizeCalled, \
+            "%s must come between PetscInitialize and PetscFinalize; move it", __func__)
+
 /* Returns a call's outcome, with PETSc's errors recorded rather than printed while it runs. */
 #define RETURN_QUIETLY(tuner, call)                                                   \
     do {                                                                              \
         REQUIRE(tuner, "%s was given no tuner; call regtune_create first", __func__); \
+        REQUIRE_PETSC();                                                              \
         regtune_error_set("a callback returned an error");                            \
         PetscCall(PetscPushErrorHandler(regtune_error_record, NULL));                 \
         const PetscErrorCode outcome = call;                                          \
@@ -40,12 +47,10 @@ const char *regtune_message(void)
 
 PetscErrorCode regtune_create(MPI_Comm comm, Regtune **tuner)
 {
-    PetscBool started = PETSC_FALSE;
     REQUIRE(tuner && comm != MPI_COMM_NULL,
             "regtune_create needs a communicator, and a place for the tuner");
     *tuner = NULL;
-    REQUIRE(!PetscInitialized(&started) && started,
-            "PETSc has not started; call PetscInitialize first");
+    REQUIRE_PETSC();
 
     Regtune *made = calloc(1, sizeof *made);
     if (!made || MPI_Comm_dup(comm, &made->comm) != MPI_SUCCESS) {
@@ -69,6 +74,7 @@ static void forget_run(Regtune *tuner)
 PetscErrorCode regtune_destroy(Regtune **tuner)
 {
     if (tuner && *tuner) {
+        REQUIRE_PETSC();
         forget_run(*tuner);
         regtune_release(&(*tuner)->given);
         MPI_Comm_free(&(*tuner)->comm);
@@ -78,12 +84,27 @@ PetscErrorCode regtune_destroy(Regtune **tuner)
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode unset(Regtune *tuner, const Setting *unwanted)
+{
+    Settings kept;
+    regtune_settings_create(&tuner->given, &kept);
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        const char *value = tuner->settings.text[setting - regtune_settings];
+        if (value && setting != unwanted) {
+            PetscCall(regtune_settings_set(&kept, setting, "", value));
+        }
+    }
+    tuner->settings = kept;
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode set(Regtune *tuner, const char *name, const char *value)
 {
     const Setting *setting;
-    REQUIRE(name && value, "regtune_set needs a name and a value");
+    REQUIRE(name, "regtune_set needs a name");
     PetscCall(regtune_setting_find(name, "", &setting));
-    return regtune_settings_set(&tuner->settings, setting, "", value);
+    return value ? regtune_settings_set(&tuner->settings, setting, "", value)
+                 : unset(tuner, setting);
 }
 
 PetscErrorCode regtune_set(Regtune *tuner, const char *name, const char *value)
@@ -131,9 +152,9 @@ static PetscErrorCode set_samples(Regtune *tuner, size_t count, size_t truth_siz
     REQUIRE(truth && (!data || data_size > 0),
             "regtune_set_samples needs truths, and a size for any data");
     PetscCall(clear_samples(tuner, count, truth_size, data_size));
-    PetscCall(regtune_array_from_memory(&tuner->given, "the program's truths",
+    PetscCall(regtune_array_from_memory(&tuner->given, "the program's truth array",
                                         (Shape){2, {count, truth_size}}, truth, &supplied->truth));
-    return data ? regtune_array_from_memory(&tuner->given, "the program's data",
+    return data ? regtune_array_from_memory(&tuner->given, "the program's data array",
                                             (Shape){2, {count, data_size}}, data, &supplied->data)
                 : PETSC_SUCCESS;
 }
@@ -170,7 +191,6 @@ PetscErrorCode regtune_set_method(Regtune *tuner, RegtuneMethodFunction function
 
 static PetscErrorCode run(Regtune *tuner, Command command)
 {
-    REQUIRE(!tuner->settings.dry_run, "dry-run is a setting of the command only; set it to false");
     forget_run(tuner);
     tuner->study = (Study){
         .comm = tuner->comm,
@@ -181,6 +201,9 @@ static PetscErrorCode run(Regtune *tuner, Command command)
         .started = regtune_now(),
     };
     tuner->study.settings.arena = &tuner->run;
+
+    PetscCall(regtune_check_concord(&tuner->study));
+    REQUIRE(!tuner->settings.dry_run, "dry-run is a setting of the command only; set it to false");
 
     Outcome outcome;
     PetscCall(regtune_study_run(&tuner->study, &outcome));
@@ -243,7 +266,12 @@ static PetscErrorCode reconstruct(Regtune *tuner, double lambda, const double *y
         tuner->lambda = lambda;
     }
     PetscCall(regtune_single_solve(&tuner->single, y));
-    memcpy(x, tuner->single.x, setup->model.truth_size * sizeof *x);
+    const size_t size = setup->model.truth_size;
+    memcpy(x, tuner->single.x, size * sizeof *x);
+    REQUIRE(regtune_first_nonfinite(size, x) == size,
+            "the reconstruction at λ = %g has NaN or an infinite value; check what the forward "
+            "model gives, or raise λ",
+            lambda);
     CHECK(tuner->single.converged, PETSC_ERR_NOT_CONVERGED,
           "the solve at λ = %g did not converge; raise -tao_max_it, or loosen the setting tol",
           lambda);

@@ -1,6 +1,8 @@
 /* The public API. It passes on any number of ranks. */
 #include "support/harness.h"
 
+#include "parallel/agree.h"
+
 #include <regtune/regtune.h>
 
 enum {
@@ -240,7 +242,7 @@ static void a_wrong_derivative_is_noticed(void **state)
     }
 }
 
-static void a_sweep_follows_a_learn(void **state)
+static void a_sweep_and_a_learn_follow_each_other(void **state)
 {
     (void)state;
     Regtune *tuner = new_tuner();
@@ -253,6 +255,66 @@ static void a_sweep_follows_a_learn(void **state)
     size_t count;
     assert_ok(regtune_get(tuner, "lambda_hat", &values, &count));
     assert_int_equal(count, 4);
+
+    assert_refused(regtune_learn(tuner), "trials");
+    assert_ok(regtune_set(tuner, "trials", NULL));
+    assert_ok(regtune_set_method(tuner, shrink, NULL));
+    assert_learns_the_closed_form(tuner, 1e-12);
+}
+
+static PetscErrorCode write_own_share(void *rank, size_t index, double *truth, double *data)
+{
+    return write_pair(NULL, index + SAMPLES * (size_t) * (int *)rank, truth, data);
+}
+
+static void ranks_that_differ_are_refused(void **state)
+{
+    (void)state;
+    int rank = regtune_rank(PETSC_COMM_WORLD);
+    if (regtune_ranks(PETSC_COMM_WORLD) == 1) {
+        skip();
+    }
+    Regtune *tuner = new_tuner();
+    assert_ok(regtune_set_sample_function(tuner, SAMPLES, SIZE, SIZE, write_own_share, &rank));
+    assert_refused(regtune_learn(tuner), "all the samples");
+    assert_ok(regtune_set_sample_function(tuner, rank ? 4 : 5, SIZE, SIZE, write_pair, NULL));
+    assert_refused(regtune_learn(tuner), "rank 1 has 4 pairs");
+
+    give_arrays(tuner);
+    assert_refused(rank ? regtune_sweep(tuner) : regtune_learn(tuner), "regtune_sweep");
+    assert_ok(regtune_set(tuner, "seed", rank == 1 ? "7" : NULL));
+    assert_refused(regtune_learn(tuner), "rank 1 has seed 7");
+    assert_ok(regtune_set(tuner, "seed", NULL));
+    assert_ok(regtune_learn(tuner));
+}
+
+static PetscErrorCode multiply_by_context(Mat matrix, Vec from, Vec to)
+{
+    const double *factor;
+    PetscCall(MatShellGetContext(matrix, &factor));
+    return VecAXPBY(to, *factor, 0, from);
+}
+
+static void nan_from_a_shell_is_named(void **state)
+{
+    (void)state;
+    Regtune *tuner = new_tuner();
+    double factor = NAN;
+    Mat shell;
+    assert_ok(MatCreateShell(PETSC_COMM_SELF, SIZE, SIZE, SIZE, SIZE, &factor, &shell));
+    assert_ok(regtune_own(arena, shell));
+    assert_ok(MatShellSetOperation(shell, MATOP_MULT, (void (*)(void))multiply_by_context));
+    assert_ok(
+        MatShellSetOperation(shell, MATOP_MULT_TRANSPOSE, (void (*)(void))multiply_by_context));
+    assert_ok(regtune_set_operator(tuner, shell));
+    assert_ok(regtune_set(tuner, "method", "cgls"));
+    give_arrays(tuner);
+    assert_refused(regtune_learn(tuner), "MatMult gives NaN");
+
+    factor = GAIN;
+    assert_ok(regtune_learn(tuner));
+    factor = NAN;
+    assert_refused(regtune_reconstruct(tuner, 0.1, normals(SIZE, 1), zeros(SIZE)), "NaN");
 }
 
 int main(void)
@@ -264,7 +326,9 @@ int main(void)
         TEST(a_tuner_survives_its_mistakes),
         TEST(a_missing_or_wrong_adjoint_is_noticed),
         TEST(a_wrong_derivative_is_noticed),
-        TEST(a_sweep_follows_a_learn),
+        TEST(a_sweep_and_a_learn_follow_each_other),
+        TEST(ranks_that_differ_are_refused),
+        TEST(nan_from_a_shell_is_named),
     };
     return RUN_TESTS(tests);
 }

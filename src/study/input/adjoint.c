@@ -18,6 +18,9 @@ PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journa
 
     const double forward = regtune_dot(op->rows, image, image);
     const double backward = regtune_dot(op->columns, x, back);
+    REQUIRE(isfinite(forward) && isfinite(backward),
+            "the operator's %s gives NaN or an overflow on a random vector; correct it",
+            isfinite(forward) ? "MatMultTranspose" : "MatMult");
     if (!(fabs(forward - backward) <= 1e-5 * forward)) {
         WARN(
             journal,

@@ -135,7 +135,7 @@ static bool alike(Shape first, Shape second)
 
 static PetscErrorCode refuse_pair(const Stack *truth, const Stack *data)
 {
-    REFUSE("the truth %s holds %s, but the data %s holds %s; %s", truth->array.name,
+    REFUSE("%s holds %s as truth, but %s holds %s as data; %s", truth->array.name,
            regtune_stack_text(truth).text, data->array.name, regtune_stack_text(data).text,
            truth->count != data->count
                ? "their counts must agree, one truth for each measurement"
