@@ -191,7 +191,8 @@ def _risk_by_size(result: Result) -> Plot:
         floor = drawing.GREY if relative else colour
         axes.axhline(best[level] / unit, color=floor, linestyle="--", linewidth=1)
     drawing.finish(axes, SIZE_LABEL, "risk at λ̂ / risk at λ*" if relative else RISK_LABEL)
-    caption = f"The mean risk against the training size, with λ*'s dashed. {_band_words(result)}"
+    measure = "The mean risk, over that of λ*," if relative else "The mean risk"
+    caption = f"{measure} against the training size, with λ*'s dashed. {_band_words(result)}"
     return Plot("risk-by-size", caption, figure)
 
 

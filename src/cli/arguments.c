@@ -1,6 +1,7 @@
 #include "cli/arguments.h"
 
 #include "cli/help.h"
+#include "study/run/checkpoint.h"
 #include "study/settings/study_file.h"
 
 #include <ctype.h>
@@ -168,12 +169,16 @@ static PetscErrorCode append_quoted(Arena *arena, const char **line, const char 
     return regtune_format(arena, line, "%s%s", *line, quote);
 }
 
-PetscErrorCode regtune_resume_command(Arena *arena, int count, char **words, bool add_flag,
-                                      const char **command)
+PetscErrorCode regtune_resume_command(Arena *arena, int count, char **words,
+                                      const Settings *settings, const char **command)
 {
+    /* With --force, a changed input would discard the checkpoint instead of being refused. */
+    const bool saved = settings->output && regtune_checkpoint_exists(settings->output);
     *command = "";
     for (int i = 0; i < count; i++) {
-        PetscCall(append_quoted(arena, command, words[i]));
+        if (!saved || strcmp(words[i], "--force") != 0) {
+            PetscCall(append_quoted(arena, command, words[i]));
+        }
     }
-    return add_flag ? append_quoted(arena, command, "--resume") : PETSC_SUCCESS;
+    return settings->resume ? PETSC_SUCCESS : append_quoted(arena, command, "--resume");
 }

@@ -19,7 +19,7 @@ typedef struct {
 PetscErrorCode regtune_arguments_parse(Arena *arena, int count, char **words, Arguments *arguments);
 
 /* The command line that resumes this one, quoted for a shell. */
-PetscErrorCode regtune_resume_command(Arena *arena, int count, char **words, bool add_flag,
-                                      const char **command);
+PetscErrorCode regtune_resume_command(Arena *arena, int count, char **words,
+                                      const Settings *settings, const char **command);
 
 #endif

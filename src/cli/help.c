@@ -40,11 +40,12 @@ static const Verb show = {
 
 const Verb *const regtune_verbs[] = {&learn, &sweep, &apply, &show, NULL};
 
-static void print_setting(const Setting *setting)
+static void print_setting(const Setting *setting, unsigned shown)
 {
     const char *placeholder = setting->kind->placeholder;
     const Phrase flag = regtune_phrase("--%s %s", setting->id.name, placeholder ? placeholder : "");
-    printf("  %-*s%s", NAME_WIDTH, flag.text, setting->id.summary);
+    printf("  %-*s%s", NAME_WIDTH, flag.text,
+           shown == APPLY && setting->in_apply ? setting->in_apply : setting->id.summary);
     if (setting->fallback) {
         printf(" (default %s)", setting->fallback);
     }
@@ -65,7 +66,7 @@ static void print_settings(unsigned shown)
                 printf("\n%s:\n", heading);
             }
             heading = NULL;
-            print_setting(setting);
+            print_setting(setting, shown);
         }
     }
 }

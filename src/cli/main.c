@@ -5,6 +5,7 @@
 #include "cli/progress.h"
 #include "cli/show.h"
 #include "cli/summary.h"
+#include "method/filter/filter.h"
 #include "parallel/agree.h"
 #include "study/apply/apply.h"
 #include "study/run/run.h"
@@ -53,11 +54,16 @@ static PetscErrorCode run_apply(Study *study, bool root)
           regtune_error_text());
     PetscCall(outcome);
     if (root) {
+        const Method *method = study->settings.method;
         regtune_progress_clear();
-        printf("%s of %s reconstructed by %s with λ = %.4g (%s)",
+        printf("%s of %s reconstructed by %s with λ = %.4g",
                regtune_counted(applied.samples, "sample").text,
-               regtune_shape_text(applied.shape).text, study->settings.method->id.name,
-               applied.lambda, applied.origin);
+               regtune_shape_text(applied.shape).text, method->id.name, applied.lambda);
+        if (method->step_power > 0) {
+            printf(", or %s",
+                   regtune_counted((size_t)regtune_steps(method, applied.lambda), "step").text);
+        }
+        printf(" (%s)", applied.origin);
         regtune_print_lines(stdout, " into ", study->settings.output);
         fflush(stdout);
         regtune_journal_flush(&study->journal);
@@ -120,7 +126,7 @@ static void explain(PetscErrorCode outcome, Arena *arena, const Arguments *argum
     }
     fprintf(stderr, "regtune: %s\n", regtune_error_text());
     if (outcome == REGTUNE_STOPPED &&
-        !regtune_resume_command(arena, count, words, !arguments->settings.resume, &command)) {
+        !regtune_resume_command(arena, count, words, &arguments->settings, &command)) {
         fprintf(stderr, "To continue, on any number of ranks:\n  %s\n", command);
     } else if (outcome != REGTUNE_BAD_INPUT && outcome != REGTUNE_FAILED) {
         fprintf(stderr,

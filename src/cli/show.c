@@ -27,6 +27,12 @@ static PetscErrorCode print_progress_json(Arena *arena, const Checkpoint *checkp
     return PETSC_SUCCESS;
 }
 
+static Phrase share_done(const Checkpoint *checkpoint)
+{
+    return regtune_phrase("%.0f%% done%s", floor(100 * regtune_checkpoint_fraction(checkpoint)),
+                          checkpoint->stage.pilot ? " of one round of finding a grid" : "");
+}
+
 static void print_progress(const char *path, const Checkpoint *checkpoint, bool running)
 {
     regtune_print_lines(stdout, "Unfinished: ", path);
@@ -36,9 +42,7 @@ static void print_progress(const char *path, const Checkpoint *checkpoint, bool 
         return;
     }
 
-    printf("%.0f%% done%s at its last checkpoint, after %s",
-           floor(100 * regtune_checkpoint_fraction(checkpoint)),
-           checkpoint->stage.pilot ? " of one round of finding a grid" : "",
+    printf("%s at its last checkpoint, after %s", share_done(checkpoint).text,
            regtune_duration(checkpoint->seconds).text);
     if (checkpoint->tally.blocks) {
         printf(": %zu of %zu blocks", regtune_checkpoint_solved(checkpoint),
@@ -66,6 +70,22 @@ static PetscErrorCode show_unfinished(Arena *arena, const Settings *settings, bo
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode warn_of_successor(Arena *arena, const char *path)
+{
+    Journal *journal;
+    Checkpoint checkpoint;
+    ALLOCATE(arena, 1, journal);
+    const bool sound =
+        !regtune_checkpoint_load(arena, path, journal, &checkpoint) && checkpoint.fingerprint;
+    fprintf(stderr,
+            "warning: an unfinished run that will replace this result has a checkpoint beside it");
+    if (sound) {
+        fprintf(stderr, ", %s", share_done(&checkpoint).text);
+    }
+    fprintf(stderr, "\n");
+    return PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_show(Arena *arena, Settings *settings)
 {
     const char *path = settings->source;
@@ -84,9 +104,5 @@ PetscErrorCode regtune_show(Arena *arena, Settings *settings)
         regtune_print_summary(result, path);
         regtune_print_lines(stdout, "warning: ", regtune_result_text(result, "warnings"));
     }
-    if (regtune_checkpoint_exists(path)) {
-        fprintf(stderr, "warning: an unfinished run that will replace this result has a checkpoint "
-                        "beside it\n");
-    }
-    return PETSC_SUCCESS;
+    return regtune_checkpoint_exists(path) ? warn_of_successor(arena, path) : PETSC_SUCCESS;
 }

@@ -21,7 +21,7 @@ PetscErrorCode regtune_check_steps(const Task *task)
 {
     const double steps = regtune_steps(task->method, task->grid.lambda[0]);
     REQUIRE(steps <= MOST_STEPS,
-            "λ = %g means %.3g steps of %s, and the limit is %.0e; start the grid at %.0e or above",
+            "λ = %g means %.3g steps of %s, and the limit is %.0e; keep λ at %.0e or above",
             task->grid.lambda[0], steps, task->method->id.name, MOST_STEPS,
             pow(MOST_STEPS, -1 / task->method->step_power));
     return PETSC_SUCCESS;

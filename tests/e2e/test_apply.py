@@ -94,6 +94,21 @@ def test_toward_no_noise_lambda_follows_the_law():
     np.testing.assert_allclose(np.load("x.npy"), 1 - lam)
 
 
+def test_lambda_is_not_interpolated_toward_the_zero_solution():
+    found = result("sweep --problem sparse-denoising --size 64 --loss squared --noise 0.1,10")
+    assert found["lambda_for_noise"][1] == found["lambda"][-1]
+    np.save("y", np.ones((1, 64)))
+    done = run("apply result.h5 --data y.npy --noise 0.2 -o x.npy")
+    assert "at noise 10" in done.stderr
+    np.testing.assert_allclose(np.load("x.npy"), 1 - 2 * found["lambda_for_noise"][0])
+
+
+def test_an_iteration_tells_its_steps():
+    found = result("learn --problem spectral --method cgls --noise 0.01")
+    np.save("y", found["example_data"])
+    assert "or 4 steps" in run("apply result.h5 --data y.npy --lambda 0.06 -o x.npy").stdout
+
+
 def test_the_output_may_not_replace_a_sample_in_a_folder():
     result("learn --problem image-denoising --size 8 --noise 0.1 --train-size 4")
     Path("new").mkdir()

@@ -89,7 +89,8 @@ def test_a_sample_owes_nothing_to_those_solved_before_it(study):
 
 def test_the_printed_command_gains_a_block_each_time_until_it_finishes():
     study = "learn --problem spectral --noise 0.1 --train-size 3 --grid 1e-3:10:20"
-    done = run(study, AT_ONCE, "-o", Path("it's mine.h5"), status=RESUMABLE)
+    done = run(study, AT_ONCE, "--force -o", Path("it's mine.h5"), status=RESUMABLE)
+    assert "--force" not in done.stderr
     assert complaints(done.stderr) == [f"regtune: the time limit was reached; {SAVED} for --resume"]
 
     again = shlex.split(done.stderr.splitlines()[-1])
@@ -221,7 +222,7 @@ def test_a_forced_run_keeps_the_old_result_until_it_has_the_new():
     old = Path("r.h5").read_bytes()
     stop_early(SMALL, "--seed 1 --force")
     assert Path("r.h5").read_bytes() == old
-    assert "unfinished run" in run("show r.h5").stderr
+    assert re.search(r"unfinished run .* \d+% done", run("show r.h5").stderr)
     run(SMALL, "--seed 1 -o r.h5 --resume")
     assert "seed: 1" in read("r.h5")["fingerprint"]
 

@@ -163,11 +163,46 @@ static PetscErrorCode open_data(Study *study, const Result *result)
     return regtune_setup_order(setup, &study->data);
 }
 
-/* Straight in the logarithms between the two nearest levels; outside them, the nearest level's λ.
- * A level of 0 has no logarithm, so toward it λ follows the sweep's law, with this exponent. */
-static void interpolate(const Variable *levels, const double *lambda, double exponent, double noise,
-                        Journal *journal, Applied *applied)
+/* An end of the grid only bounds the best λ, or stands for all that give the zero solution. */
+static bool is_found(const Result *result, size_t level, Journal *journal)
 {
+    const Variable *grid = regtune_result_variable(result, "lambda");
+    const double lambda = regtune_result_value(result, "lambda_for_noise", level);
+    const double noise = regtune_result_value(result, "noise", level);
+    const bool inside =
+        !grid || (lambda > grid->values[0] && lambda < grid->values[grid->shape.extent[0] - 1]);
+    if (!inside && noise > 0) {
+        WARN(journal,
+             "at noise %g the sweep's λ, %.3g, is only an end of its grid; look at the output, or "
+             "learn λ at the data's own noise level",
+             noise, lambda);
+    }
+    return inside && noise > 0;
+}
+
+/* Straight in the logarithms. Where one level has no λ to go by, or is 0 and has no logarithm, λ
+ * follows the sweep's law from the other. */
+static double lambda_between(const Result *result, size_t below, size_t above, double noise,
+                             Journal *journal)
+{
+    const double *level = regtune_result_variable(result, "noise")->values;
+    const double *lambda = regtune_result_variable(result, "lambda_for_noise")->values;
+    const bool low = is_found(result, below, journal);
+    const bool high = is_found(result, above, journal);
+    if (low == high && level[below] > 0) {
+        const double share = log(noise / level[below]) / log(level[above] / level[below]);
+        return lambda[below] * pow(lambda[above] / lambda[below], share);
+    }
+    const size_t from = low ? below : above;
+    const double exponent = regtune_result_value(result, "law_exponent", 0);
+    const double by_law = lambda[from] * pow(noise / level[from], exponent > 0 ? exponent : 1);
+    return low ? fmin(by_law, fmax(lambda[below], lambda[above])) : fmax(by_law, lambda[below]);
+}
+
+/* Outside the swept levels, the nearest level's λ. */
+static void interpolate(const Result *result, double noise, Journal *journal, Applied *applied)
+{
+    const Variable *levels = regtune_result_variable(result, "noise");
     const double *level = levels->values;
     size_t below = SIZE_MAX;
     size_t above = SIZE_MAX;
@@ -175,26 +210,22 @@ static void interpolate(const Variable *levels, const double *lambda, double exp
         below = level[i] <= noise && (below == SIZE_MAX || level[i] > level[below]) ? i : below;
         above = level[i] >= noise && (above == SIZE_MAX || level[i] < level[above]) ? i : above;
     }
-    if (below == SIZE_MAX || above == SIZE_MAX) {
-        const size_t nearest = PetscMin(below, above);
+    const bool outside = below == SIZE_MAX || above == SIZE_MAX;
+    if (!outside && below != above) {
+        applied->lambda = lambda_between(result, below, above, noise, journal);
+        applied->origin = "interpolated between noise levels";
+        return;
+    }
+    const size_t nearest = PetscMin(below, above);
+    if (outside) {
         WARN(journal,
              "--noise %g is outside the swept range, which ends at %g; λ is that level's, and may "
              "be too %s",
              noise, level[nearest], nearest == below ? "small" : "large");
-        applied->lambda = lambda[nearest];
-        applied->origin = "from the nearest noise level";
-        return;
     }
-    if (level[below] == 0 && below != above) {
-        applied->lambda = fmax(
-            lambda[below], lambda[above] * pow(noise / level[above], exponent > 0 ? exponent : 1));
-    } else {
-        const double share =
-            below == above ? 0 : log(noise / level[below]) / log(level[above] / level[below]);
-        applied->lambda = lambda[below] * pow(lambda[above] / lambda[below], share);
-    }
-    applied->origin =
-        below == above ? "learned at that noise level" : "interpolated between noise levels";
+    (void)is_found(result, nearest, journal);
+    applied->lambda = regtune_result_value(result, "lambda_for_noise", nearest);
+    applied->origin = outside ? "from the nearest noise level" : "learned at that noise level";
 }
 
 static PetscErrorCode find_lambda(Study *study, const Settings *user, const Result *result,
@@ -215,8 +246,7 @@ static PetscErrorCode find_lambda(Study *study, const Settings *user, const Resu
         applied->lambda = user->lambda;
         applied->origin = "as given";
     } else if (user->noise.count) {
-        interpolate(levels, typical->values, regtune_result_value(result, "law_exponent", 0),
-                    user->noise.value[0], &study->journal, applied);
+        interpolate(result, user->noise.value[0], &study->journal, applied);
     } else {
         REQUIRE(!swept || levels->shape.extent[0] == 1,
                 "%s has a λ for each of %zu noise levels; give the new data's --noise, or --lambda",

@@ -90,7 +90,8 @@ typedef enum {
 
 struct Setting {
     Named id;
-    const char *heading; /* in --help, before this setting */
+    const char *heading;  /* in --help, before this setting */
+    const char *in_apply; /* its summary there, if that differs */
     const Kind *kind;
     size_t offset;
     unsigned commands;
