@@ -70,19 +70,16 @@ static PetscErrorCode show_unfinished(Arena *arena, const Settings *settings, bo
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode warn_of_successor(Arena *arena, const char *path)
+static PetscErrorCode warn_of_successor(Arena *arena, const char *path, bool running)
 {
     Journal *journal;
     Checkpoint checkpoint;
     ALLOCATE(arena, 1, journal);
     const bool sound =
         !regtune_checkpoint_load(arena, path, journal, &checkpoint) && checkpoint.fingerprint;
-    fprintf(stderr,
-            "warning: an unfinished run that will replace this result has a checkpoint beside it");
-    if (sound) {
-        fprintf(stderr, ", %s", share_done(&checkpoint).text);
-    }
-    fprintf(stderr, "\n");
+    fprintf(stderr, "warning: an unfinished run will replace this result; it is %s, and %s\n",
+            running ? "running" : "stopped",
+            sound ? share_done(&checkpoint).text : "has no checkpoint");
     return PETSC_SUCCESS;
 }
 
@@ -104,5 +101,7 @@ PetscErrorCode regtune_show(Arena *arena, Settings *settings)
         regtune_print_summary(result, path);
         regtune_print_lines(stdout, "warning: ", regtune_result_text(result, "warnings"));
     }
-    return regtune_checkpoint_exists(path) ? warn_of_successor(arena, path) : PETSC_SUCCESS;
+    const bool running = claim == CLAIM_HELD;
+    return running || regtune_checkpoint_exists(path) ? warn_of_successor(arena, path, running)
+                                                      : PETSC_SUCCESS;
 }

@@ -3,10 +3,13 @@
 
 #include "base/vector.h"
 
+#include <float.h>
+
 typedef struct {
     double penalty;      /* J(x), for a norm */
     double *transformed; /* Gx */
     double *clean;       /* Ax */
+    double reach;        /* ‖y‖‖Ax‖ */
     double *work;
 } Truth;
 
@@ -52,7 +55,11 @@ static PetscErrorCode begin(Scorer *scorer)
     Truth *truth = scorer->state;
     if (regtune_penalty_is_norm(scorer->penalty)) {
         PetscCall(measure_truth(scorer));
-        return regtune_model_apply(scorer->model, 1, scorer->truth, truth->clean);
+        PetscCall(regtune_model_apply(scorer->model, 1, scorer->truth, truth->clean));
+        const size_t size = scorer->model->data_size;
+        truth->reach = sqrt(regtune_dot(size, scorer->data, scorer->data)) *
+                       sqrt(regtune_dot(size, truth->clean, truth->clean));
+        return PETSC_SUCCESS;
     }
     for (size_t i = 0; i < scorer->model->truth_size; i++) {
         REQUIRE(scorer->truth[i] >= 0,
@@ -78,7 +85,11 @@ static PetscErrorCode score(Scorer *scorer, const Estimate *estimate, double *va
         residual[i] = scorer->data[i] - residual[i];
     }
     const double pairing = regtune_dot(model->data_size, residual, truth->clean) / estimate->lambda;
-    *value = PetscMax(0, truth->penalty - pairing);
+    const double divergence = truth->penalty - pairing;
+
+    /* It can be exactly 0 over decades of λ, and rounding must not break that tie. */
+    const double rounding = 16 * DBL_EPSILON * (truth->penalty + truth->reach / estimate->lambda);
+    *value = divergence <= fmin(rounding, 1e-8 * truth->penalty) ? 0 : divergence;
     return PETSC_SUCCESS;
 }
 

@@ -191,6 +191,21 @@ def test_neither_units_nor_a_blank_first_pair_mislead(unit):
         np.testing.assert_allclose(found[1][name], unit**power * found[0][name], rtol=1e-9)
 
 
+@pytest.mark.parametrize("unit", [1, 255, 1e-9])
+def test_rounding_does_not_break_a_tie_of_the_bregman_loss(unit):
+    random = np.random.default_rng(7)
+    truth = np.repeat(random.normal(size=(3, 3)), 4, axis=1)
+    np.save("x", unit * truth)
+    np.save("y", unit * (truth + 0.1 * random.normal(size=truth.shape)))
+    study = f"learn --method tv --truth x.npy --data y.npy --grid {1e-3 * unit}:{10 * unit}:81"
+
+    # While every true jump survives with its sign, both losses are 0.
+    signs = result(study, "--loss bregman-sign")
+    found = result(study, "--loss bregman --force")
+    assert np.count_nonzero(signs["empirical_risk"] == 0) > 40
+    np.testing.assert_array_equal(found["empirical_risk"] == 0, signs["empirical_risk"] == 0)
+
+
 def test_a_jagged_curve_is_warned_of():
     """The loss is (1.01 − λ)² once the noise is cut away: a dip narrower than any grid's step."""
     study = "learn --method lasso --truth x.npy --data y.npy --sample-axis first"

@@ -151,3 +151,10 @@ def test_a_code_page_is_read_if_it_is_western_and_else_refused(tmp_path):
     for title, page in [("Длина", "cp1251"), ("図像復元", "shift_jis"), ("图像复原", "gbk")]:
         file.write_text(f"{study}title: {title}", encoding=page)
         assert "line 5" in refusal("sweep", file, "-o r.h5")
+
+
+@pytest.mark.parametrize("size", [5, 10])
+def test_trials_that_exhaust_the_pool_are_warned_of(size):
+    np.save("x", np.random.default_rng(0).normal(size=(20, 6)))
+    found = result(f"sweep --truth x.npy --noise 0.5 --test-size 10 --train-size {size}")
+    assert ("share most of them" in found["warnings"]) == (size == 10)

@@ -3,6 +3,7 @@
 
 #include "choice/curve.h"
 #include "choice/search.h"
+#include "study/sizes.h"
 
 static const char *limit_solution(const Task *task)
 {
@@ -123,6 +124,19 @@ static void warn_of_trials(const Findings *findings)
     }
 }
 
+static void warn_of_pool(Study *study)
+{
+    const Settings *settings = &study->settings;
+    const size_t largest = regtune_largest_train_size(settings);
+    if (settings->trials > 1 && settings->train_pool > 0 &&
+        4 * largest > 3 * settings->train_pool) {
+        WARN(&study->journal,
+             "trials of %zu samples from a pool of %zu share most of them, so their spread and "
+             "'enough n' are too small; give more samples, or lower --train-size",
+             largest, settings->train_pool);
+    }
+}
+
 static PetscErrorCode find_unconverged(const Findings *findings)
 {
     const Pass *pass = findings->pass;
@@ -201,6 +215,7 @@ PetscErrorCode regtune_find_warnings(Findings *findings)
         warn_of_sweep_minima(findings);
         if (strlen(warnings->text) == before) {
             warn_of_trials(findings);
+            warn_of_pool(findings->study);
         }
     }
     warn_of_loss(findings);

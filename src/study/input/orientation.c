@@ -45,6 +45,9 @@ static const char *cure_for(const Stack *unfit, Demand demand)
     if (regtune_shape_size(unfit->array.shape) == demand.size) {
         return "give --sample-axis none if it is all one sample";
     }
+    if (unfit->axis == WHOLE_ARRAY && unfit->shape.axes < demand.axes) {
+        return "give --shape if it is stored flat, or else samples with as many axes";
+    }
     return unfit->shape.axes < demand.axes
                ? "give --shape for flat samples, or --sample-axis none for a single one"
                : "check that the files belong together and are not swapped or transposed";

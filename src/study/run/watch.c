@@ -47,8 +47,8 @@ static PetscErrorCode check_unchanged(Sighting before)
     const Sighting now = look_at(before.array);
     const bool still_read = before.array->items || (now.exists && now.inode == before.inode);
     REQUIRE(!before.exists || !still_read || now.stamp == before.stamp,
-            "%s changed during the run; put it back and give --resume, or give --force to start "
-            "again",
+            "%s was written to during the run; give --resume once it holds what it did, or --force "
+            "to start again",
             before.array->name);
     return PETSC_SUCCESS;
 }
