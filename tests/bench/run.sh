@@ -31,6 +31,7 @@ install_peers() {
     configure -DCMAKE_BUILD_TYPE=Release >/dev/null
     compile --target regtune
     [[ $venv/installed -nt $0 ]] || install_peers
+    provide_python h5py matplotlib >/dev/null # for the paper's figures
 } >&2
 
 keep_mpi_local
