@@ -117,6 +117,8 @@ action=all output=results/paper ranks=$((cores < 8 ? cores : 8)) only=0 reduced=
 parse "$@"
 choose_images
 
+# Without the means to draw, say so before the studies rather than after them.
+[[ $action != all ]] || regtune_report --version >/dev/null || exit 2
 if [[ $action == all || $action == only ]]; then
     regtune=$(find_regtune)
     mkdir -p "$output" 2>/dev/null || refuse "cannot create $output; choose another --output"

@@ -317,6 +317,14 @@ static void nan_from_a_shell_is_named(void **state)
     assert_refused(regtune_reconstruct(tuner, 0.1, normals(SIZE, 1), zeros(SIZE)), "NaN");
 }
 
+static void a_call_after_petsc_has_ended_is_refused(void **state)
+{
+    (void)state;
+    Regtune *tuner;
+    assert_refused(regtune_create(MPI_COMM_WORLD, &tuner), "PetscFinalize");
+    assert_null(tuner);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -330,5 +338,8 @@ int main(void)
         TEST(ranks_that_differ_are_refused),
         TEST(nan_from_a_shell_is_named),
     };
-    return RUN_TESTS(tests);
+    const struct CMUnitTest afterwards[] = {
+        cmocka_unit_test(a_call_after_petsc_has_ended_is_refused),
+    };
+    return RUN_TESTS(tests) || cmocka_run_group_tests(afterwards, NULL, NULL);
 }

@@ -51,6 +51,12 @@ def test_a_large_operator_is_found_again_by_path_and_checksum():
     assert "checksum" in refusal("apply result.h5 --data x.npy -o other.npy")
 
 
+def test_its_help_speaks_of_new_data_and_not_of_studies():
+    text = run("apply --help").stdout
+    assert "the measurements to reconstruct" in text and "--lambda" in text
+    assert "simulated" not in text and "--trials" not in text
+
+
 def test_a_sweep_gives_lambda_for_any_noise():
     run("sweep --problem sparse-denoising --size 64 --loss squared --noise 0.16,0.01,0.04 -o s.h5")
     high, _, middle = read("s.h5")["lambda_hat_median"][:, 0]

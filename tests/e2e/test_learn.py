@@ -214,6 +214,11 @@ def test_a_jagged_curve_is_warned_of():
     assert "jagged" in result(study)["warnings"]
     assert "jagged" not in result(study, "--grid 0.1:10:20")["warnings"]
 
+    np.save("x", [[1.0, 0.0, 0.0]] * 4)
+    np.save("y", [[2.01, 1.0, 0.0]] * 4)
+    sweep = study.replace("learn", "sweep --train-size 1 --trials 2")
+    assert "jagged" in result(sweep)["warnings"]
+
 
 @pytest.mark.parametrize("shape", [(150, 400), (400, 150)])
 def test_krylov_on_a_sparse_operator_meets_the_normal_equations(shape):

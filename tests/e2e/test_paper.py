@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -62,6 +63,15 @@ def test_a_study_without_a_result_ends_the_script(launch, status):
     Path("stop.sh").write_text(f'touch "${{@: -1}}.checkpoint"; exit {launch}')
     done = paper("--reduced", status=status, launcher="bash stop.sh")
     assert "[1/" in done.stderr and "[2/" not in done.stderr
+
+
+def test_a_missing_report_command_is_named_before_the_studies():
+    script = Path(shutil.copytree(ROOT / "jobs", "jobs"), "paper.sh")
+    bare = {"PATH": "/usr/bin:/bin", "REGTUNE": str(PROGRAM)}
+    done = subprocess.run([script, "--reduced"], env=bare, capture_output=True, text=True)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 2 and "regtune-report was not found" in line
+    assert not Path("results").exists()
 
 
 @pytest.mark.parametrize(

@@ -108,6 +108,15 @@ def test_resume_starts_without_a_checkpoint_and_leaves_a_finished_result_alone()
     assert "seed was 0, and is now 1" in refusal(SMALL, "--seed 1 -o r.h5 --resume")
 
 
+def test_a_finished_result_says_which_new_labels_it_does_not_take():
+    run(SMALL, "-o r.h5 --title first --examples 1")
+    assert "keeps" not in run(SMALL, "-o r.h5 --resume").stderr
+    assert "keeps" not in run(SMALL, "-o r.h5 --resume --title first --examples 1").stderr
+    said = run(SMALL, "-o r.h5 --resume --title fir --examples 1", ranks=2).stderr
+    assert said.count("keeps its own --title") == 1 and "--examples" not in said
+    assert "keeps its own --examples" in run(SMALL, "-o r.h5 --resume --examples 10").stderr
+
+
 def test_changed_settings_are_named():
     stop_early(SMALL)
     saved = NEWER.read_bytes()

@@ -55,18 +55,26 @@ static void warn_of_minimum(const Findings *findings, Minimum minimum, bool at_e
     }
 }
 
-static void warn_of_roughness(const Findings *findings)
+/* On the curves that the search saw. */
+static PetscErrorCode warn_of_roughness(const Findings *findings)
 {
-    const Settings *settings = &findings->study->settings;
-    const double rise =
-        regtune_search_roughness(settings->method, findings->pass->grid, findings->empirical_risk);
-    if (!settings->grid.count && rise > 0) {
+    const Pass *pass = findings->pass;
+    const Method *method = findings->study->settings.method;
+    double *losses;
+    PetscCall(regtune_pass_pooled_losses(findings->result->arena, pass, &losses));
+
+    double rise = 0;
+    for (size_t noise = 0; noise < pass->plan.noises; noise++) {
+        const double *curve = losses + noise * pass->grid.count;
+        rise = fmax(rise, regtune_search_roughness(method, pass->grid, curve));
+    }
+    if (rise > 0) {
         WARN(&findings->study->journal,
-             "the curve is jagged: the risk jumps by %.0f%% beside λ̂ on the search's finest grid, "
-             "so a narrow dip may "
-             "be missed; more samples would smooth it",
+             "the curve is jagged: the risk jumps by %.0f%% beside its minimum on the search's "
+             "finest grid, so a narrow dip may be missed; more samples would smooth it",
              100 * rise);
     }
+    return PETSC_SUCCESS;
 }
 
 static bool on_edge(size_t points, const double *risk)
@@ -155,8 +163,7 @@ static PetscErrorCode find_unconverged(const Findings *findings)
                                         : regtune_phrase("= %.3g", low);
         WARN(&findings->study->journal,
              "%.0f of %.0f solves did not converge to the tolerance, at λ %s, so the risks there "
-             "are inexact; "
-             "raise -tao_max_it, loosen --tol, or leave those λ out of --grid",
+             "are inexact; raise -tao_max_it, loosen --tol, or leave those λ out of --grid",
              total, regtune_pass_solves(pass), where.text);
     }
     return regtune_result_set_count(findings->result, "unconverged_solves", total);
@@ -171,8 +178,7 @@ static void warn_of_loss(const Findings *findings)
     if (outside > 0) {
         WARN(&study->journal,
              "%.0f of %zu truths lie outside the ball of --radius %g, where the loss %s hides part "
-             "of the error; "
-             "raise --radius, or use --loss squared",
+             "of the error; raise --radius, or use --loss squared",
              outside, regtune_plan_samples(&findings->pass->plan), study->settings.radius,
              loss->id.name);
     }
@@ -210,13 +216,15 @@ PetscErrorCode regtune_find_warnings(Findings *findings)
     } else if (findings->study->command == LEARN) {
         const double *risk = findings->empirical_risk;
         warn_of_minimum(findings, regtune_curve_minimum(grid, risk), on_edge(grid.count, risk), "");
-        warn_of_roughness(findings);
     } else {
         warn_of_sweep_minima(findings);
         if (strlen(warnings->text) == before) {
             warn_of_trials(findings);
             warn_of_pool(findings->study);
         }
+    }
+    if (!findings->study->settings.grid.count) {
+        PetscCall(warn_of_roughness(findings));
     }
     warn_of_loss(findings);
     PetscCall(warn_of_unused_options(&findings->study->journal));

@@ -1,10 +1,12 @@
 #include "study/run/destination.h"
 
+#include "base/text.h"
 #include "io/file.h"
 #include "io/result_file.h"
 #include "io/staging.h"
 #include "parallel/agree.h"
 #include "study/run/fingerprint.h"
+#include "study/settings/study_file.h"
 
 #include <unistd.h>
 
@@ -31,6 +33,26 @@ PetscErrorCode regtune_destination_claim(Arena *arena, const Settings *settings)
             output);
     REQUIRE(!regtune_path_exists(output),
             "the output %s exists; give --force to replace it, or choose another name", output);
+    return PETSC_SUCCESS;
+}
+
+/* A label changes no number, so it does not make another study. */
+static PetscErrorCode warn_of_labels(Study *study, const Result *finished)
+{
+    const char *before = regtune_result_text(finished, "settings");
+    const char *now;
+    PetscCall(regtune_study_text_write(study->arena, &study->settings, &now));
+    for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
+        const char *name = setting->id.name;
+        const char *value = regtune_lines_value(now, name, "");
+        if (setting->role == ROLE_LABEL && study->settings.given[setting - regtune_settings] &&
+            strncmp(value, regtune_lines_value(before, name, ""), strcspn(value, "\n") + 1) != 0) {
+            WARN(&study->journal,
+                 "the finished result keeps its own --%s; to change it, run the study again with "
+                 "--force in place of --resume",
+                 name);
+        }
+    }
     return PETSC_SUCCESS;
 }
 
@@ -71,7 +93,7 @@ PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char
     if (*finished && !study->settings.dry_run) {
         regtune_checkpoint_remove(output); /* a damaged one, or one that --force lets go */
     }
-    return PETSC_SUCCESS;
+    return *finished ? warn_of_labels(study, result) : PETSC_SUCCESS;
 }
 
 /* In learn, a rank writes the rows of the loss table that it solved. */

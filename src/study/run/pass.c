@@ -257,6 +257,23 @@ void regtune_pass_empirical_risk(const Pass *pass, size_t cell, double *risk)
     }
 }
 
+PetscErrorCode regtune_pass_pooled_losses(Arena *arena, const Pass *pass, double **losses)
+{
+    const size_t points = pass->grid.count;
+    const size_t cells = pass->plan.sizes * pass->plan.trials;
+    double *curve;
+    ALLOCATE(arena, pass->plan.noises * points, *losses);
+    ALLOCATE(arena, points, curve);
+    for (size_t cell = 0; cell < regtune_plan_cells(&pass->plan); cell++) {
+        const double weight = pass->plan.train_size[size_of_cell(pass, cell)];
+        regtune_pass_empirical_risk(pass, cell, curve);
+        for (size_t j = 0; j < points; j++) {
+            (*losses)[cell / cells * points + j] += weight * curve[j];
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
 double regtune_pass_solves(const Pass *pass)
 {
     const Plan *plan = &pass->plan;

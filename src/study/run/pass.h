@@ -66,6 +66,9 @@ double regtune_pass_sum(const Pass *pass, size_t place);
 /* A training cell's mean loss along the grid. */
 void regtune_pass_empirical_risk(const Pass *pass, size_t cell, double *risk);
 
+/* [noise][λ]: the losses summed over all of a noise level's training samples. */
+PetscErrorCode regtune_pass_pooled_losses(Arena *arena, const Pass *pass, double **losses);
+
 /* The λ values solved for in all. */
 double regtune_pass_solves(const Pass *pass);
 

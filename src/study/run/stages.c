@@ -47,19 +47,8 @@ PetscErrorCode regtune_stage_next(Arena *arena, const Pass *pass, const Search *
         return PETSC_SUCCESS;
     }
 
-    const size_t points = pass->grid.count;
-    const size_t cells = pass->plan.sizes * pass->plan.trials;
-    double *risk, *curve;
-    ALLOCATE(arena, pass->plan.noises * points, risk);
-    ALLOCATE(arena, points, curve);
-    for (size_t cell = 0; cell < regtune_plan_cells(&pass->plan); cell++) {
-        const double weight = pass->plan.train_size[cell % cells / pass->plan.trials];
-        regtune_pass_empirical_risk(pass, cell, curve);
-        for (size_t j = 0; j < points; j++) {
-            risk[cell / cells * points + j] += weight * curve[j];
-        }
-    }
-
+    double *risk;
+    PetscCall(regtune_pass_pooled_losses(arena, pass, &risk));
     const Range next = regtune_search_next(search, pass->grid, pass->plan.noises, risk, done.pilot);
     if (next.count && done.round < MOST_ROUNDS) {
         *stage = stage_on(next, done.round + 1, done.pilot);
