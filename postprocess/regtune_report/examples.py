@@ -42,6 +42,7 @@ def _signals(truth: Array, data: Array, recovered: Array) -> Figure:
 
 def _images(truth: Array, data: Array, recovered: Array) -> Figure:
     figure, panels = drawing.panels(3, size=(drawing.PANEL[0] / 3, 2.35))
+    figure.set_layout_engine("compressed")
     scale = truth if truth.max() > truth.min() else np.stack([truth, recovered])
     show(panels[0], truth, "truth", scale)
     show(panels[1], data, "data", data)

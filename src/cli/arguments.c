@@ -1,6 +1,7 @@
 #include "cli/arguments.h"
 
 #include "cli/help.h"
+#include "io/format.h"
 #include "study/run/checkpoint.h"
 #include "study/settings/study_file.h"
 
@@ -114,6 +115,23 @@ static PetscErrorCode take_word(Parser *parser, Arguments *arguments)
     return PETSC_SUCCESS;
 }
 
+/* A word after no flag is taken for the study file. */
+static PetscErrorCode refuse_stray_value(const char *word)
+{
+    REQUIRE(word[strspn(word, "0123456789.,e+-")] || access(word, F_OK) == 0,
+            "'%.80s' belongs to no setting; write a list with commas and no spaces, as in --noise "
+            "0.1,0.2",
+            word);
+    for (const Format *const *format = regtune_formats; *format; format++) {
+        REQUIRE(!regtune_has_extension(word, (*format)->extensions) ||
+                    regtune_has_extension(word, ".txt"),
+                "'%.80s' belongs to no setting, and is no study file; put a flag such as --data or "
+                "-o before it",
+                word);
+    }
+    return PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_arguments_parse(Arena *arena, int count, char **words, Arguments *arguments)
 {
     Settings *settings = &arguments->settings;
@@ -138,11 +156,7 @@ PetscErrorCode regtune_arguments_parse(Arena *arena, int count, char **words, Ar
             regtune_command_name(command));
 
     if (settings->source && command & (LEARN | SWEEP)) {
-        REQUIRE(settings->source[strspn(settings->source, "0123456789.,e+-")] ||
-                    access(settings->source, F_OK) == 0,
-                "'%.80s' belongs to no setting; write a list with commas and no spaces, as in "
-                "--noise 0.1,0.2",
-                settings->source);
+        PetscCall(refuse_stray_value(settings->source));
         PetscCall(regtune_study_file_read(settings, settings->source));
     }
     for (size_t i = 0; i < parser.flag_count; i++) {

@@ -115,6 +115,7 @@ static const Format table = {
 static const Format folder = {
     .named = {"folder", "one file for each sample, in natural order"},
     .extensions = "",
+    .container = true,
     .open = regtune_folder_open,
 };
 

@@ -153,6 +153,55 @@ def test_hdf5_refusals():
         assert words in refusal(f"a.h5:{member}")
 
 
+@pytest.mark.parametrize("prefix", ["", "/gone/"])
+def test_a_virtual_dataset_needs_its_sources(prefix):
+    Path("run").mkdir()
+    layout = h5py.VirtualLayout((6, 4, 7), "f8")
+    for i, sample in enumerate(CUBE):
+        with h5py.File(f"run/{i}.h5", "w") as file:
+            file["g/x"] = sample
+        layout[i] = h5py.VirtualSource(f"{prefix}{i}.h5", "g/x", sample.shape)
+    with h5py.File("run/all.h5", "w") as file:
+        file.create_virtual_dataset("x", layout)
+    check("run/all.h5", [*CUBE, np.zeros((4, 7))])
+    assert "28 of 168 entries were never written" in read("run/all.h5").note
+
+    h5py.File("run/3.h5", "w").close()
+    assert "run/3.h5 has no array 'g/x'" in refusal("run/all.h5")
+    Path("run/1.h5").unlink()
+    assert "1.h5 cannot be read" in refusal("run/all.h5")
+
+
+def test_a_file_of_links_is_followed():
+    with h5py.File("a.h5", "w") as file, h5py.File("links.h5", "w") as links:
+        file["x"] = CUBE
+        links["y"] = h5py.ExternalLink("a.h5", "x")
+    check("links.h5", CUBE)
+    Path("a.h5").unlink()
+    assert "the link 'y' leads nowhere" in refusal("links.h5")
+
+
+@pytest.mark.parametrize("name", ["_FillValue", "missing_value"])
+def test_netcdf_gaps_are_not_read_as_numbers(name):
+    with h5py.File("a.nc", "w") as file:
+        file["x"] = CUBE.astype("f4")
+        file["x"].attrs[name] = np.float32([-999.9])
+    check("a.nc", CUBE.astype("f4"))
+    with h5py.File("a.nc", "a") as file:
+        file["x"][4, 3, 6] = -999.9
+    done = run("a.nc")
+    assert done.returncode == 2 and f"its {name} -999.9".encode() in done.stderr
+
+
+def test_a_newer_hdf5_format_is_named():
+    """Byte 8 is the superblock's version."""
+    h5py.File("a.h5", "w").create_dataset("x", data=CUBE).file.close()
+    with open("a.h5", "r+b") as file:
+        file.seek(8)
+        file.write(b"\x63")
+    assert "too new" in refusal("a.h5")
+
+
 @pytest.mark.parametrize("options", [{"format": "4"}, {}, {"do_compression": True}])
 def test_matlab(options):
     arrays = {
@@ -238,12 +287,20 @@ def test_tiff(code, options):
     check("a.tif", values, every_axis=code == "u2")
 
 
-@pytest.mark.parametrize("options", [{}, {"imagej": True}, {"imagej": True, "truncate": True}])
+@pytest.mark.parametrize("options", [{}, {"ome": True}, {"imagej": True}, {"imagej": True, "truncate": True}])
 @pytest.mark.parametrize("shape", [(10,), (2, 5)])
 def test_tiff_stacks_keep_their_shape(shape, options):
     values = np.stack([PICTURES, -PICTURES]).astype("f4").reshape(*shape, 37, 50)
     tifffile.imwrite("a.tif", values, byteorder=">", **options)
     check("a.tif", values)
+
+
+@pytest.mark.parametrize("axes", ["TZYX", "ZTYX", "CZYX"])
+def test_ome_axes_come_in_their_stored_order(axes):
+    values = np.stack([PICTURES, -PICTURES])
+    tifffile.imwrite("a.ome.tif", values, metadata={"axes": axes})
+    check("a.ome.tif", values)
+    assert ("channels" in read("a.ome.tif").note) == ("C" in axes)
 
 
 def test_three_images_stored_as_planes_are_not_mixed():
@@ -263,6 +320,23 @@ def test_a_folder_of_images():
     assert "1 other file, such as README.txt" in read("set/").note
     Image.fromarray(values[0].T).save("set/k.png")
     assert "set/k.png is 50×37" in refusal("set")
+
+
+@pytest.mark.parametrize("ending", ["", "_noisy", "-s25", ".ome"])
+def test_a_common_ending_does_not_change_a_folders_order(ending):
+    Path("set").mkdir()
+    for name, sample in zip(["a", "a2", "a2_flip", "a2b", "a10"], CUBE, strict=True):
+        np.save(f"set/{name}{ending}.npy", sample)
+    check("set", CUBE)
+
+
+def test_a_name_picks_an_array_in_each_file_of_a_folder():
+    Path("set").mkdir()
+    for i, sample in enumerate(CUBE):
+        np.savez(f"set/{i}", x=sample, y=-sample)
+    assert "set/:NAME" in refusal("set")
+    check("set:x", CUBE)
+    check("set/:y", -CUBE)
 
 
 WRITERS = {
@@ -351,6 +425,9 @@ def test_writers(shape):
         pages = np.array([page.asarray() for page in file.pages])
     page = {1: (1, 1), 2: (1, 28)}.get(len(shape), shape[-2:])
     assert_array_equal(pages, values.astype("f4").reshape(-1, *page), strict=True)
+    if len(shape) > 2:
+        assert_array_equal(tifffile.imread("x.tif"), values.astype("f4"), strict=True)
+        check("x.tif", values.astype("f4"))
 
 
 @pytest.mark.parametrize("room", [0, 100, 3000, 30000])

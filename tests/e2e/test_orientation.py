@@ -172,3 +172,25 @@ def test_new_images_for_a_matlab_matrix_must_be_given_their_order():
     assert "--order" in refusal("apply result.h5 --data images.npy -o x.npy")
     run("apply result.h5 --data images.npy --order F -o x.npy")
     assert abs(np.load("x.npy") - BY_COLUMN).max() < 0.2
+
+
+def test_apply_asks_for_the_axis_of_a_square_array_when_it_learned_from_columns():
+    y = X.reshape(5, 48) @ A.T + NOISE
+    np.savez("p", A=A, x=X.reshape(5, 48).T, y=y.T, square=np.tile(y.T, 12))
+    run(LEARN, "--operator p.npz:A --truth p.npz:x --data p.npz:y -o r.h5")
+    run("apply r.h5 --data p.npz:y -o five.npy")
+    assert "--sample-axis" in refusal("apply r.h5 --data p.npz:square -o sixty.npy")
+    run("apply r.h5 --data p.npz:square -o sixty.npy --sample-axis last")
+    np.testing.assert_allclose(np.load("sixty.npy"), np.tile(np.load("five.npy"), (12, 1)))
+
+
+def test_samples_that_are_transposed_against_the_others_are_warned_of():
+    y = (X.reshape(5, 48) @ A.T + NOISE).reshape(5, 10, 6)
+    np.savez("p", A=A, x=X, y=y, xt=X.transpose(0, 2, 1), yt=y.transpose(0, 2, 1))
+    study = f"{LEARN} --operator p.npz:A"
+    assert "p.npz:yt are transposed" in result(study, "--truth p.npz:x --data p.npz:yt")["warnings"]
+    assert "p.npz:xt are transposed" in result(study, "--truth p.npz:xt --data p.npz:y")["warnings"]
+    assert "transposed" not in result(study, "--truth p.npz:x --data p.npz:y")["warnings"]
+
+    assert "transposed" not in run("apply result.h5 --data p.npz:y -o right.npy").stderr
+    assert "10×6, and these are 6×10" in run("apply result.h5 --data p.npz:yt -o wrong.npy").stderr

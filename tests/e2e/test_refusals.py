@@ -84,6 +84,7 @@ CASES = {
     f"{DRAWN} nested.yaml": "first:last:count",
     f"{DRAWN} comma.yaml": "point",
     f"{DRAWN} empty.yaml": "key: value",
+    "learn --truth x.npy x.npy -o r.h5": "such as --data",
     "lern": "'learn'",
     "": "--help",
     "show x.npy": "not a regtune result",

@@ -22,6 +22,9 @@ static void every_dialect_gives_the_same_table(void **state)
         "# x y z\n% more\n0.15D+01 −2 0.3-002 # first\n// next\n4d1 5.25 6\n",
         ",0,1,2\n0,1.5,-2,0.003\n1,40,5.25,6\n",
         "\"\",\"V1\",\"V2\",\"V3\"\n\"a\",1.5,-2,0.003\n\"b\",40,5.25,6\n",
+        "\"V1\" \"V2\" \"V3\"\n\"3\" 1.5 -2 0.003\n\"7\" 40 5.25 6\n",
+        ",a,a,b\n,1,2,1\n0,1.5,-2,0.003\n1,40,5.25,6\n",
+        "title\n\"\"\n1.500;-2;0.003\n40;5.250;6\n",
         ",400,402,404\n0,1.5,-2,0.003\n1,40,5.25,6\n",
         "########\n####,,\n#x,y,z\n1.5,-2,0.003\n#1.5,2,3\n40,5.25,6\n",
         ";;;\n;x;y;z\n;1,5;-2;0,003\n;40;5,25;6\n",
@@ -41,6 +44,14 @@ static void a_comma_in_one_column_needs_evidence(void **state)
     assert_matrix(save_text("a", "x,y\n1,5\n4,2\n"), 2, 2, (double[]){1, 5, 4, 2});
     assert_matrix(save_text("a", "1,5\n4,-2\n"), 2, 2, (double[]){1, 5, 4, -2});
     assert_refused(try_open(save_text("a", "1,5\n4,2\n")), "line 1: '1,5' may be two numbers");
+}
+
+static void three_decimals_are_no_thousands_when_it_shows(void **state)
+{
+    (void)state;
+    assert_matrix(save_text("a", "1.144;2.920\n"), 1, 2, (double[]){1.144, 2.92});
+    assert_matrix(save_text("a", "1.144;2920\n"), 1, 2, (double[]){1.144, 2920});
+    assert_matrix(save_text("a", "25 179,5\n26 17,5\n"), 2, 2, (double[]){25, 179.5, 26, 17.5});
 }
 
 static void doubtful_text_is_refused_with_its_line(void **state)
@@ -65,6 +76,9 @@ static void doubtful_text_is_refused_with_its_line(void **state)
         {"400,402,404,406\n0.5,1.5,2.5,3.5\n", "the columns' names"},
         {"1.5,2\nTotal,2\n", "line 2, column 1: 'Total'"},
         {"1,234\t5\n2,500\t6\n", "decimals or thousands"},
+        {"1.144;531\n980;2.920\n", "line 1: the point in '1.144' may mark decimals or thousands"},
+        {"25 179,25\n-6 982\n", "columns or thousands"},
+        {"1.5\n\"\"\n2.5\n", "line 2 has no value"},
         {"1,5;2.5\n", "one decimal mark"},
         {"1,05,2,5\n", "'05' looks like"},
         {"0x10 2\n", "'0x10'"},
@@ -116,6 +130,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(every_dialect_gives_the_same_table),
         TEST(a_comma_in_one_column_needs_evidence),
+        TEST(three_decimals_are_no_thousands_when_it_shows),
         TEST(doubtful_text_is_refused_with_its_line),
         TEST(counting_is_data_when_it_shows),
         TEST(every_encoding_becomes_utf8),

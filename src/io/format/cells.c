@@ -148,6 +148,7 @@ PetscErrorCode regtune_rows_next(Rows *rows)
     rows->count = 0;
     while (rows->count == 0 && *rows->next) {
         rows->line++;
+        rows->void_line = strncmp(rows->next, "\"\"\n", 3) == 0 ? rows->line : rows->void_line;
         PetscCall(split_line(rows));
     }
     return PETSC_SUCCESS;

@@ -11,6 +11,7 @@ typedef struct {
     const char *next; /* the text after the current line */
     char separator;   /* ' ' stands for any run of blanks */
     size_t line;
+    size_t void_line; /* the latest that is only "", which is how pandas writes NaN in one column */
     Buffer *room;
     const Span *cells; /* without blanks and quotes around them, or empty ones at the end */
     size_t count;      /* 0 at the end of the text */

@@ -1,6 +1,6 @@
 #include "io/format/dataset.h"
 
-#include "io/handle.h"
+#include "io/format/virtual.h"
 #include "io/source.h"
 
 #include <hdf5_hl.h>
@@ -11,9 +11,13 @@ enum {
     MOST_UNWRITTEN = 64 << 20, /* bytes that may be left to the fill value */
 };
 
+/* netCDF's names for a value that stands where there is none. */
+static const char *const gap_attributes[] = {"_FillValue", "missing_value"};
+
 typedef struct {
     const char *name;
     hid_t dataset;
+    double gap[LENGTH(gap_attributes)]; /* their values, or NaN */
 } Reader;
 
 static herr_t keep_innermost(unsigned depth, const H5E_error2_t *error, void *phrase)
@@ -34,11 +38,17 @@ static Phrase cause(void)
 
 PetscErrorCode regtune_dataset_require(const char *name, hid_t status)
 {
-    REQUIRE(
-        status >= 0,
-        "%s is cut short, damaged or in use (HDF5: %s); close its writer, or copy or save it again",
-        name, cause().text);
-    return PETSC_SUCCESS;
+    if (status >= 0) {
+        return PETSC_SUCCESS;
+    }
+    const Phrase why = cause();
+    REQUIRE(!strstr(why.text, "version"),
+            "%s is too new for this build's HDF5 %d.%d, or damaged (HDF5: %s); save it in an "
+            "earlier format, as h5py does without libver='latest'",
+            name, H5_VERS_MAJOR, H5_VERS_MINOR, why.text);
+    REFUSE("%s is cut short, damaged or in use (HDF5: %s); close its writer, or copy or save it "
+           "again",
+           name, why.text);
 }
 
 PetscErrorCode regtune_dataset_own(Arena *arena, const char *name, hid_t handle)
@@ -65,15 +75,6 @@ static Content content_of(hid_t type)
     }
 }
 
-static Shape reverse(Shape shape)
-{
-    Shape reversed = shape;
-    for (int axis = 0; axis < shape.axes; axis++) {
-        reversed.extent[axis] = shape.extent[shape.axes - 1 - axis];
-    }
-    return reversed;
-}
-
 Entry regtune_dataset_describe(hid_t dataset, const char *name, bool column_major)
 {
     const hid_t type = H5Dget_type(dataset);
@@ -93,7 +94,7 @@ Entry regtune_dataset_describe(hid_t dataset, const char *name, bool column_majo
     }
     H5Sclose(space);
     H5Tclose(type);
-    entry.shape = column_major ? reverse(entry.shape) : entry.shape;
+    entry.shape = column_major ? regtune_shape_reverse(entry.shape) : entry.shape;
     return entry;
 }
 
@@ -122,13 +123,26 @@ static PetscErrorCode read_hyperslab(Arena *scratch, const Reader *reader, const
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode refuse_gaps(const Reader *reader, size_t count, const double *values)
+{
+    for (size_t k = 0; k < LENGTH(reader->gap); k++) {
+        for (size_t i = 0; !isnan(reader->gap[k]) && i < count; i++) {
+            REQUIRE(
+                values[i] != reader->gap[k],
+                "%s has missing values, stored as its %s %g; fill them in, or drop those samples",
+                reader->name, gap_attributes[k], values[i]);
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode read_slab(void *state, const Slab *slab, double *values)
 {
     Arena scratch = {0};
     PetscErrorCode code;
     QUIETLY(code, read_hyperslab(&scratch, state, slab, values));
     regtune_release(&scratch);
-    return code;
+    return code ? code : refuse_gaps(state, slab->outer * slab->count * slab->inner, values);
 }
 
 static PetscErrorCode check_filters(hid_t creation, const char *name)
@@ -145,7 +159,21 @@ static PetscErrorCode check_filters(hid_t creation, const char *name)
     return PETSC_SUCCESS;
 }
 
-/* A chunk that was never written reads as the fill value, so a tiny file can claim any shape. */
+/* What was never written reads as the fill value, so a tiny file can claim any shape. */
+static PetscErrorCode check_written(Arena *arena, const char *parts, double count, double written,
+                                    double part_size, Array *array)
+{
+    const double missing = count - written;
+    REQUIRE(missing * part_size <= MOST_UNWRITTEN,
+            "%s claims the shape %s, but %.0f of its %.0f %s were never written; save it again",
+            array->name, regtune_shape_text(array->shape).text, missing, count, parts);
+    return missing > 0
+               ? regtune_format(arena, &array->note,
+                                "%.0f of %.0f %s were never written, and read as the fill value",
+                                missing, count, parts)
+               : PETSC_SUCCESS;
+}
+
 static PetscErrorCode check_chunks(Arena *arena, hid_t dataset, hid_t creation, Shape stored,
                                    Array *array)
 {
@@ -163,15 +191,7 @@ static PetscErrorCode check_chunks(Arena *arena, hid_t dataset, hid_t creation, 
     const hid_t space = H5Dget_space(dataset);
     PetscCall(regtune_dataset_own(arena, array->name, space));
     PetscCall(regtune_dataset_require(array->name, H5Dget_num_chunks(dataset, space, &written)));
-    const double missing = chunks - (double)written;
-    REQUIRE(missing * chunk_size <= MOST_UNWRITTEN,
-            "%s claims the shape %s, but %.0f of its %.0f chunks were never written; save it again",
-            array->name, regtune_shape_text(array->shape).text, missing, chunks);
-    if (missing > 0) {
-        PetscCall(regtune_format(
-            arena, &array->note,
-            "%.0f of %.0f chunks were never written, and read as the fill value", missing, chunks));
-    }
+    PetscCall(check_written(arena, "chunks", chunks, (double)written, chunk_size, array));
 
     const double slice_size =
         (double)regtune_shape_size(regtune_shape_without(stored, 0)) * sizeof(double);
@@ -186,7 +206,13 @@ static PetscErrorCode check_storage(Arena *arena, hid_t file, hid_t dataset, Sha
     const hid_t creation = H5Dget_create_plist(dataset);
     PetscCall(regtune_dataset_own(arena, array->name, creation));
     const H5D_layout_t layout = H5Pget_layout(creation);
-    if (layout == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
+    if (layout == H5D_VIRTUAL) {
+        double mapped;
+        PetscCall(regtune_virtual_check(array->name, file, creation, &mapped));
+        return check_written(arena, "entries", (double)regtune_shape_size(stored), mapped,
+                             sizeof(double), array);
+    }
+    if (H5Pget_external_count(creation) > 0) {
         return PETSC_SUCCESS;
     }
 
@@ -209,19 +235,38 @@ static PetscErrorCode check_storage(Arena *arena, hid_t file, hid_t dataset, Sha
     return PETSC_SUCCESS;
 }
 
+/* NaN unless the attribute is one number. */
+static double number_attribute(hid_t dataset, const char *name)
+{
+    double value = NAN;
+    if (H5Aexists(dataset, name) > 0) {
+        const hid_t attribute = H5Aopen(dataset, name, H5P_DEFAULT);
+        const hid_t space = H5Aget_space(attribute);
+        if (H5Sget_simple_extent_npoints(space) == 1) {
+            H5Aread(attribute, H5T_NATIVE_DOUBLE, &value);
+        }
+        H5Sclose(space);
+        H5Aclose(attribute);
+    }
+    return value;
+}
+
 PetscErrorCode regtune_dataset_attach(Arena *arena, hid_t group, const char *name,
                                       bool column_major, Array *array)
 {
     Reader *reader;
     ALLOCATE(arena, 1, reader);
-    *reader = (Reader){array->name, H5Dopen2(group, name, H5P_DEFAULT)};
+    *reader = (Reader){.name = array->name, .dataset = H5Dopen2(group, name, H5P_DEFAULT)};
     PetscCall(regtune_dataset_own(arena, array->name, reader->dataset));
     const hid_t home = H5Iget_file_id(reader->dataset);
     PetscCall(regtune_dataset_own(arena, array->name, home));
 
     const Entry entry = regtune_dataset_describe(reader->dataset, name, false);
     PetscCall(regtune_require_real(array->name, entry.content));
-    array->shape = column_major ? reverse(entry.shape) : entry.shape;
+    array->shape = column_major ? regtune_shape_reverse(entry.shape) : entry.shape;
+    for (size_t k = 0; k < LENGTH(gap_attributes); k++) {
+        reader->gap[k] = number_attribute(reader->dataset, gap_attributes[k]);
+    }
     if (H5Aexists(reader->dataset, "scale_factor") > 0 ||
         H5Aexists(reader->dataset, "add_offset") > 0) {
         array->note = "values stay as stored: scale_factor and add_offset are not applied";

@@ -1,8 +1,8 @@
 /* A folder with one file for each sample. All are checked at first, and opened again when read. */
 #include "io/buffer.h"
 #include "io/format.h"
+#include "io/natural_order.h"
 
-#include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
 #include <sys/stat.h>
@@ -13,46 +13,16 @@ static const char *const kinds[] = {
     ".petsc",          ".csv .csv.gz", ".tsv", ".dat", ".txt",
 };
 
+static const char containers[] = ".npz .mat .h5 .hdf5";
 static const char litter[] = "Thumbs.db desktop.ini Icon\r ~ .info .lock .partial";
 
 typedef struct {
-    const char *path; /* ends with a slash */
+    const char *path;   /* ends with a slash */
+    const char *member; /* to take from each file, or NULL */
     const char **names;
     size_t count;
     Shape shape; /* of a sample */
 } Folder;
-
-/* Compares runs of digits by their value, and moves past them. */
-static int compare_numbers(const char **first, const char **second)
-{
-    const char *left = *first + strspn(*first, "0");
-    const char *right = *second + strspn(*second, "0");
-    const size_t left_size = strspn(left, "0123456789");
-    const size_t right_size = strspn(right, "0123456789");
-    *first = left + left_size;
-    *second = right + right_size;
-    if (left_size != right_size) {
-        return left_size < right_size ? -1 : 1;
-    }
-    return memcmp(left, right, left_size);
-}
-
-/* img2 comes before IMG10. */
-static int compare_naturally(const void *first, const void *second)
-{
-    const char *left = *(const char *const *)first;
-    const char *right = *(const char *const *)second;
-    int order = 0;
-    while (order == 0 && *left && *right) {
-        if (isdigit((unsigned char)*left) && isdigit((unsigned char)*right)) {
-            order = compare_numbers(&left, &right);
-        } else {
-            order = tolower((unsigned char)*left++) - tolower((unsigned char)*right++);
-        }
-    }
-    order = order ? order : (*left != '\0') - (*right != '\0');
-    return order ? order : strcmp(*(const char *const *)first, *(const char *const *)second);
-}
 
 static void close_directory(void *directory)
 {
@@ -79,8 +49,7 @@ static PetscErrorCode list_files(Arena *arena, Arena *scratch, Folder *folder)
     }
     folder->names = names->data;
     folder->count = names->size / sizeof *folder->names;
-    qsort(folder->names, folder->count, sizeof *folder->names, compare_naturally);
-    return PETSC_SUCCESS;
+    return regtune_sort_names(scratch, folder->count, folder->names);
 }
 
 static const char *find_kind(const Folder *folder)
@@ -131,8 +100,13 @@ static Shape sample_shape(const Array *item)
 static PetscErrorCode open_item(Arena *scratch, Folder *folder, size_t index, Array *item)
 {
     const char *path;
-    PetscCall(regtune_format(scratch, &path, "%s%s", folder->path, folder->names[index]));
-    PetscCall(regtune_array_open(scratch, path, item));
+    const char *member = folder->member;
+    PetscCall(regtune_format(scratch, &path, "%s%s%s%s", folder->path, folder->names[index],
+                             member ? ":" : "", member ? member : ""));
+    const PetscErrorCode outcome = regtune_array_open(scratch, path, item);
+    CHECK(!outcome || member || !regtune_has_extension(path, containers), outcome,
+          "%s (%s:NAME picks an array in every file)", regtune_error_text(), folder->path);
+    PetscCall(outcome);
     const Shape shape = sample_shape(item);
     if (folder->shape.axes < 0) {
         folder->shape = shape;
@@ -177,6 +151,7 @@ PetscErrorCode regtune_folder_open(Arena *arena, Arena *scratch, const File *fil
     Folder *folder;
     ALLOCATE(arena, 1, folder);
     folder->shape.axes = -1;
+    folder->member = file->member;
     PetscCall(regtune_format(arena, &folder->path, "%s%s", file->path,
                              regtune_has_extension(file->path, "/") ? "" : "/"));
 
@@ -184,6 +159,7 @@ PetscErrorCode regtune_folder_open(Arena *arena, Arena *scratch, const File *fil
     Phrase note = {""};
     PetscCall(list_files(arena, scratch, folder));
     PetscCall(keep_samples(folder, &left_out));
+    PetscCall(regtune_sort_names(scratch, folder->count, folder->names));
     PetscCall(check_items(folder, &note));
     if (note.text[0] || left_out.text[0]) {
         PetscCall(regtune_format(arena, &array->note, "%s%s%s", note.text,

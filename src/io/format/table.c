@@ -30,6 +30,8 @@ typedef struct {
     Witness point;      /* a number with a decimal point */
     Witness comma;      /* and one with a comma */
     bool comma_sure;    /* some comma cannot be one that groups thousands */
+    bool point_sure;    /* some point cannot, or some whole number lacks one */
+    bool blanks_group;  /* each row could be one number whose thousands are set apart: 25 179,5 */
     size_t plain;       /* the cells written as whole numbers */
     bool row_ascends;   /* the first row is whole numbers that go up */
     bool row_counts;    /* the first row is 0, 1, 2, ... */
@@ -110,6 +112,13 @@ static PetscErrorCode has_labels_below(Table *table, Rows before, bool *labelled
     return regtune_rows_next(&table->rows);
 }
 
+/* R's write.table leaves out the corner, and quotes the labels but not the numbers. */
+static bool has_quoted_label(const Table *table)
+{
+    const Span *cells = table->rows.cells + table->margin;
+    return cells[0].text[-1] == '"' && cells[1].text[-1] != '"';
+}
+
 /* A row of data with a flaw in it must not pass for a title. */
 static PetscErrorCode skip_headings(Table *table, size_t cells)
 {
@@ -127,10 +136,12 @@ static PetscErrorCode skip_headings(Table *table, size_t cells)
         if (corner && !labelled) {
             PetscCall(has_labels_below(table, before, &labelled));
         }
-        if (corner && labelled) {
+        if ((corner && labelled) || (table->indexed && first.size == 0)) {
             table->indexed = table->headed = true;
             continue;
         }
+        table->indexed |= table->headed && full && before.count + 1 == cells &&
+                          cells > table->margin + 1 && has_quoted_label(table);
 
         const Tally tally = table->indexed ? rest : tally_cells(rows, table->margin);
         const bool numeric = tally.numbers > 0 && tally.words == 0;
@@ -143,12 +154,21 @@ static PetscErrorCode skip_headings(Table *table, size_t cells)
     }
 }
 
-/* Whether the number's comma has one to three digits before it and three after: 12,345. */
-static bool may_group_thousands(Span cell)
+/* Whether the number's mark has one to three digits before it and three after: 12,345. */
+static bool may_group_thousands(Span cell, char mark)
 {
     const size_t sign = !isdigit((unsigned char)cell.text[0]);
     return cell.size >= sign + 5 && cell.size <= sign + 7 && cell.text[sign] != '0' &&
-           cell.text[cell.size - 4] == ',';
+           cell.text[cell.size - 4] == mark;
+}
+
+/* Whether one blank stands between a short whole number and three more digits. */
+static bool may_continue(Span before, Span cell)
+{
+    const char *end = before.text + before.size;
+    return *end == ' ' && cell.text == end + 1 &&
+           strspn(before.text, "-0123456789") == before.size &&
+           before.size <= 3 + (size_t)(*before.text == '-') && strspn(cell.text, "0123456789") == 3;
 }
 
 static PetscErrorCode read_cell(Table *table, size_t column, Number *number)
@@ -173,7 +193,10 @@ static PetscErrorCode read_cell(Table *table, size_t column, Number *number)
     if (number->mark && !witness->line) {
         *witness = (Witness){cell, rows->line};
     }
-    table->comma_sure |= number->mark == ',' && !may_group_thousands(cell);
+    table->comma_sure |= number->mark == ',' && !may_group_thousands(cell, ',');
+    table->point_sure |=
+        number->plain ? fabs(number->value) >= 1000 : !may_group_thousands(cell, '.');
+    table->blanks_group &= column == 0 || may_continue(rows->cells[column - 1], cell);
     table->plain += number->plain;
     return PETSC_SUCCESS;
 }
@@ -186,6 +209,7 @@ static PetscErrorCode read_row(Table *table)
         table->first_line = rows->line;
         table->width = rows->count - first;
         table->row_counts = table->column_counts = table->row_ascends = true;
+        table->blanks_group = table->width > 1;
     }
 
     const double *origin = table->values->data;
@@ -223,6 +247,14 @@ static PetscErrorCode check_marks(const Table *table)
     REQUIRE(!comma.line || table->comma_sure || table->rows.separator == ';',
             "%s: line %zu: the comma in '%.*s' may mark decimals or thousands; use decimal "
             "points, and no thousands separators",
+            table->rows.path, comma.line, SHOWN(comma.cell));
+    REQUIRE(!point.line || table->point_sure || table->rows.separator != ';' || !table->plain,
+            "%s: line %zu: the point in '%.*s' may mark decimals or thousands; save without "
+            "thousands separators, or if it marks decimals put commas between the columns",
+            table->rows.path, point.line, SHOWN(point.cell));
+    REQUIRE(!comma.line || !table->blanks_group,
+            "%s: line %zu: the blank before '%.*s' may part columns or thousands; save without "
+            "thousands separators, or put ';' between the columns",
             table->rows.path, comma.line, SHOWN(comma.cell));
     return PETSC_SUCCESS;
 }
@@ -280,7 +312,6 @@ static PetscErrorCode write_note(Arena *arena, const Table *table, Phrase remark
 
 PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
-
     char *text;
     Table table = {0};
     size_t cells = 0;
@@ -299,6 +330,9 @@ PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file
     }
 
     Phrase remark = {""};
+    REQUIRE(table.width > 1 || !table.rows.void_line,
+            "%s: line %zu has no value; fill it in or remove the row", file->path,
+            table.rows.void_line);
     PetscCall(check_marks(&table));
     PetscCall(check_counting(&table, &remark));
     PetscCall(regtune_array_from_memory(arena, file->path, (Shape){2, {table.height, table.width}},

@@ -1,5 +1,4 @@
-/* A TIFF file as a stack of images, in the shape that ImageJ or tifffile describes if either does.
- */
+/* A TIFF file as a stack of images, in the shape that ImageJ, OME or tifffile describes. */
 #include "io/format/tiff.h"
 
 #include "io/buffer.h"
@@ -101,15 +100,38 @@ static PetscErrorCode survey(Stack *stack, Array *array)
     }
 }
 
+/* The number after `key` in the description, or 0. */
+static size_t described_number(const Stack *stack, const char *key)
+{
+    const char *found = strstr(stack->description, key);
+    return found ? strtoull(found + strlen(key), NULL, 10) : 0;
+}
+
+/* OME lists the axes from the fastest. They may span several files, or only a part of this one. */
+static Shape ome_axes(const Stack *stack, const char *order)
+{
+    Shape shape = {.axes = 3};
+    for (int k = 0; k < 3 && order[k]; k++) {
+        shape.extent[2 - k] = described_number(stack, regtune_phrase(" Size%c=\"", order[k]).text);
+    }
+    return regtune_shape_size(shape) == count_images(stack) ? shape : (Shape){0};
+}
+
 /* The axes that the description puts before a page's own. */
 static Shape described_axes(const Stack *stack)
 {
+    static const char ome_key[] = "DimensionOrder=\"XY";
+    const char *ome = strstr(stack->description, ome_key);
+    if (ome) {
+        return regtune_shape_squeeze(ome_axes(stack, ome + strlen(ome_key)));
+    }
+
     static const char *const imagej_keys[] = {"\nframes=", "\nslices=", "\nchannels=", "\nimages="};
     Shape shape = {0};
     for (size_t k = 0; stack->imagej && k < LENGTH(imagej_keys); k++) {
-        const char *found = strstr(stack->description, imagej_keys[k]);
-        if (found && (shape.axes == 0 || k + 1 < LENGTH(imagej_keys))) {
-            shape.extent[shape.axes++] = strtoull(found + strlen(imagej_keys[k]), NULL, 10);
+        const size_t extent = described_number(stack, imagej_keys[k]);
+        if (extent && (shape.axes == 0 || k + 1 < LENGTH(imagej_keys))) {
+            shape.extent[shape.axes++] = extent;
         }
     }
 
@@ -172,10 +194,10 @@ PetscErrorCode regtune_tiff_open(Arena *arena, Arena *scratch, const File *file,
     shape.extent[shape.axes++] = stack->first.height;
     shape.extent[shape.axes++] = stack->first.width;
     array->shape = shape;
-    const char *channels = stack->imagej ? strstr(stack->description, "\nchannels=") : NULL;
-    if (channels && strtoull(strchr(channels, '=') + 1, NULL, 10) > 1) {
-        array->note = "ImageJ's channels are read as an axis like any other; save each apart if "
-                      "they do not belong together";
+    const size_t channels = described_number(stack, stack->imagej ? "\nchannels=" : " SizeC=\"");
+    if (channels > stack->first.samples) {
+        array->note = "channels are read as an axis like any other; save each apart if they do not "
+                      "belong together";
     }
     PetscCall(regtune_require_filled(array));
     if (claimed > images) {

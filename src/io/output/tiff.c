@@ -57,6 +57,16 @@ static PetscErrorCode take_pages(void *context, size_t count, size_t size, const
     return PETSC_SUCCESS;
 }
 
+/* As JSON. Pages alone do not tell where a volume ends, so it gets tifffile's "shape". */
+static Phrase describe(Shape shape, double lambda)
+{
+    const size_t *extent = shape.extent;
+    const Phrase volumes = regtune_phrase("\"shape\": [%zu, %zu, %zu, %zu], ", extent[0], extent[1],
+                                          extent[2], extent[3]);
+    return regtune_phrase("{%s\"lambda\": %s}", shape.axes == 4 ? volumes.text : "",
+                          regtune_exact(lambda).text);
+}
+
 PetscErrorCode regtune_tiff_write(Arena *scratch, const char *path, const Array *source,
                                   double lambda)
 {
@@ -65,7 +75,7 @@ PetscErrorCode regtune_tiff_write(Arena *scratch, const char *path, const Array 
         .path = path,
         .height = shape.axes > 2 ? shape.extent[shape.axes - 2] : 1,
         .width = shape.axes > 1 ? shape.extent[shape.axes - 1] : 1,
-        .description = regtune_phrase("regtune lambda=%s", regtune_exact(lambda).text),
+        .description = describe(shape, lambda),
     };
     const size_t page_size = writer.height * writer.width;
     REQUIRE(page_size <= INT32_MAX, "samples of %s are too large for TIFF; write .npy or .h5",

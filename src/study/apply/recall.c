@@ -17,8 +17,7 @@ static PetscErrorCode merge_settings(Study *study, const Settings *user, const R
             user->source);
     REQUIRE(regtune_result_value(result, "uses_callbacks", 0) == 0 || user->operator|| user->kernel,
             "%s was learned with a program's own callbacks, which it cannot carry; give "
-            "--operator, or call "
-            "regtune_reconstruct in that program",
+            "--operator, or call regtune_reconstruct in that program",
             user->source);
 
     /* These described the old samples' files. */
@@ -140,6 +139,22 @@ static PetscErrorCode check_order(const Study *study, const Settings *user, cons
     return PETSC_SUCCESS;
 }
 
+/* A matrix takes any data with the right number of entries, transposed ones too. */
+static PetscErrorCode warn_of_data_shape(Study *study, const Result *result)
+{
+    const Shape stored = study->data.shape;
+    Shape learned;
+    PetscCall(recall_shape(study, result, "data_shape", &learned));
+    if (stored.axes > 1 && learned.axes > 1 && !regtune_shape_equal(stored, learned) &&
+        regtune_shape_size(stored) == regtune_shape_size(learned)) {
+        WARN(&study->journal,
+             "λ was learned on data of %s, and these are %s; if they are transposed, the output is "
+             "wrong, so transpose them back",
+             regtune_shape_text(learned).text, regtune_shape_text(stored).text);
+    }
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode open_data(Study *study, const Result *result)
 {
     Setup *setup = &study->setup;
@@ -149,6 +164,12 @@ static PetscErrorCode open_data(Study *study, const Result *result)
     PetscCall(regtune_array_open(study->arena, study->settings.data, &array));
     setup->by_column = study->settings.order == &regtune_fortran_order;
 
+    /* A format's habit settles no tie for a user who is known not to keep it. */
+    if (regtune_result_value(result, "samples_last", 0) == 1 &&
+        (array.layout == LAYOUT_ROWS || array.layout == LAYOUT_TEXT)) {
+        array.layout = LAYOUT_COLUMNS;
+    }
+
     if (setup->model.truth_size) {
         Expectation expectation;
         PetscCall(regtune_setup_expect(setup, &expectation));
@@ -157,10 +178,11 @@ static PetscErrorCode open_data(Study *study, const Result *result)
         setup->shape = study->settings.shape.axes ? study->settings.shape
                        : fits                     ? learned
                                                   : setup->model.shape;
+        PetscCall(warn_of_data_shape(study, result));
     } else {
         PetscCall(orient_free_size(study, &array, learned));
     }
-    return regtune_setup_order(setup, &study->data);
+    return regtune_stack_flatten(study->arena, setup->by_column, &study->data);
 }
 
 /* An end of the grid only bounds the best λ, or stands for all that give the zero solution. */

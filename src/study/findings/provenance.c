@@ -93,6 +93,7 @@ static PetscErrorCode record_numbers(const Findings *findings)
         {"uses_callbacks", supplied->shell || supplied->nonlinear.apply || supplied->method, true},
         {"order_open", study->setup.order_open, true},
         {"from_matlab", study->setup.from_matlab, true},
+        {"samples_last", (study->simulated ? study->truth : study->data).axis > 0, true},
         {"confidence", study->settings.confidence, false},
         {"seconds", timing->earlier_seconds + regtune_now() - study->started, false},
         {"solving_seconds", timing->solving_seconds, false},

@@ -48,6 +48,27 @@ static PetscErrorCode look_transposed(const Setup *setup, const Stack *truth, co
     return PETSC_SUCCESS;
 }
 
+/* --order turns truths and data alike, so it cannot mend one that is transposed against the other.
+ * `turned` is such a stack, or NULL. */
+static PetscErrorCode look_turned(const Setup *setup, const Stack *truth, const Stack *data,
+                                  Line line, const Stack **turned)
+{
+    const Stack *stacks[] = {data, truth};
+    const bool telling = truth->shape.axes > 1 && data->shape.axes > 1 && isfinite(line.gain_error);
+    *turned = NULL;
+    for (size_t k = 0; telling && k < LENGTH(stacks) && !*turned; k++) {
+        Arena scratch = {0};
+        Stack trial[] = {*data, *truth};
+        Line other;
+        PetscErrorCode outcome = regtune_stack_flatten(&scratch, !setup->by_column, &trial[k]);
+        outcome = outcome ? outcome : regtune_probe(&setup->model, &trial[1], &trial[0], &other);
+        regtune_release(&scratch);
+        PetscCall(outcome);
+        *turned = other.residual < line.residual / 2 ? stacks[k] : NULL;
+    }
+    return PETSC_SUCCESS;
+}
+
 static void warn_of_gain(const Setup *setup, double gain, Journal *journal)
 {
     const Operand *kernel = &setup->operand[OPERAND_KERNEL];
@@ -105,9 +126,11 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
 {
     Line line;
     bool swapped, transposed;
+    const Stack *turned;
     PetscCall(regtune_probe(&setup->model, truth, data, &line));
     PetscCall(look_swapped(&setup->model, truth, data, line, &swapped));
     PetscCall(look_transposed(setup, truth, data, line, &transposed));
+    PetscCall(look_turned(setup, truth, data, line, &turned));
     if (truth->array.items && data->array.items) {
         check_numbering(truth, data, journal);
     }
@@ -117,6 +140,11 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
              "the data fit the truths far better with a sample in each column of %s; if that is "
              "so, give --sample-axis last",
              truth->array.name);
+    } else if (turned) {
+        WARN(journal,
+             "the data fit the truths far better when the samples of %s are transposed; if they "
+             "were saved that way, transpose them back",
+             turned->array.name);
     } else if (line.stray != line.partner) {
         WARN(journal,
              "%s fits %s far better than its own truth; check that the samples are paired in the "

@@ -5,8 +5,8 @@
 static PetscErrorCode set_order(Setup *setup, bool by_column, Stack *truth, Stack *data)
 {
     setup->by_column = by_column;
-    PetscCall(regtune_setup_order(setup, truth));
-    return regtune_setup_order(setup, data);
+    PetscCall(regtune_stack_flatten(setup->arena, by_column, truth));
+    return regtune_stack_flatten(setup->arena, by_column, data);
 }
 
 static bool is_flat(const Operand *operand)

@@ -244,15 +244,6 @@ PetscErrorCode regtune_setup_finish(Setup *setup)
                                &setup->task);
 }
 
-PetscErrorCode regtune_setup_order(const Setup *setup, Stack *stack)
-{
-    stack->untransposed = NULL;
-    if (setup->by_column && stack->shape.axes > 1) {
-        ALLOCATE(setup->arena, regtune_shape_size(stack->shape), stack->untransposed);
-    }
-    return PETSC_SUCCESS;
-}
-
 void regtune_setup_restore_order(const Setup *setup, Shape shape, const double *from, double *to)
 {
     if (setup->by_column) {

@@ -60,9 +60,6 @@ PetscErrorCode regtune_setup_model(Setup *setup);
 /* Does that, and makes the task. */
 PetscErrorCode regtune_setup_finish(Setup *setup);
 
-/* Has a stack deliver its samples in the operator's order. */
-PetscErrorCode regtune_setup_order(const Setup *setup, Stack *stack);
-
 /* Copies a sample of `shape` from the operator's order to the user's, which is C's. */
 void regtune_setup_restore_order(const Setup *setup, Shape shape, const double *from, double *to);
 

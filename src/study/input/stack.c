@@ -22,6 +22,15 @@ Stack regtune_stack_along(const Array *array, int axis)
     };
 }
 
+PetscErrorCode regtune_stack_flatten(Arena *arena, bool by_column, Stack *stack)
+{
+    stack->untransposed = NULL;
+    if (by_column && stack->shape.axes > 1) {
+        ALLOCATE(arena, regtune_shape_size(stack->shape), stack->untransposed);
+    }
+    return PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count, double *values)
 {
     const Array *array = &stack->array;

@@ -20,6 +20,9 @@ typedef struct {
 
 Stack regtune_stack_along(const Array *array, int axis);
 
+/* Has it deliver its samples flattened by column, or by row as it does at first. */
+PetscErrorCode regtune_stack_flatten(Arena *arena, bool by_column, Stack *stack);
+
 PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count, double *values);
 
 /* "40 samples of 64×64, along the last axis". */
