@@ -16,6 +16,10 @@ enum {
 static const double NEAR_BEST = 1.05;
 static const double NORMAL_QUANTILE = 1.6448536269514722; /* 5% lies above it */
 
+/* Resamples cannot leave the range of the samples' own choices, which is too narrow for two or
+ * three of them. Lord's range form of Student's interval reaches this many ranges to each side. */
+static const double REACH_IN_RANGES[] = {[2] = 3.157, [3] = 0.885};
+
 /* The run of grid points that a resample could choose. */
 typedef struct {
     size_t first;
@@ -121,7 +125,12 @@ static PetscErrorCode find_interval(Arena *arena, const LossTable *table, Window
 
     const size_t cut = (size_t)(RESAMPLES * tail_probability(table->samples));
     size_t low = PetscMin(best, (size_t)choices[cut]);
-    const size_t high = PetscMax(best, (size_t)choices[RESAMPLES - 1 - cut]);
+    size_t high = PetscMax(best, (size_t)choices[RESAMPLES - 1 - cut]);
+    if (table->samples < LENGTH(REACH_IN_RANGES)) {
+        const size_t reach = (size_t)lround(REACH_IN_RANGES[table->samples] * (double)(high - low));
+        low = PetscMin(low, best - PetscMin(best, reach));
+        high = PetscMax(high, PetscMin(best + reach, table->grid.count - 1));
+    }
     while (low > 0 && table->risk[low - 1] == table->risk[low]) {
         low--;
     }

@@ -48,6 +48,8 @@ static void the_interval_covers_nine_times_in_ten(void **state)
     /* Three standard errors of 400 repeats. */
     assert_near(coverage(30, 300), 0.9, 0.045);
     assert_near(coverage(8, 300), 0.9, 0.045);
+    assert_near(coverage(3, 300), 0.9, 0.045);
+    assert_near(coverage(2, 300), 0.9, 0.045);
 }
 
 static void a_coarse_grid_errs_on_the_safe_side(void **state)

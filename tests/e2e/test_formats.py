@@ -287,7 +287,9 @@ def test_tiff(code, options):
     check("a.tif", values, every_axis=code == "u2")
 
 
-@pytest.mark.parametrize("options", [{}, {"ome": True}, {"imagej": True}, {"imagej": True, "truncate": True}])
+@pytest.mark.parametrize(
+    "options", [{}, {"ome": True}, {"imagej": True}, {"imagej": True, "truncate": True}]
+)
 @pytest.mark.parametrize("shape", [(10,), (2, 5)])
 def test_tiff_stacks_keep_their_shape(shape, options):
     values = np.stack([PICTURES, -PICTURES]).astype("f4").reshape(*shape, 37, 50)

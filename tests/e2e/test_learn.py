@@ -318,3 +318,32 @@ def test_the_result_explains_and_repeats_itself(problem, tmp_path):
     assert shown["lambda_hat"] == stored["lambda_hat"]
     assert shown["title"].endswith(title)
     assert f"λ̂ = {stored['lambda_hat']:.4g}" in run("show r.h5").stdout
+
+
+@pytest.mark.parametrize("how", ["--solver krylov", "--method nonlinear-tikhonov"])
+def test_a_tiny_lambda_still_acts_on_weak_columns(how):
+    """λ is 10⁻¹⁴ to 10⁻¹⁰ of ‖A‖², and each entry's error is λ/(s² + λ)."""
+    singular = np.geomspace(1e-3, 1e3, 40)
+    np.savez("p", A=np.diag(singular), x=np.ones((1, 40)), y=singular[None])
+    found = result(
+        "learn --operator p.npz:A --truth p.npz:x --data p.npz:y --grid 1e-8:1e-4:5", how
+    )
+    lam = found["lambda"][:, None]
+    expected = ((lam / (singular**2 + lam)) ** 2).sum(1)
+    np.testing.assert_allclose(found["loss"][0], expected, rtol=1e-3)
+    assert found["unconverged_solves"] == 0
+
+
+def test_data_that_a_constant_fits_exactly_count_as_solved():
+    np.savez("p", A=np.eye(3)[:1], x=[[1.0, 2, 4]], y=[[0.7]])
+    found = result(
+        "learn --method tv --operator p.npz:A --truth p.npz:x --data p.npz:y --grid 0.01:1:3"
+    )
+    np.testing.assert_allclose(found["example_reconstruction"], 0.7)
+    assert found["unconverged_solves"] == 0
+
+
+def test_the_l_curve_of_denoising_has_no_corner_even_in_its_rounding():
+    np.save("x", np.random.default_rng(0).normal(size=(5, 40)))
+    found = result("learn --truth x.npy --noise 0.03 --rules l-curve --grid 1e-16:10:171")
+    assert found["failed_l_curve"] == 1

@@ -5,6 +5,9 @@
 /* Closer points are one point, but for the solver's error. */
 static const double DISTINCT = 1e-4;
 
+/* A lesser curvature is a straight line's, with a sign that rounding has chosen. */
+static const double STRAIGHT = 1e-9;
+
 typedef struct {
     double x;
     double y;
@@ -30,7 +33,7 @@ static double criterion(const Evidence *evidence, size_t point)
     const double sides =
         hypot(back.x, back.y) * hypot(ahead.x, ahead.y) * hypot(ahead.x - back.x, ahead.y - back.y);
     const double curvature = 2 * (ahead.x * back.y - ahead.y * back.x) / sides;
-    return isfinite(curvature) ? -curvature : NAN;
+    return isfinite(curvature) && fabs(curvature) > STRAIGHT ? -curvature : NAN;
 }
 
 const Rule regtune_l_curve = {

@@ -32,6 +32,7 @@ typedef struct {
     double rho_bar;
     double phi_bar;
     double theta_over_rho;
+    double shed;     /* the part of the damped residual's norm that phi_bar has lost */
     double gradient; /* ‖Aᵀ(y − Ax) − λx‖ */
     double error;    /* a bound on the relative error of x */
 } Shift;
@@ -156,6 +157,7 @@ static void rotate(Krylov *krylov, size_t j, size_t step, double beta)
     const double damped = hypot(shift->rho_bar, sqrt(shift->lambda));
     const double rho = hypot(damped, beta);
     const double phi_bar = shift->phi_bar * (shift->rho_bar / damped);
+    shift->shed = hypot(shift->shed, shift->phi_bar * (sqrt(shift->lambda) / damped));
     const double phi = damped / rho * phi_bar;
     cblas_daxpy(COMBINATION_LENGTH, phi / rho, direction, 1, (double *)&krylov->increment[j], 1);
 
@@ -199,15 +201,18 @@ static PetscErrorCode run_panel(Krylov *krylov)
 }
 
 /* The objective is λ-strongly convex, so ‖x − x_λ‖ ≤ gradient / λ. For a tiny λ it is enough that
- * the gradient has reached rounding level. Returns the largest error. */
+ * x is exact for an operator within rounding of A, which the gradient over the residual measures.
+ * Returns the largest error. */
 static double retire_converged(Krylov *krylov, double tolerance)
 {
     const size_t n = krylov->op->columns;
-    const double least = DBL_EPSILON * krylov->norm * krylov->norm / tolerance;
+    const double rounding = 8 * DBL_EPSILON * krylov->norm;
     double worst = 0;
     for (size_t j = krylov->active; j-- > 0;) {
         Shift *shift = &krylov->shift[j];
-        const double scale = fmax(shift->lambda, least) * cblas_dnrm2((int)n, krylov->x + j * n, 1);
+        const double length = cblas_dnrm2((int)n, krylov->x + j * n, 1);
+        const double residual = hypot(shift->shed, shift->phi_bar) + rounding * length;
+        const double scale = fmax(shift->lambda * length, rounding * residual / tolerance);
         shift->error = shift->gradient == 0 ? 0 : shift->gradient / scale;
         worst = PetscMax(shift->error, worst);
         if (j + 1 == krylov->active && shift->error <= tolerance) {

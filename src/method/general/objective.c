@@ -177,7 +177,12 @@ PetscErrorCode regtune_objective_certify(Objective *objective, const double *x, 
     const double rounding = ROUNDING * (regtune_length(size, x) +
                                         regtune_length(objective->forward->rows, objective->data) /
                                             objective->forward_gain);
-    residuals->imbalance = imbalance(objective, x, force, dual);
+
+    /* An objective of zero is least, whatever u is. Then Gᵀu vanishes too, and gives no scale. */
+    const bool perfect = regtune_length(rows, image) <= gain * rounding &&
+                         regtune_length(objective->forward->rows, objective->misfit) <=
+                             objective->forward_gain * rounding;
+    residuals->imbalance = perfect ? 0 : imbalance(objective, x, force, dual);
 
     /* u is largest where G is weakest, so ‖Gᵀu‖/‖u‖ tells how little a change of x can show in Gx.
      */

@@ -10,6 +10,7 @@
 #include "method/tao.h"
 
 #include <cblas.h>
+#include <float.h>
 
 enum {
     ITERATIONS_MOST = 20000,
@@ -20,6 +21,10 @@ enum {
 /* The model's own error sets a floor to the gradient. It is taken to be this times the tolerance,
  * relative to the data. */
 static const double MODEL_ERROR = 1e-5;
+
+/* At a tiny λ that floor would hide the penalty's whole pull, and accept the last λ's answer. So
+ * one attempt is made to resolve this share of the pull, though not past rounding. */
+static const double RESOLVED_PULL = 1e-3;
 
 /* A point, with half the objective and half its gradient. */
 typedef struct {
@@ -191,14 +196,18 @@ static PetscErrorCode solve(void *state, double lambda, bool *converged)
     solver->lambda = lambda;
     PetscCall(measure(solver));
 
+    const double share = fmax(RESOLVED_PULL, solver->task->options.tolerance);
     TaoConvergedReason reason = TAO_CONTINUE_ITERATING;
     for (int anchors = 1;; anchors++) {
-        const double distance = cblas_dnrm2((int)solver->size, solver->trial.offset, 1);
-        const double target = solver->task->options.tolerance *
-                              (lambda * distance + MODEL_ERROR * solver->gradient_scale);
+        const double pull = lambda * cblas_dnrm2((int)solver->size, solver->trial.offset, 1);
+        const double enough =
+            solver->task->options.tolerance * (pull + MODEL_ERROR * solver->gradient_scale);
+        const double target =
+            fmin(enough, fmax(share * pull, DBL_EPSILON * solver->gradient_scale));
         const double gradient_norm = projected_gradient_norm(solver);
-        *converged = gradient_norm <= target;
-        if (*converged || anchors == ANCHORS_MOST || reason == TAO_DIVERGED_MAXITS) {
+        *converged = gradient_norm <= enough;
+        if (gradient_norm <= (anchors == 1 ? target : enough) || anchors == ANCHORS_MOST ||
+            reason == TAO_DIVERGED_MAXITS) {
             return PETSC_SUCCESS;
         }
         PetscCall(improve(solver, gradient_norm, target));
