@@ -320,18 +320,33 @@ def test_the_result_explains_and_repeats_itself(problem, tmp_path):
     assert f"λ̂ = {stored['lambda_hat']:.4g}" in run("show r.h5").stdout
 
 
-@pytest.mark.parametrize("how", ["--solver krylov", "--method nonlinear-tikhonov"])
-def test_a_tiny_lambda_still_acts_on_weak_columns(how):
+def test_a_tiny_lambda_still_acts_on_weak_columns():
     """λ is 10⁻¹⁴ to 10⁻¹⁰ of ‖A‖², and each entry's error is λ/(s² + λ)."""
     singular = np.geomspace(1e-3, 1e3, 40)
     np.savez("p", A=np.diag(singular), x=np.ones((1, 40)), y=singular[None])
     found = result(
-        "learn --operator p.npz:A --truth p.npz:x --data p.npz:y --grid 1e-8:1e-4:5", how
+        "learn --operator p.npz:A --truth p.npz:x --data p.npz:y --grid 1e-8:1e-4:5",
+        "--method nonlinear-tikhonov",
     )
     lam = found["lambda"][:, None]
     expected = ((lam / (singular**2 + lam)) ** 2).sum(1)
     np.testing.assert_allclose(found["loss"][0], expected, rtol=1e-3)
     assert found["unconverged_solves"] == 0
+
+
+def test_krylov_goes_on_until_it_has_found_the_weakest_column():
+    dice = np.random.default_rng(1)
+    a = dice.normal(size=(20, 10)) * np.geomspace(1e-4, 1e4, 10)
+    x = dice.normal(size=(1, 10))
+    y = x @ a.T + 1e-3 * dice.normal(size=(1, 20))
+    np.savez("p", A=a, x=x, y=y)
+    found = result(
+        "learn --operator p.npz:A --truth p.npz:x --data p.npz:y --grid 1e-8:1e-2:7 --solver krylov"
+    )
+    for lam, loss in zip(found["lambda"], found["loss"][0], strict=True):
+        stacked = np.vstack([a, np.sqrt(lam) * np.eye(10)])
+        exact = np.linalg.lstsq(stacked, np.append(y, np.zeros(10)), rcond=None)[0]
+        assert loss == pytest.approx(((exact - x) ** 2).sum(), rel=1e-4)
 
 
 def test_data_that_a_constant_fits_exactly_count_as_solved():
