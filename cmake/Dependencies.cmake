@@ -39,8 +39,8 @@ find_path(LAPACKE_INCLUDE_DIR lapacke.h HINTS ${OPENBLAS_INCLUDE_DIRS})
 find_library(LAPACKE_LIBRARY NAMES lapacke openblas HINTS ${OPENBLAS_LIBRARY_DIRS})
 regtune_need(LAPACKE_INCLUDE_DIR "LAPACKE" "liblapacke-dev")
 
-pkg_check_modules(FFTW QUIET IMPORTED_TARGET fftw3)
-regtune_need(FFTW_FOUND "FFTW 3" "libfftw3-dev")
+pkg_check_modules(FFTW QUIET IMPORTED_TARGET fftw3 fftw3f)
+regtune_need(FFTW_FOUND "FFTW 3, in double and single precision" "libfftw3-dev")
 
 pkg_check_modules(YAML QUIET IMPORTED_TARGET yaml-0.1)
 regtune_need(YAML_FOUND "libyaml" "libyaml-dev")

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from . import drawing, guarantees
+from . import drawing, gain, guarantees
 from .content import Block, Column, Facts, Plot, Section, Table
 from .result import Result
 from .text import counted, number
+
+_FEW_POINTS = 16  # a coarse grid shows where it was solved
 
 
 def _setting(result: Result, name: str) -> str:
@@ -32,7 +34,9 @@ def _trust(result: Result) -> Facts:
 
     near = ("Within 5% of the best", span("lambda_near"))
     if len(result["sample"]) == 1:
-        return Facts([("90% interval", "There is no interval from one sample."), near])
+        return Facts(
+            [("90% interval", "There is no interval from one sample."), near, *gain.facts(result)]
+        )
 
     low, high = (number(result.number(f"lambda_hat_{end}"), 4) for end in ("low", "high"))
     error = result["standard_error"][result.grid_index(result.number("lambda_hat"))]
@@ -44,6 +48,7 @@ def _trust(result: Result) -> Facts:
             near,
             ("Risk on new data", f"{fresh} (leave-one-out estimate ± standard error)"),
             ("A cautious choice", f"λ = {cautious}, the largest within one standard error"),
+            *gain.facts(result),
         ]
     )
 
@@ -53,6 +58,8 @@ def _curve(result: Result, axis: str) -> Plot:
     best = result.grid_index(result.number("lambda_hat"))
     x, risk, error = result[axis], result["empirical_risk"], result["standard_error"]
     drawing.line(axes, x, risk, drawing.BLUE, "mean loss")
+    if len(x) <= _FEW_POINTS:
+        axes.plot(x, risk, ".", color=drawing.BLUE, markersize=7)
     if not np.isnan(error).all():
         drawing.band(axes, x, risk - error, risk + error, drawing.BLUE, "± standard error")
 

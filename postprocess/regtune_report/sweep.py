@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from . import drawing, guarantees
+from . import drawing, gain, guarantees
 from .content import Block, Column, Facts, Paragraph, Plot, Section, Table
 from .result import Result
 from .text import counted, number
@@ -113,6 +113,8 @@ def _facts(result: Result) -> Facts:
         f"scored on {counted(result.number('test_size'), 'test sample')}. "
         "λ* is the λ with the least risk on those."
     )
+    middle = len(result["noise"]) // 2
+    facts += gain.facts(result, middle, f" at {_level_name(result, middle)}")
     return Facts([*facts, ("Samples needed", _enough(result)), ("Measured on", extent)])
 
 

@@ -7,6 +7,7 @@
 #include "base/vector.h"
 #include "method/single.h"
 #include "parallel/agree.h"
+#include "study/input/stored_accuracy.h"
 #include "study/run/run.h"
 
 struct Regtune {
@@ -209,7 +210,7 @@ static PetscErrorCode run(Regtune *tuner, Command command)
     PetscCall(regtune_study_run(&tuner->study, &outcome));
     PetscCall(regtune_share_result(tuner->comm, &tuner->run, &outcome.result));
     tuner->result = outcome.result;
-    return PETSC_SUCCESS;
+    return regtune_accuracy_restore(tuner->result, &tuner->study.setup.task.options.accuracy);
 }
 
 PetscErrorCode regtune_learn(Regtune *tuner)

@@ -10,6 +10,7 @@ struct Holding {
     Holding *older;
     void (*release)(void *);
     void *object;
+    size_t bytes;
 };
 
 /* calloc leaves large blocks untouched, so a table costs only the pages that a rank writes. */
@@ -17,6 +18,7 @@ static Holding *hold(Arena *arena, size_t extra)
 {
     Holding *holding = calloc(1, sizeof *holding + extra);
     if (holding) {
+        holding->bytes = extra;
         holding->older = arena->newest;
         arena->newest = holding;
     }
@@ -86,4 +88,13 @@ void regtune_release(Arena *arena)
         }
         free(holding);
     }
+}
+
+double regtune_arena_bytes(const Arena *arena)
+{
+    double bytes = 0;
+    for (const Holding *holding = arena->newest; holding; holding = holding->older) {
+        bytes += (double)holding->bytes;
+    }
+    return bytes;
 }

@@ -37,4 +37,7 @@ PetscErrorCode regtune_format(Arena *arena, const char **text, const char *forma
 /* Leaves the arena empty and ready for use. */
 void regtune_release(Arena *arena);
 
+/* What has been allocated from it, whether or not it has been written to. */
+double regtune_arena_bytes(const Arena *arena);
+
 #endif

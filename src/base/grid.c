@@ -2,6 +2,9 @@
 
 double regtune_range_point(Range range, size_t index)
 {
+    if (range.list) {
+        return range.list[index];
+    }
     if (index == 0) {
         return range.first;
     }
@@ -51,4 +54,18 @@ PetscErrorCode regtune_grid_merge(Arena *arena, Grid grid, Grid extra, Grid *mer
     *merged = (Grid){count, lambda};
     *position = place;
     return PETSC_SUCCESS;
+}
+
+void regtune_points_add(Points *points, double lambda)
+{
+    size_t place = 0;
+    while (place < points->count && points->lambda[place] < lambda / 1.01) {
+        place++;
+    }
+    const bool repeated = place < points->count && points->lambda[place] < lambda * 1.01;
+    if (points->count < MAX_POINTS && !repeated) {
+        double *slot = points->lambda + place;
+        memmove(slot + 1, slot, (points->count++ - place) * sizeof *slot);
+        *slot = lambda;
+    }
 }

@@ -4,11 +4,12 @@
 
 #include "base/arena.h"
 
-/* first:last:count, geometric. A count of 0 stands for none. */
+/* first:last:count, geometric unless its points are listed. A count of 0 stands for none. */
 typedef struct {
     double first;
     double last;
     size_t count;
+    const double *list; /* or NULL */
 } Range;
 
 /* Positive and strictly ascending. */
@@ -25,5 +26,25 @@ PetscErrorCode regtune_grid_create(Arena *arena, Range range, Grid *grid);
  * position[j] is where grid's point j stands in the union. */
 PetscErrorCode regtune_grid_merge(Arena *arena, Grid grid, Grid extra, Grid *merged,
                                   const size_t **position);
+
+/* A short grid that grows point by point. A checkpoint stores it as it is. */
+enum {
+    MAX_POINTS = 64,
+    FEWEST_LISTED = 5 /* so that no mistyped first:last:count reads as a list */
+};
+
+typedef struct {
+    uint64_t count;
+    double lambda[MAX_POINTS];
+} Points;
+
+/* Does nothing if it is full, or has a point within 1%. */
+void regtune_points_add(Points *points, double lambda);
+
+/* Borrows them. */
+static inline Grid regtune_points_grid(const Points *points)
+{
+    return (Grid){points->count, points->lambda};
+}
 
 #endif

@@ -4,6 +4,11 @@
 #include <math.h>
 #include <stdint.h>
 
+/* Several running sums, so that the compiler can vectorise without reordering any. */
+enum {
+    LANES = 8
+};
+
 double regtune_dot(size_t size, const double *x, const double *y)
 {
     return cblas_ddot((int)size, x, 1, y, 1);
@@ -11,10 +16,6 @@ double regtune_dot(size_t size, const double *x, const double *y)
 
 double regtune_squared_distance(size_t size, const double *x, const double *y)
 {
-    /* Several running sums, so that the compiler can vectorise without reordering any. */
-    enum {
-        LANES = 8
-    };
     double lane[LANES] = {0};
     size_t i = 0;
     for (; i + LANES <= size; i += LANES) {
@@ -25,6 +26,45 @@ double regtune_squared_distance(size_t size, const double *x, const double *y)
     double sum = 0;
     for (; i < size; i++) {
         sum += (x[i] - y[i]) * (x[i] - y[i]);
+    }
+    for (size_t k = 0; k < LANES; k++) {
+        sum += lane[k];
+    }
+    return sum;
+}
+
+double regtune_spread(size_t size, const double *x)
+{
+    double mean = 0;
+    for (size_t i = 0; i < size; i++) {
+        mean += x[i] - x[0];
+    }
+    mean = x[0] + mean / (double)size;
+
+    const double unit = regtune_unit(regtune_max_norm(size, x));
+    const double per_unit = 1 / unit;
+    double sum = 0;
+    for (size_t i = 0; i < size; i++) {
+        const double deviation = (x[i] - mean) * per_unit;
+        sum += deviation * deviation;
+    }
+    return unit * sqrt(sum);
+}
+
+double regtune_squared_distance32(size_t size, const float *x, const float *y)
+{
+    double lane[LANES] = {0};
+    size_t i = 0;
+    for (; i + LANES <= size; i += LANES) {
+        for (size_t k = 0; k < LANES; k++) {
+            const double move = x[i + k] - y[i + k];
+            lane[k] += move * move;
+        }
+    }
+    double sum = 0;
+    for (; i < size; i++) {
+        const double move = x[i] - y[i];
+        sum += move * move;
     }
     for (size_t k = 0; k < LANES; k++) {
         sum += lane[k];

@@ -56,14 +56,13 @@ PetscErrorCode regtune_theory_create(const Task *task, const Loss *loss, Source 
                                      Theory *theory)
 {
     const double beta = source.source_norm;
-    const bool quadratic = loss == &regtune_squared || loss == &regtune_truncated;
     *theory = (Theory){.alpha = NAN};
 
     if (task->method->filter) {
         return spectral_theory(task, source, theory);
     }
     if (task->penalty.kind != PENALTY_QUADRATIC) {
-        const bool known = beta > 0 && !quadratic && loss != &regtune_bregman_sign;
+        const bool known = beta > 0 && !loss->quadratic && loss != &regtune_bregman_sign;
         *theory = (Theory){known, 0.5, 0, beta * beta / 2, 0.5};
     } else if (task->method->uses & USES_BOX) {
         const double slack = 1 - beta * source.nonlinearity;
@@ -96,6 +95,9 @@ double regtune_theorem_bound(const Theory *theory, double tau, Grid grid, Sampli
         return NAN;
     }
     /* In each setting C(Q) U(λ*) is U(Qλ*). */
-    const double ratio = grid.lambda[1] / grid.lambda[0];
+    double ratio = 1;
+    for (size_t j = 1; j < grid.count; j++) {
+        ratio = fmax(ratio, grid.lambda[j] / grid.lambda[j - 1]);
+    }
     return 2 * regtune_theory_bound(theory, tau, ratio * best) + 3 * epsilon(sampling);
 }

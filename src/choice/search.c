@@ -5,6 +5,8 @@
 #include "choice/statistics.h"
 #include "method/filter/filter.h"
 
+#include <cblas.h>
+
 static const double SCOUTING_DENSITY = 4;
 static const double CLEARANCE = 0.5; /* decades that a minimum keeps from the grid's ends */
 static const double MARGIN = 1.25;   /* decades that a refined grid keeps around it */
@@ -66,6 +68,47 @@ PetscErrorCode regtune_search_scale(Arena *arena, const Task *task, const double
     return PETSC_SUCCESS;
 }
 
+/* A prior exp(−J/θ) fits the truth best at θ = J/n for a norm, and then λ = σ²/θ gives the most
+ * probable x. That is too large for a sparse truth: no norm needs more than to outweigh Aᵀ·noise.
+ */
+PetscErrorCode regtune_search_guess(Arena *arena, const Task *task, const double *truth,
+                                    const double *data, double *guess)
+{
+    const Model *model = task->model;
+    const Penalty *penalty = &task->penalty;
+    const double n = (double)model->truth_size;
+    double *noise, *work;
+    ALLOCATE(arena, model->data_size, noise);
+    ALLOCATE(arena, PetscMax(penalty->rows + penalty->groups, model->truth_size), work);
+    PetscCall(regtune_model_apply(model, 1, truth, noise));
+    cblas_daxpy((int)model->data_size, -1, data, 1, noise, 1);
+    const double variance = regtune_dot(model->data_size, noise, noise) / (double)model->data_size;
+
+    if (!regtune_penalty_is_norm(penalty)) {
+        const double *prior = model->map.prior ? model->map.prior : work;
+        *guess = penalty->kind == PENALTY_ENTROPY
+                     ? variance * n / cblas_dasum((int)model->truth_size, truth, 1)
+                     : variance * n / regtune_squared_distance(model->truth_size, truth, prior);
+        return PETSC_SUCCESS;
+    }
+    PetscCall(regtune_penalty_transform(penalty, truth, work));
+    *guess = variance * n / regtune_penalty_norm(penalty, work, work + penalty->rows);
+    PetscCall(regtune_operator_adjoint(model->linear, noise, work));
+    *guess = fmin(*guess, cblas_dnrm2((int)model->truth_size, work, 1) / sqrt(n));
+    return PETSC_SUCCESS;
+}
+
+double regtune_search_median(size_t count, double *values, double otherwise)
+{
+    size_t sound = 0;
+    for (size_t i = 0; i < count; i++) {
+        values[sound] = values[i];
+        sound += values[i] > 1e-250 && values[i] < 1e250;
+    }
+    regtune_sort(sound, values);
+    return sound ? values[(sound - 1) / 2] : otherwise;
+}
+
 PetscErrorCode regtune_search_create(const Task *task, size_t count, double *scales, Search *search)
 {
     const Method *method = task->method;
@@ -88,14 +131,7 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
     }
 
     search->denoising = task->model->linear && task->model->linear->kind == OPERATOR_IDENTITY;
-
-    size_t sound = 0;
-    for (size_t i = 0; i < count; i++) {
-        scales[sound] = scales[i];
-        sound += scales[i] > 1e-250 && scales[i] < 1e250;
-    }
-    regtune_sort(sound, scales);
-    search->scale = sound ? scales[(sound - 1) / 2] : 1;
+    search->scale = regtune_search_median(count, scales, 1);
     return PETSC_SUCCESS;
 }
 

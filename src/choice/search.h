@@ -20,6 +20,13 @@ typedef struct {
 PetscErrorCode regtune_search_scale(Arena *arena, const Task *task, const double *truth,
                                     const double *data, double *scale);
 
+/* Where one pair suggests that the best λ is, by its noise. It may be 0 or NaN. */
+PetscErrorCode regtune_search_guess(Arena *arena, const Task *task, const double *truth,
+                                    const double *data, double *guess);
+
+/* The median of those that are sound, which it reorders; `otherwise` if none is. */
+double regtune_search_median(size_t count, double *values, double otherwise);
+
 /* Takes the median of the sound scales, which it reorders. */
 PetscErrorCode regtune_search_create(const Task *task, size_t count, double *scales,
                                      Search *search);

@@ -4,13 +4,15 @@
 #include "base/random.h"
 #include "base/vector.h"
 #include "choice/curve.h"
+#include "choice/interpolation.h"
 #include "choice/statistics.h"
 
 #include <cblas.h>
 
 enum {
     RESAMPLES = 1000,
-    COUNTS_AT_ONCE = 1 << 20
+    COUNTS_AT_ONCE = 1 << 20,
+    MAX_INTERPOLATED = 1 << 22 /* losses */
 };
 
 static const double NEAR_BEST = 1.05;
@@ -19,6 +21,11 @@ static const double NORMAL_QUANTILE = 1.6448536269514722; /* 5% lies above it */
 /* Resamples cannot leave the range of the samples' own choices, which is too narrow for two or
  * three of them. Lord's range form of Student's interval reaches this many ranges to each side. */
 static const double REACH_IN_RANGES[] = {[2] = 3.157, [3] = 0.885};
+
+/* Of log λ. Interpolation is good to 0.1% of a risk over the first, and the second is a small part
+ * of any interval. */
+static const double WIDEST_SMOOTH_GAP = 0.85;
+static const double FINE_STEP = 0.004;
 
 /* The run of grid points that a resample could choose. */
 typedef struct {
@@ -185,30 +192,97 @@ static void find_near_range(const LossTable *table, size_t best, Trust *trust)
     trust->near_high = table->grid.lambda[high];
 }
 
+static void find_cautious(const LossTable *table, double ceiling, Trust *trust)
+{
+    size_t cautious = table->grid.count - 1;
+    while (table->risk[cautious] > ceiling) {
+        cautious--;
+    }
+    trust->one_standard_error = table->grid.lambda[cautious];
+}
+
+/* Each sample's curve over a part of the grid, at many more λ. */
+static PetscErrorCode interpolate(Arena *arena, const LossTable *table, Window window,
+                                  LossTable *fine)
+{
+    const size_t n = table->samples;
+    const Grid part = {window.count, table->grid.lambda + window.first};
+    const double width = log(part.lambda[part.count - 1] / part.lambda[0]);
+    *fine = (LossTable){.samples = n};
+    PetscCall(regtune_grid_subdivide(
+        arena, part, fmax(FINE_STEP, width * (double)n / MAX_INTERPOLATED), &fine->grid));
+
+    const size_t points = fine->grid.count;
+    double *loss, *risk;
+    ALLOCATE(arena, n * points, loss);
+    ALLOCATE(arena, points, risk);
+    for (size_t i = 0; i < n; i++) {
+        regtune_interpolate(part, table->loss + i * table->grid.count + window.first, fine->grid,
+                            loss + i * points);
+        cblas_daxpy((int)points, 1 / (double)n, loss + i * points, 1, risk, 1);
+    }
+    fine->loss = loss;
+    fine->risk = risk;
+    return PETSC_SUCCESS;
+}
+
+/* Resampling the grid's own points would have to round each end outward, and cover too much. */
+static PetscErrorCode find_smooth_interval(Arena *arena, const LossTable *table, Window window,
+                                           uint64_t seed, Trust *trust)
+{
+    const size_t margin = table->samples < LENGTH(REACH_IN_RANGES) ? table->grid.count : 2;
+    const size_t first = window.first - PetscMin(window.first, margin);
+    const size_t end = PetscMin(window.first + window.count + margin, table->grid.count);
+    LossTable fine;
+    PetscCall(interpolate(arena, table, (Window){first, end - first}, &fine));
+    const size_t floor = regtune_argmin(fine.grid.count, fine.risk);
+    PetscCall(find_contenders(arena, &fine, floor, &window));
+    return find_interval(arena, &fine, window, seed, floor, trust);
+}
+
+static bool can_interpolate(const LossTable *table, size_t best)
+{
+    const double *lambda = table->grid.lambda;
+    return table->smooth && best > 0 && best + 1 < table->grid.count &&
+           log(lambda[best + 1] / lambda[best - 1]) <= 2 * WIDEST_SMOOTH_GAP;
+}
+
 PetscErrorCode regtune_trust_assess(Arena *arena, const LossTable *table, uint64_t seed,
                                     Trust *trust)
 {
     const size_t points = table->grid.count;
-    const size_t best = regtune_argmin(points, table->risk);
+    const size_t solved_best = regtune_argmin(points, table->risk);
+    const double risk = table->risk[solved_best];
     *trust = (Trust){trust->standard_error, NAN, NAN, NAN, NAN, NAN, NAN};
-    find_near_range(table, best, trust);
-
     double *mean;
     ALLOCATE(arena, points, mean);
     regtune_column_moments(table->samples, points, table->loss, mean, trust->standard_error);
     cblas_dscal((int)points, 1 / sqrt((double)table->samples), trust->standard_error, 1);
+
+    LossTable fine;
+    if (table->sparse) {
+        PetscCall(interpolate(arena, table, (Window){0, points}, &fine));
+    }
+    const LossTable *whole = table->sparse ? &fine : table;
+    const size_t best = regtune_argmin(whole->grid.count, whole->risk);
+    const double lambda_hat = table->grid.lambda[solved_best];
+    find_near_range(whole, best, trust);
     if (table->samples == 1) {
         return PETSC_SUCCESS;
     }
-
-    size_t cautious = points - 1;
-    while (table->risk[cautious] > table->risk[best] + trust->standard_error[best]) {
-        cautious--;
-    }
-    trust->one_standard_error = table->grid.lambda[cautious];
+    find_cautious(whole, fmax(risk + trust->standard_error[solved_best], whole->risk[best]), trust);
 
     Window window = {0};
-    PetscCall(find_contenders(arena, table, best, &window));
-    PetscCall(find_interval(arena, table, window, seed, best, trust));
-    return leave_one_out(arena, table, window, &trust->leave_one_out);
+    PetscCall(find_contenders(arena, whole, best, &window));
+    PetscCall(!table->sparse && can_interpolate(table, best)
+                  ? find_smooth_interval(arena, table, window, seed, trust)
+                  : find_interval(arena, whole, window, seed, best, trust));
+    PetscCall(leave_one_out(arena, whole, window, &trust->leave_one_out));
+
+    /* λ̂ is a solved point, a little off the interpolated minimum. */
+    trust->leave_one_out += risk - whole->risk[best];
+    trust->interval_low = fmin(trust->interval_low, lambda_hat);
+    trust->interval_high = fmax(trust->interval_high, lambda_hat);
+    trust->one_standard_error = fmax(trust->one_standard_error, lambda_hat);
+    return PETSC_SUCCESS;
 }

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "base/vector.h"
 #include "choice/curve.h"
+#include "choice/interpolation.h"
 
 enum {
     WIDTH = 60,
@@ -12,13 +13,6 @@ enum {
 /* A curve that climbs for decades would squash its minimum flat, so the top is cut at this ratio.
  */
 static const double TALLEST = 10;
-
-static double risk_in_column(Grid grid, const double *risk, size_t column)
-{
-    const double place = (double)column / (WIDTH - 1) * (double)(grid.count - 1);
-    const size_t left = PetscMin((size_t)place, grid.count - 2);
-    return risk[left] + (place - (double)left) * (risk[left + 1] - risk[left]);
-}
 
 void regtune_print_plot(Grid grid, const double *risk)
 {
@@ -30,18 +24,26 @@ void regtune_print_plot(Grid grid, const double *risk)
         return;
     }
 
+    const Range span = {grid.lambda[0], grid.lambda[grid.count - 1], WIDTH, NULL};
+    double lambda[WIDTH], height[WIDTH];
+    for (size_t column = 0; column < WIDTH; column++) {
+        lambda[column] = regtune_range_point(span, column);
+    }
+    regtune_interpolate(grid, risk, (Grid){WIDTH, lambda}, height);
+
     char canvas[HEIGHT][WIDTH + 1] = {{0}};
     for (size_t row = 0; row < HEIGHT; row++) {
         memset(canvas[row], ' ', WIDTH);
     }
     for (size_t column = 0; column < WIDTH; column++) {
-        const double row =
-            round((high - risk_in_column(grid, risk, column)) / (high - low) * (HEIGHT - 1));
+        const double row = round((high - fmax(height[column], low)) / (high - low) * (HEIGHT - 1));
         if (row >= 0 && row < HEIGHT) {
             canvas[(size_t)row][column] = '.';
         }
     }
-    canvas[HEIGHT - 1][(size_t)round((double)best / (double)(grid.count - 1) * (WIDTH - 1))] = 'O';
+    const double place =
+        (log(grid.lambda[best]) - log(span.first)) / (log(span.last) - log(span.first));
+    canvas[HEIGHT - 1][(size_t)round(place * (WIDTH - 1))] = 'O';
 
     printf("\n");
     for (size_t row = 0; row < HEIGHT; row++) {

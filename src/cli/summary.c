@@ -77,6 +77,22 @@ static void print_rules(const Result *result, size_t noise, double learned)
     }
 }
 
+static void print_gain(const Result *result, size_t noise, double risk)
+{
+    const double data_risk = regtune_result_value(result, "data_risk", noise);
+    const double before = regtune_result_value(result, "data_psnr", noise);
+    const double after = regtune_result_value(result, "psnr_at_lambda_hat", noise);
+    if (!isnan(data_risk)) {
+        printf("  the data themselves  risk %.4g", data_risk);
+        printf(risk > 0 ? " (%.3g times λ̂'s)\n" : "\n", data_risk / risk);
+    }
+    if (!isnan(after)) {
+        printf("  PSNR                 %s%.2f dB%s (peak %.6g)\n",
+               isnan(before) ? "" : regtune_phrase("%.2f dB before, ", before).text, after,
+               isnan(before) ? "" : " after", value(result, "peak"));
+    }
+}
+
 static void print_learn(const Result *result)
 {
     const Variable *lambda = regtune_result_variable(result, "lambda");
@@ -103,6 +119,7 @@ static void print_learn(const Result *result)
     }
     printf("  within 5%% of best    λ from %.3g to %.3g\n", value(result, "lambda_near_low"),
            value(result, "lambda_near_high"));
+    print_gain(result, 0, risk[best]);
     print_guarantees(result, 0, 0, 0);
     print_rules(result, 0, risk[best]);
     regtune_print_plot(grid, risk);
@@ -162,14 +179,16 @@ static void print_sweep(const Result *result)
 
     const size_t group = noises / 2 * sizes + largest;
     const bool rules = regtune_result_extent(result, "test_sample") > 0;
-    if (rules || regtune_result_variable(result, "risk_bound") ||
+    if (rules || regtune_result_variable(result, "data_risk") ||
+        regtune_result_variable(result, "risk_bound") ||
         regtune_result_variable(result, "a_priori_bound")) {
         const double level = regtune_result_value(result, "noise", noises / 2);
         printf("\nWith n = %.0f%s:\n", regtune_result_value(result, "train_size", largest),
                isnan(level) ? "" : regtune_phrase(" at noise %.3g", level).text);
+        const double risk = regtune_result_value(result, "risk_at_lambda_hat_mean", group);
+        print_gain(result, noises / 2, risk);
         print_guarantees(result, group * trials, group, noises / 2);
-        print_rules(result, noises / 2,
-                    regtune_result_value(result, "risk_at_lambda_hat_mean", group));
+        print_rules(result, noises / 2, risk);
     }
 }
 
@@ -199,15 +218,12 @@ void regtune_print_cost(const Study *study, const Cost *cost)
            regtune_bytes(cost->worker_bytes).text, regtune_bytes(cost->coordinator_bytes).text);
     printf("  output   about %s, and up to three checkpoints of %s\n",
            regtune_bytes(cost->output_bytes).text, regtune_bytes(cost->checkpoint_bytes).text);
-    printf("  time     about %s on %s, estimated from %.0f blocks\n",
+    printf("  time     about %s on %s%s\n",
            regtune_duration(cost->setup_seconds + cost->seconds / fmin(ranks, cost->blocks)).text,
-           regtune_counted((size_t)ranks, "rank").text, cost->timed_blocks);
+           regtune_counted((size_t)ranks, "rank").text,
+           cost->rough ? " (a rough guess: not one whole path could be timed)" : "");
     printf(
         "           %s of set-up on every rank, then %s of work to share among up to %.0f ranks\n",
         regtune_duration(cost->setup_seconds).text, regtune_duration(cost->seconds).text,
         cost->blocks);
-    if (!study->settings.grid.count) {
-        printf("These figures are for one pass. If the grid has to be refined, each further pass "
-               "takes about as long.\n");
-    }
 }

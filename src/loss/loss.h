@@ -33,6 +33,8 @@ typedef struct {
 
 struct Loss {
     Named id;
+    bool quadratic; /* near x_λ it is a squared distance: smooth in λ, and sound for an inexact x_λ
+                     */
 
     /* Optional. Refuses a penalty that the loss makes no sense for, and sets scorer->state. */
     PetscErrorCode (*prepare)(Arena *arena, Scorer *scorer);

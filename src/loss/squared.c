@@ -10,5 +10,6 @@ static PetscErrorCode score(Scorer *scorer, const Estimate *estimate, double *va
 
 const Loss regtune_squared = {
     .id = {"squared", "‖x_λ − x‖²"},
+    .quadratic = true,
     .score = score,
 };

@@ -18,6 +18,9 @@ PetscErrorCode regtune_task_create(Arena *arena, const Method *method, const Mod
 
 static Fit fit(const Solver *solver, const Task *task)
 {
+    if (solver->settles && !task->options.accuracy.count) {
+        return FIT_NONE;
+    }
     return solver->fit ? solver->fit(task) : FIT_GOOD;
 }
 
@@ -52,11 +55,22 @@ PetscErrorCode regtune_solver_choose(const Task *task, const Solver **chosen)
     if (task->options.solver) {
         FIND(method->solvers, regtune_phrase("%s solver", method->id.name).text,
              task->options.solver, *chosen);
+        REQUIRE(!(*chosen)->settles || task->options.accuracy.count,
+                "--solver %s is for large samples and a squared loss, with no --tol; leave it out, "
+                "or use %s",
+                task->options.solver, fitting_solvers(task).text);
         REQUIRE(fit(*chosen, task) != FIT_NONE,
                 "--solver %s cannot take this operator or penalty; leave it out, or use %s",
                 task->options.solver, fitting_solvers(task).text);
     }
     return PETSC_SUCCESS;
+}
+
+/* For a solver that does not settle. Its error can be ten times its tolerance, and is relative to
+ * all of x, where the accuracy is to its variation. */
+static double tolerance_for(const MethodOptions *options)
+{
+    return fmax(0.03 * regtune_accuracy_least(&options->accuracy), options->tolerance);
 }
 
 PetscErrorCode regtune_path_create(Arena *arena, const Task *task, Path *path)
@@ -67,6 +81,9 @@ PetscErrorCode regtune_path_create(Arena *arena, const Task *task, Path *path)
 
     *path = (Path){.solver = task->method->solvers[0]};
     PetscCall(regtune_solver_choose(kept, &path->solver));
+    if (task->options.accuracy.count && !path->solver->exact) {
+        kept->options.tolerance = tolerance_for(&task->options);
+    }
     return path->solver->create(arena, kept, path);
 }
 

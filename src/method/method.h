@@ -4,6 +4,7 @@
 
 #include "base/grid.h"
 #include "loss/loss.h"
+#include "method/accuracy.h"
 
 typedef struct Method Method;
 typedef struct Filter Filter;
@@ -14,6 +15,7 @@ typedef struct {
 
     /* Relative. It scales every solver's stopping test, so that x_λ has about this error. */
     double tolerance;
+    Accuracy accuracy; /* if it has points, it replaces the tolerance */
 
     double step;     /* of the iterations, in units of 1/‖A‖²; 0 for the method's default */
     double nu;       /* the ν-method's qualification */
@@ -39,6 +41,8 @@ typedef struct {
     const Loss *loss; /* the loss that `risks` would compute, or NULL */
     double radius;
     size_t batch; /* the most pairs that it is given at once */
+
+    const Scorer *scout; /* or NULL. A rough solve may stop by its distance from that truth */
 
     bool wants_freedom;  /* fill in PathPoint.freedom */
     bool wants_doubling; /* fill in PathPoint.doubling */
@@ -93,7 +97,9 @@ struct Solver {
     Named id;
     Fit (*fit)(const Task *task); /* NULL if it is good for every task of its methods */
     PetscErrorCode (*create)(Arena *arena, const Task *task, Path *path);
-    bool exact; /* to rounding, in a finite number of steps, however small λ is */
+    bool exact;     /* to rounding, in a finite number of steps, however small λ is */
+    bool pointwise; /* each λ costs it a solve, so a coarse grid saves work */
+    bool settles;   /* it needs options.accuracy, and has no tolerance */
 };
 
 /* The settings, beyond the common ones, that a method reads. Giving it another is refused. */

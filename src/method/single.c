@@ -5,7 +5,7 @@ PetscErrorCode regtune_single_create(Arena *arena, const Task *task, double lamb
     Task narrowed = *task;
     *single = (Single){.size = task->model->truth_size};
     ALLOCATE(arena, single->size, single->x);
-    PetscCall(regtune_grid_create(arena, (Range){lambda, lambda, 1}, &narrowed.grid));
+    PetscCall(regtune_grid_create(arena, (Range){lambda, lambda, 1, NULL}, &narrowed.grid));
     return regtune_path_create(arena, &narrowed, &single->path);
 }
 

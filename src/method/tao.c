@@ -2,6 +2,9 @@
 
 #include "base/pulse.h"
 
+/* Of the running solve: its latest residual over the tolerance. */
+static double latest_excess = INFINITY;
+
 static PetscErrorCode give_pulse(Tao tao, void *context)
 {
     (void)tao;
@@ -49,6 +52,8 @@ PetscErrorCode regtune_tao_check(Tao tao, PetscInt iteration, double objective, 
     PetscCall(TaoGetMaximumIterations(tao, &max_iterations));
     PetscCall(TaoSetIterationNumber(tao, iteration));
 
+    latest_excess = residual / tolerance;
+
     TaoConvergedReason reason = TAO_DIVERGED_NAN;
     if (isfinite(objective) && isfinite(residual)) {
         PetscCall(TaoMonitor(tao, iteration, objective, residual, 0, 1));
@@ -60,10 +65,18 @@ PetscErrorCode regtune_tao_check(Tao tao, PetscInt iteration, double objective, 
     return TaoSetConvergedReason(tao, reason);
 }
 
+/* First-order methods gain about a digit and a half when their iterations grow tenfold. */
+double regtune_tao_fraction(void)
+{
+    return latest_excess > 0 ? fmin(pow(latest_excess, -1 / 1.5), 0.99) : 0;
+}
+
 PetscErrorCode regtune_tao_solve(Tao tao, bool *converged)
 {
     TaoConvergedReason reason;
+    latest_excess = INFINITY;
     PetscCall(TaoSolve(tao));
+    latest_excess = INFINITY;
     PetscCall(TaoGetConvergedReason(tao, &reason));
     *converged = reason > 0;
     return PETSC_SUCCESS;

@@ -22,6 +22,9 @@ PetscErrorCode regtune_tao_create_shell(Arena *arena, PetscErrorCode (*solve)(Ta
 PetscErrorCode regtune_tao_check(Tao tao, PetscInt iteration, double objective, double residual,
                                  bool *over);
 
+/* A guess at how much of the running solve is done, from its latest check; 0 between solves. */
+double regtune_tao_fraction(void);
+
 /* TaoSolve, and whether it converged. */
 PetscErrorCode regtune_tao_solve(Tao tao, bool *converged);
 

@@ -81,3 +81,32 @@ PetscErrorCode regtune_operator_norm(Operator *op, double *norm)
     *norm = op->norm;
     return outcome;
 }
+
+static PetscErrorCode measure_gain(Arena *scratch, Operator *op)
+{
+    double *domain, *range;
+    ALLOCATE(scratch, op->columns, domain);
+    ALLOCATE(scratch, op->rows, range);
+    Random random = regtune_random(0, STREAM_PROBE, 0, 0);
+    regtune_normals(&random, op->columns, domain);
+    PetscCall(regtune_operator_apply(op, domain, range));
+    PetscCall(regtune_operator_adjoint(op, range, domain));
+    PetscCall(regtune_operator_apply(op, domain, range));
+
+    const double before = cblas_dnrm2((int)op->columns, domain, 1);
+    const double gain = before == 0 ? 1 : cblas_dnrm2((int)op->rows, range, 1) / before;
+    REQUIRE(isfinite(gain) && gain > 0,
+            "the operator or the penalty gives values that are NaN or out of range; check its "
+            "entries and its units");
+    op->gain = gain;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_operator_gain(Operator *op, double *gain)
+{
+    Arena scratch = {0};
+    const PetscErrorCode outcome = op->gain > 0 ? PETSC_SUCCESS : measure_gain(&scratch, op);
+    regtune_release(&scratch);
+    *gain = op->gain;
+    return outcome;
+}

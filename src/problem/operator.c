@@ -54,6 +54,7 @@ PetscErrorCode regtune_operator_identity(Arena *arena, size_t size, Operator **o
     PetscCall(regtune_operator_wrap(arena, matrix, op));
     (*op)->kind = OPERATOR_IDENTITY;
     (*op)->norm = 1;
+    (*op)->gain = 1;
     return PETSC_SUCCESS;
 }
 

@@ -34,6 +34,8 @@ typedef struct {
     Vec range;
     double *image;
     double norm;
+    double gain;
+    const float *majorant; /* see method/admm32/majorant.h */
     const double *entries;
     Basis *basis;
 } Operator;
@@ -73,6 +75,10 @@ PetscErrorCode regtune_operator_transposed(Arena *arena, Operator *op, Operator 
 
 /* The largest singular value. */
 PetscErrorCode regtune_operator_norm(Operator *op, double *norm);
+
+/* What it typically multiplies a length by, from one step of the power method: positive, and within
+ * a small factor of the norm. */
+PetscErrorCode regtune_operator_gain(Operator *op, double *gain);
 
 /* All entries, column by column as LAPACK wants them. The operator keeps them. */
 PetscErrorCode regtune_operator_entries(Operator *op, const double **entries);

@@ -33,11 +33,10 @@ void regtune_journal_flush(Journal *journal)
     tell(&journal->warnings, journal->reporter.warnings);
 }
 
-void regtune_journal_progress(const Journal *journal, const char *activity, size_t done,
-                              size_t total, size_t fresh, double since)
+void regtune_journal_progress(const Journal *journal, const char *activity, double done,
+                              double fresh, double since)
 {
     if (journal->reporter.progress) {
-        const double rate = fresh ? (double)fresh / (double)total / (regtune_now() - since) : 0;
-        journal->reporter.progress(activity, (double)done / (double)total, rate);
+        journal->reporter.progress(activity, done, fresh > 0 ? fresh / (regtune_now() - since) : 0);
     }
 }

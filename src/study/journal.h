@@ -34,8 +34,8 @@ void regtune_add_line(Lines *lines, const char *format, ...) PRINTF_LIKE(2);
 /* Gives the reporter what it has not had. */
 void regtune_journal_flush(Journal *journal);
 
-/* Reports that `done` of `total` are done, `fresh` of them since the time `since`. */
-void regtune_journal_progress(const Journal *journal, const char *activity, size_t done,
-                              size_t total, size_t fresh, double since);
+/* Reports the fraction that is done, and the part of it that was done since the time `since`. */
+void regtune_journal_progress(const Journal *journal, const char *activity, double done,
+                              double fresh, double since);
 
 #endif

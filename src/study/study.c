@@ -12,6 +12,11 @@
 #include <limits.h>
 #include <petsctao.h>
 
+/* Entries. Up to here a dense grid of tight solves takes seconds, with most operators. */
+enum {
+    LARGEST_SMALL_SAMPLE = 2048
+};
+
 static Phrase plain_shape(Shape shape)
 {
     Phrase text = {""};
@@ -235,12 +240,40 @@ static void describe_the_rest(Study *study)
     }
 }
 
+/* Only a squared distance is sound for an inexact x, and degrees of freedom need exact zeros. */
+static bool may_settle(const Settings *settings)
+{
+    bool freedom = false;
+    for (size_t r = 0; r < settings->rules.count; r++) {
+        freedom |= settings->rules.rule[r]->needs & NEEDS_FREEDOM;
+    }
+    return settings->loss->quadratic && !freedom && !regtune_setting_given(settings, "tol");
+}
+
+static PetscErrorCode choose_accuracy(Study *study)
+{
+    Settings *settings = &study->settings;
+    Task *task = &study->setup.task;
+    const bool large = task->model->truth_size > LARGEST_SMALL_SAMPLE;
+    const Solver *solver;
+    task->options.accuracy = large && may_settle(settings) ? regtune_rough_accuracy : (Accuracy){0};
+    PetscCall(regtune_solver_choose(task, &solver));
+
+    study->settles = task->options.accuracy.count && solver->pointwise && !solver->exact;
+    study->scouts = study->settles || (large && solver->pointwise && !settings->grid.count);
+    if (!study->settles) {
+        task->options.accuracy.count = 0;
+    }
+    return study->settles ? regtune_settings_withhold(settings, "tol") : PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_study_open(Study *study)
 {
     TOGETHER(study->comm, resolve_settings(study));
     TOGETHER(study->comm, check_tao_options());
     TOGETHER(study->comm, open_inputs(study));
     TOGETHER(study->comm, regtune_resolve_sizes(study));
+    TOGETHER(study->comm, choose_accuracy(study));
     if (study->truth.count) {
         PetscCall(regtune_study_scan(study, "truth", &study->truth));
         regtune_check_table(&study->setup, &study->truth, &study->journal);

@@ -21,6 +21,9 @@ typedef struct {
     size_t available; /* samples to choose from; 0 if they are drawn without end */
     bool simulated;   /* the data are made from the truths */
 
+    bool settles; /* solves stop when the loss has settled, and not at a tolerance */
+    bool scouts;  /* the search is choice/scouting.h's */
+
     Lines inputs;    /* what was read, in words */
     Lines checksums; /* "truth: 40x64x64 crc32 1a2b3c4d" */
 } Study;

@@ -17,10 +17,19 @@ PROGRAM = Path(os.environ.get("REGTUNE_BUILD", ROOT / "build")).resolve() / "reg
 TOLERANCES = tuple(first * 10.0**-digits for digits in range(2, 13) for first in (3, 1))
 
 
-def launch(*words: str | Path, through: Sequence[str] = ()) -> str:
-    """Returns what the command printed."""
+# A child's peak starts at its parent's size, so a small process has to be the parent.
+PRINT_PEAK = (
+    "import resource, subprocess, sys;"
+    "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def launch(*words: str | Path, through: Sequence[str] = (), default: bool = False) -> str:
+    """Returns what the command printed. Unless its flags are the default, it keeps no examples."""
+    examples = [] if default else ["--examples", "0"]
     done = subprocess.run(
-        [*through, PROGRAM, *words, "--examples", "0", "--quiet", "--force", "-o", "result.h5"],
+        [*through, PROGRAM, *words, *examples, "--quiet", "--force", "-o", "result.h5"],
         env={**os.environ, "OMPI_MCA_ess_singleton_isolated": "1"},
         capture_output=True,
         text=True,
@@ -33,8 +42,23 @@ def launch(*words: str | Path, through: Sequence[str] = ()) -> str:
 def result(*words: str | Path) -> dict[str, Any]:
     """Runs a study, and gives its result's attributes and datasets."""
     launch(*words)
+    return stored()
+
+
+def stored() -> dict[str, Any]:
     with h5py.File("result.h5") as file:
         return {**file.attrs, **{name: file[name][()] for name in file}}
+
+
+def plain_run(*words: str | Path) -> tuple[float, dict[str, Any]]:
+    """The wall time of the whole process, with no flag but the study's, and its result."""
+    start = time.perf_counter()
+    launch(*words, default=True)
+    return time.perf_counter() - start, stored()
+
+
+def peak_bytes(*words: str | Path, default: bool = False) -> int:
+    return 1024 * int(launch(*words, through=[sys.executable, "-c", PRINT_PEAK], default=default))
 
 
 def whole_seconds(*words: str | Path) -> float:

@@ -7,23 +7,16 @@ import time
 
 import machine
 import numpy as np
-from command import PROGRAM, ROOT, launch, learning
+from command import PROGRAM, ROOT, learning, peak_bytes
 from images import camera
 from race import Pairs, noisy
 from report import Report, duration
 from scipy.ndimage import convolve  # type: ignore[import-untyped]
 from tv import photograph
 
-# A child's peak starts at its parent's size, so a small process has to be the parent.
-PRINT_PEAK = (
-    "import resource, subprocess, sys;"
-    "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
-
 
 def peak(report: Report, work: str, words: list[str]) -> None:
-    mebibytes = int(launch(*words, through=[sys.executable, "-c", PRINT_PEAK])) / 1024
+    mebibytes = peak_bytes(*words) / 2**20
     report.limit(f"Peak memory, {work}", f"{mebibytes:.0f} MiB", "1 GiB", mebibytes < 1024)
 
 

@@ -13,10 +13,15 @@ import machine
 import spectral
 import tomography
 import tv
+import waiting
 from command import PROGRAM
 from report import Report
 
 WORK = {
+    "photos": waiting.photos,
+    "images": waiting.images,
+    "sinograms": waiting.sinograms,
+    "growth": waiting.growth,
     "tikhonov": spectral.tikhonov,
     "landweber": spectral.landweber,
     "deblurring": lasso.deblurring,
@@ -29,7 +34,8 @@ WORK = {
     "paper": limits.paper,
 }
 LEGEND = (
-    "Times are medians, for one sample's whole path with its losses unless the work is a sweep. "
+    "Rows for λ̂ time regtune's whole process with default flags, and a notebook's search alone. "
+    "Other times are medians, for one sample's whole path with its losses unless the work is a sweep. "
     "They leave out start-up and set-up on both sides. An error is the largest relative error of a "
     "loss. Each peer gets its cheapest setting that reaches 1e-7, unless a note gives another "
     "goal; one that cannot is shown near its best. The notes list the settings, which are "

@@ -1,21 +1,28 @@
 #include "support/harness.h"
 
+#include "choice/interpolation.h"
 #include "choice/statistics.h"
 #include "choice/trust.h"
 
-static Trust assess(Grid grid, size_t samples, const double *loss, uint64_t seed)
+static Trust assess_as(bool sparse, Grid grid, size_t samples, const double *loss, uint64_t seed)
 {
     double *risk = zeros(grid.count);
     for (size_t k = 0; k < samples * grid.count; k++) {
         risk[k % grid.count] += loss[k] / (double)samples;
     }
     Trust trust = {.standard_error = zeros(grid.count)};
-    assert_ok(regtune_trust_assess(arena, &(LossTable){grid, samples, loss, risk}, seed, &trust));
+    assert_ok(regtune_trust_assess(arena, &(LossTable){grid, samples, loss, risk, sparse, sparse},
+                                   seed, &trust));
     return trust;
 }
 
+static Trust assess(Grid grid, size_t samples, const double *loss, uint64_t seed)
+{
+    return assess_as(false, grid, samples, loss, seed);
+}
+
 /* Shrinking y = x + σz by 1/(1 + λ), with x and z standard normal, is best at λ* = σ². */
-static double coverage(size_t samples, size_t points)
+static double coverage_as(bool sparse, size_t samples, size_t points)
 {
     enum {
         REPEATS = 400,
@@ -25,7 +32,7 @@ static double coverage(size_t samples, size_t points)
     size_t covered = 0;
     for (uint64_t repeat = 0; repeat < REPEATS; repeat++) {
         Grid grid;
-        assert_ok(regtune_grid_create(arena, (Range){0.03, 4, points}, &grid));
+        assert_ok(regtune_grid_create(arena, (Range){0.03, 4, points, NULL}, &grid));
         const double *x = normals(samples * SIZE, 2 * repeat);
         const double *z = normals(samples * SIZE, 2 * repeat + 1);
         double *loss = zeros(samples * points);
@@ -35,11 +42,44 @@ static double coverage(size_t samples, size_t points)
                     pow((x[i] + sigma * z[i]) / (1 + grid.lambda[j]) - x[i], 2);
             }
         }
-        const Trust trust = assess(grid, samples, loss, repeat);
+        const Trust trust = assess_as(sparse, grid, samples, loss, repeat);
         covered += trust.interval_low <= sigma * sigma && sigma * sigma <= trust.interval_high;
         regtune_release(arena);
     }
     return (double)covered / REPEATS;
+}
+
+static double coverage(size_t samples, size_t points)
+{
+    return coverage_as(false, samples, points);
+}
+
+static void an_interpolated_table_covers_nine_times_in_ten(void **state)
+{
+    (void)state;
+    assert_near(coverage_as(true, 10, 9), 0.91, 0.03);
+    assert_near(coverage_as(true, 60, 9), 0.91, 0.03);
+}
+
+static void interpolation_is_exact_on_a_parabola_and_keeps_a_plateau_level(void **state)
+{
+    (void)state;
+    const Grid grid = {5, (double[]){0.1, 0.5, 0.6, 2, 3}};
+    double loss[5];
+    for (size_t j = 0; j < grid.count; j++) {
+        loss[j] = exp(pow(log(grid.lambda[j]), 2));
+    }
+    Grid fine;
+    assert_ok(regtune_grid_subdivide(arena, grid, 0.05, &fine));
+    double *values = zeros(fine.count);
+    regtune_interpolate(grid, loss, fine, values);
+    for (size_t j = 0; j < fine.count; j++) {
+        assert_near(log(values[j]), pow(log(fine.lambda[j]), 2), 1e-12);
+    }
+    regtune_interpolate(grid, (double[]){9, 1, 1, 1, 1}, fine, values);
+    for (size_t j = 0; j < fine.count; j++) {
+        assert_true(fine.lambda[j] < 0.5 ? values[j] >= 1 : values[j] == 1);
+    }
 }
 
 static void the_interval_covers_nine_times_in_ten(void **state)
@@ -93,6 +133,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(the_interval_covers_nine_times_in_ten),
+        TEST(an_interpolated_table_covers_nine_times_in_ten),
+        TEST(interpolation_is_exact_on_a_parabola_and_keeps_a_plateau_level),
         TEST(a_coarse_grid_errs_on_the_safe_side),
         TEST(a_small_table_gives_what_is_worked_out_by_hand),
         TEST(one_sample_gives_no_interval),

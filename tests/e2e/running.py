@@ -30,6 +30,7 @@ ENDLESS = f"sweep --problem image-denoising --noise 0.2 --train-size 100000 {GRI
 
 # As docs/clusters.md describes it.
 HEADER = struct.Struct("=16sQddQQQQddQQQQQ")
+SCOUTING_BYTES = 1632
 Header = namedtuple(
     "Header",
     "magic version first last points round pilot block_size seconds peak "
@@ -42,7 +43,12 @@ def checkpoint(path="r.h5.checkpoint"):
     content = Path(path).read_bytes()
     header = Header(*HEADER.unpack_from(content))
     assert content[-4:] == struct.pack("=I", zlib.crc32(content[:-4]))
-    start = HEADER.size + 32 * header.sums + 8 * (header.duos + header.slots)
+    start = (
+        HEADER.size
+        + SCOUTING_BYTES * (header.version > 1)
+        + 32 * header.sums
+        + 8 * (header.duos + header.slots)
+    )
     assert len(content) == start + header.blocks + header.text + 4
     return header, sum(content[start : start + header.blocks])
 

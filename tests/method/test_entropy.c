@@ -68,8 +68,8 @@ static void paths_are_optimal_in_any_unit(void **state)
     for (size_t k = 0; k < LENGTH(ops); k++) {
         for (size_t u = 0; u < LENGTH(units); u++) {
             const double *y = data_for(ops[k], units[u]);
-            assert_optimal(ops[k], (Range){1e-10 * units[u], 1e12 * units[u], 23}, y);
-            assert_optimal(ops[k], (Range){1e-4 * units[u], 1e-4 * units[u], 1}, y);
+            assert_optimal(ops[k], (Range){1e-10 * units[u], 1e12 * units[u], 23, NULL}, y);
+            assert_optimal(ops[k], (Range){1e-4 * units[u], 1e-4 * units[u], 1, NULL}, y);
         }
     }
 }
@@ -77,7 +77,7 @@ static void paths_are_optimal_in_any_unit(void **state)
 static void degenerate_data_are_solved(void **state)
 {
     (void)state;
-    const Range range = {1e-8, 10, 10};
+    const Range range = {1e-8, 10, 10, NULL};
     assert_optimal(blur(30, 40), range, zeros(30));
     assert_optimal(blur(30, 40), range, positives(30, 1, -1));
     assert_optimal(dense_operator(3, 4, zeros(12)), range, normals(3, 1));
@@ -89,22 +89,24 @@ static void a_large_convolution_is_solved(void **state)
     Operator *op;
     assert_ok(regtune_operator_convolution(arena, (Shape){2, {32, 32}}, (Shape){2, {5, 5}},
                                            positives(25, 4, 0.03), &op));
-    assert_optimal(op, (Range){1e-4, 10, 6}, data_for(op, 1));
+    assert_optimal(op, (Range){1e-4, 10, 6, NULL}, data_for(op, 1));
 }
 
 static void earlier_samples_leave_no_trace(void **state)
 {
     (void)state;
     Operator *op = blur(15, 20);
-    assert_forgetful(start_recording(&regtune_entropy, signal_model(op), (Range){1e-3, 1, 4}, NULL),
-                     data_for(op, 1), data_for(op, 3));
+    assert_forgetful(
+        start_recording(&regtune_entropy, signal_model(op), (Range){1e-3, 1, 4, NULL}, NULL),
+        data_for(op, 1), data_for(op, 3));
 }
 
 static void tao_options_apply(void **state)
 {
     (void)state;
     Operator *op = blur(15, 20);
-    Recording *run = start_recording(&regtune_entropy, signal_model(op), (Range){0.1, 1, 3}, NULL);
+    Recording *run =
+        start_recording(&regtune_entropy, signal_model(op), (Range){0.1, 1, 3, NULL}, NULL);
     record_path(run, data_for(op, 1));
     const double *newton = scaled_copy(60, run->x, 1);
 

@@ -69,7 +69,7 @@ static void check_planted(Operator *op, Shape shape, Penalty penalty)
 
     for (size_t k = 0; k < LENGTH(algorithms) - (penalty.transform != NULL); k++) {
         const Run *run =
-            solved(set_up(algorithms[k], op, shape, penalty, (Range){lambda, lambda, 1}), y);
+            solved(set_up(algorithms[k], op, shape, penalty, (Range){lambda, lambda, 1, NULL}), y);
         assert_close(op->columns, run->x, x, 1e-6);
         for (size_t i = 0; i < penalty.rows && penalty.kind == PENALTY_L1; i++) {
             assert_int_equal(run->z[i] == 0, z[i] == 0);
@@ -147,10 +147,10 @@ static void paths_are_optimal_for_a_wide_operator(void **state)
                                  lq(50, 1.01),     lq(50, 1.5),
                                  lq(50, 2),        lq(50, 50)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
-        check_optimal(
-            solved(set_up(NULL, gaussian(20, 50, 1), shape, penalties[p], (Range){1e-3, 1e6, 10}),
-                   y),
-            y);
+        check_optimal(solved(set_up(NULL, gaussian(20, 50, 1), shape, penalties[p],
+                                    (Range){1e-3, 1e6, 10, NULL}),
+                             y),
+                      y);
     }
 }
 
@@ -159,7 +159,7 @@ static void splitting_copes_with_a_wide_operator_at_small_lambda(void **state)
 {
     (void)state;
     const Shape shape = {2, {10, 12}};
-    const Range range = {1e-4, 1, 5};
+    const Range range = {1e-4, 1, 5, NULL};
     Operator *op = gaussian(40, 120, 1);
     const double *y = normals(40, 3);
     const Penalty penalties[] = {variation(shape), grouped(variation(shape), 2)};
@@ -185,7 +185,8 @@ static void weak_columns_are_solved_too(void **state)
     const Shape shape = {1, {30}};
     const Penalty penalties[] = {l1(NULL, 30), variation(shape), lq(30, 1.5)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
-        const Run *run = solved(set_up(NULL, op, shape, penalties[p], (Range){1e-22, 1, 23}), y);
+        const Run *run =
+            solved(set_up(NULL, op, shape, penalties[p], (Range){1e-22, 1, 23, NULL}), y);
         assert_close(30, run->x, truth, 1e-5);
     }
 }
@@ -206,7 +207,7 @@ static void gradient_steps_cope_with_uneven_and_empty_columns(void **state)
     const Penalty penalties[] = {l1(NULL, 60), grouped(l1(NULL, 60), 3)};
     for (size_t k = 0; k < 4; k++) {
         Run *run = set_up(&regtune_proximal_gradient, ops[k / 2], (Shape){1, {60}},
-                          penalties[k % 2], (Range){1e-2, 1e3, 6});
+                          penalties[k % 2], (Range){1e-2, 1e3, 6, NULL});
         check_optimal(solved(run, y), y);
     }
 }
@@ -220,7 +221,7 @@ static void denoising_is_optimal(void **state)
                                  lq(150, 1.01),    lq(150, 3),       lq(150, 50)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
         check_optimal(solved(set_up(NULL, identity_operator(150), shape, penalties[p],
-                                    (Range){1e-3, 1e7, 11}),
+                                    (Range){1e-3, 1e7, 11, NULL}),
                              y),
                       y);
     }
@@ -230,7 +231,7 @@ static void freedom_counts_the_lassos_nonzeros(void **state)
 {
     (void)state;
     const Shape shape = {1, {4}};
-    const Range range = {0.5, 8, 3};
+    const Range range = {0.5, 8, 3, NULL};
     const Run *run = solved(set_up(NULL, identity_operator(4), shape, l1(NULL, 4), range),
                             (double[]){3, -1, 0.25, 0});
     assert_true(run->path.has_freedom);
@@ -250,14 +251,14 @@ static void units_change_no_answer(void **state)
         const bool plain = algorithms[k] == &regtune_proximal_gradient;
         const Run *base =
             solved(set_up(algorithms[k], gaussian(40, 30, 1), shape,
-                          plain ? l1(NULL, 30) : trend(30, 1, 1), (Range){0.1, 10, 3}),
+                          plain ? l1(NULL, 30) : trend(30, 1, 1), (Range){0.1, 10, 3, NULL}),
                    y);
         for (size_t u = 0; u < LENGTH(units); u++) {
             const double *unit = units[u];
             const double lambda = unit[0] * unit[1] / (plain ? 1 : unit[2]);
             Run *run = set_up(algorithms[k], gaussian(40, 30, unit[0]), shape,
                               plain ? l1(NULL, 30) : trend(30, 1, unit[2]),
-                              (Range){0.1 * lambda, 10 * lambda, 3});
+                              (Range){0.1 * lambda, 10 * lambda, 3, NULL});
             solved(run, scaled_copy(40, y, unit[1]));
             assert_close(90, scaled_copy(90, run->x, unit[0] / unit[1]), base->x, 1e-6);
         }
@@ -276,8 +277,8 @@ static void extreme_lambdas_give_the_inverse_and_the_mean(void **state)
         mean[i / 30] += x[i % 30] / 30;
     }
     for (size_t k = 0; k < 2; k++) {
-        Run *run =
-            set_up(algorithms[k], blur(shape), shape, variation(shape), (Range){1e-30, 1e30, 2});
+        Run *run = set_up(algorithms[k], blur(shape), shape, variation(shape),
+                          (Range){1e-30, 1e30, 2, NULL});
         solved(run, y);
         assert_close(30, run->x, x, 1e-6);
         assert_close(30, run->x + 30, mean, 1e-6);
@@ -298,7 +299,8 @@ static void an_open_mean_is_zero(void **state)
     assert_ok(regtune_operator_convolution(arena, shape, (Shape){1, {3}},
                                            (double[]){0.1, 0.2, -0.3}, &edges));
     const double *y = normals(40, 10);
-    const Run *run = solved(set_up(NULL, edges, shape, variation(shape), (Range){1e-3, 10, 5}), y);
+    const Run *run =
+        solved(set_up(NULL, edges, shape, variation(shape), (Range){1e-3, 10, 5, NULL}), y);
     check_optimal(run, y);
     double sum = 0;
     for (size_t i = 0; i < 200; i++) {
@@ -312,8 +314,8 @@ static void a_single_entry_has_no_differences(void **state)
     (void)state;
     const Shape shape = {1, {1}};
     const double y = 3;
-    const Run *run =
-        solved(set_up(NULL, identity_operator(1), shape, variation(shape), (Range){1, 1, 1}), &y);
+    const Run *run = solved(
+        set_up(NULL, identity_operator(1), shape, variation(shape), (Range){1, 1, 1, NULL}), &y);
     assert_near(run->x[0], y, 1e-12);
 }
 
@@ -332,7 +334,7 @@ static void earlier_samples_leave_no_trace(void **state)
     for (size_t k = 0; k < LENGTH(algorithms); k++) {
         const bool plain = algorithms[k] == &regtune_proximal_gradient;
         Run *run = set_up(algorithms[k], gaussian(64, 64, 1), shape,
-                          plain ? l1(NULL, 64) : variation(shape), (Range){0.5, 50, 20});
+                          plain ? l1(NULL, 64) : variation(shape), (Range){0.5, 50, 20, NULL});
         const double *first = scaled_copy(20 * 64, solved(run, y)->x, 1);
 
         int left = 4;
@@ -354,7 +356,7 @@ static void running_out_of_iterations_is_a_miss(void **state)
     assert_ok(PetscOptionsSetValue(NULL, "-tao_max_it", "1"));
     for (size_t k = 0; k < LENGTH(algorithms); k++) {
         Run *run = set_up(algorithms[k], gaussian(20, 50, 1), (Shape){1, {50}}, l1(NULL, 50),
-                          (Range){0.01, 0.1, 2});
+                          (Range){0.01, 0.1, 2, NULL});
         assert_ok(trace(run, normals(20, 9)));
         assert_int_equal(run->misses, 2);
     }

@@ -51,16 +51,16 @@ static void paths_are_optimal_for_every_shape(void **state)
     for (size_t k = 0; k < LENGTH(shapes); k++) {
         const size_t rows = shapes[k][0];
         Operator *op = dense_operator(rows, shapes[k][1], normals(rows * shapes[k][1], k));
-        assert_optimal(op, (Range){1e-6, 100, 25}, normals(rows, 50 + k));
-        assert_optimal(op, (Range){1e-4, 1e-4, 1}, normals(rows, 60 + k));
-        assert_optimal(op, (Range){1e-3, 1, 3}, zeros(rows));
+        assert_optimal(op, (Range){1e-6, 100, 25, NULL}, normals(rows, 50 + k));
+        assert_optimal(op, (Range){1e-4, 1e-4, 1, NULL}, normals(rows, 60 + k));
+        assert_optimal(op, (Range){1e-3, 1, 3, NULL}, zeros(rows));
     }
 
     Operator *differences;
     assert_ok(regtune_operator_differences(arena, (Shape){2, {7, 6}}, &differences));
-    assert_optimal(differences, (Range){1e-5, 10, 20}, normals(differences->rows, 1));
-    assert_optimal(identity_operator(33), (Range){1e-5, 10, 20}, normals(33, 2));
-    assert_optimal(dense_operator(4, 3, zeros(12)), (Range){1e-5, 10, 5}, normals(4, 3));
+    assert_optimal(differences, (Range){1e-5, 10, 20, NULL}, normals(differences->rows, 1));
+    assert_optimal(identity_operator(33), (Range){1e-5, 10, 20, NULL}, normals(33, 2));
+    assert_optimal(dense_operator(4, 3, zeros(12)), (Range){1e-5, 10, 5, NULL}, normals(4, 3));
 }
 
 static void nearly_dependent_columns_are_solved(void **state)
@@ -68,7 +68,7 @@ static void nearly_dependent_columns_are_solved(void **state)
     (void)state;
     Operator *op = blur(128);
     for (uint64_t seed = 0; seed < 10; seed++) {
-        assert_optimal(op, (Range){1e-3, 10, seed % 2 ? 50 : 4}, normals(128, seed));
+        assert_optimal(op, (Range){1e-3, 10, seed % 2 ? 50 : 4, NULL}, normals(128, seed));
     }
 }
 
@@ -87,7 +87,7 @@ static void ties_and_repeated_columns_are_solved(void **state)
         for (size_t i = 0; i < rows; i++) {
             y[i] = round(2 * y[i]);
         }
-        assert_optimal(dense_operator(rows, columns, entries), (Range){1.0 / 1024, 8, 14}, y);
+        assert_optimal(dense_operator(rows, columns, entries), (Range){1.0 / 1024, 8, 14, NULL}, y);
     }
 }
 
@@ -110,15 +110,16 @@ static void low_ranks_and_near_copies_are_solved(void **state)
             entries[i] += j % 3 ? row[j % rank] : (row[j % rank] + row[j / 3 % rank]) / 2;
             entries[i] *= seed % 2 ? 1 : exp(factor[j]);
         }
-        assert_optimal(dense_operator(rows, columns, entries), (Range){1e-3, 10, 2 + seed % 11},
-                       normals(rows, 3000 + seed));
+        assert_optimal(dense_operator(rows, columns, entries),
+                       (Range){1e-3, 10, 2 + seed % 11, NULL}, normals(rows, 3000 + seed));
     }
 }
 
 static void the_general_solver_agrees_and_takes_large_operators(void **state)
 {
     (void)state;
-    Recording *run = prepare(dense_operator(40, 25, normals(1000, 1)), (Range){0.1, 10, 4}, NULL);
+    Recording *run =
+        prepare(dense_operator(40, 25, normals(1000, 1)), (Range){0.1, 10, 4, NULL}, NULL);
     record_path(run, normals(40, 2));
     const double *exact = scaled_copy(100, run->x, 1);
 
@@ -126,7 +127,8 @@ static void the_general_solver_agrees_and_takes_large_operators(void **state)
     assert_ok(regtune_path_create(arena, &run->task, &run->path));
     record_path(run, normals(40, 2));
     assert_close(100, run->x, exact, 1e-6);
-    assert_ptr_equal(prepare(blur(5000), (Range){1, 1, 1}, NULL)->path.solver, &regtune_general);
+    assert_ptr_equal(prepare(blur(5000), (Range){1, 1, 1, NULL}, NULL)->path.solver,
+                     &regtune_general);
 }
 
 static void units_do_not_matter(void **state)
@@ -134,14 +136,14 @@ static void units_do_not_matter(void **state)
     (void)state;
     const double *entries = normals(600, 1);
     const double *y = normals(20, 2);
-    Recording *plain = prepare(dense_operator(20, 30, entries), (Range){1e-3, 10, 9}, NULL);
+    Recording *plain = prepare(dense_operator(20, 30, entries), (Range){1e-3, 10, 9, NULL}, NULL);
     record_path(plain, y);
 
     const double units[][2] = {{1, 1e9}, {1, 1e-9}, {1e-9, 1}, {1e12, 1e-30}};
     for (size_t k = 0; k < LENGTH(units); k++) {
         const double both = units[k][0] * units[k][1];
         Recording *run = prepare(dense_operator(20, 30, scaled_copy(600, entries, units[k][0])),
-                                 (Range){1e-3 * both, 10 * both, 9}, NULL);
+                                 (Range){1e-3 * both, 10 * both, 9, NULL}, NULL);
         record_path(run, scaled_copy(20, y, units[k][1]));
         assert_int_equal(run->missed, 0);
         assert_close(270, run->x, scaled_copy(270, plain->x, units[k][1] / units[k][0]), 1e-11);
@@ -151,7 +153,8 @@ static void units_do_not_matter(void **state)
 static void earlier_samples_leave_no_trace(void **state)
 {
     (void)state;
-    assert_forgetful(prepare(blur(64), (Range){1e-2, 1, 10}, NULL), normals(64, 1), normals(64, 2));
+    assert_forgetful(prepare(blur(64), (Range){1e-2, 1, 10, NULL}, NULL), normals(64, 1),
+                     normals(64, 2));
 }
 
 static void assert_fused_is_plain(const Loss *loss, Range range, size_t size, const double *truth,
@@ -188,9 +191,9 @@ static void fused_losses_match_the_plain_ones(void **state)
             y[i] += truth[i];
         }
         y[0] = k % 2 ? y[0] : -0.25; /* on the second grid */
-        assert_fused_is_plain(losses[k / 2], (Range){1e-9, 10, 300}, 200, truth, y);
-        assert_fused_is_plain(losses[k / 2], (Range){0.25, 0.25, 1}, 200, truth, y);
-        assert_fused_is_plain(losses[k / 2], (Range){0.1, 0.11, 7}, 200, truth, y);
+        assert_fused_is_plain(losses[k / 2], (Range){1e-9, 10, 300, NULL}, 200, truth, y);
+        assert_fused_is_plain(losses[k / 2], (Range){0.25, 0.25, 1, NULL}, 200, truth, y);
+        assert_fused_is_plain(losses[k / 2], (Range){0.1, 0.11, 7, NULL}, 200, truth, y);
     }
 }
 
@@ -201,7 +204,7 @@ static void plateaus_are_exactly_flat(void **state)
     const double y[] = {0.9, 0.01, -0.6, -0.003, -0.2, 0.05};
     const Loss *losses[] = {&regtune_bregman, &regtune_bregman_sign};
     for (size_t k = 0; k < LENGTH(losses); k++) {
-        Recording *run = prepare(identity_operator(6), (Range){1e-4, 0.19, 40}, losses[k]);
+        Recording *run = prepare(identity_operator(6), (Range){1e-4, 0.19, 40, NULL}, losses[k]);
         double row[40];
         assert_ok(
             run->path.risks(run->path.state, &(Pools){1, (size_t[]){0, 1}, truth, y, NULL}, row));

@@ -62,7 +62,7 @@ static void a_linear_model_gives_tikhonov(void **state)
         const double *a = scaled_copy(m * n, normals(m * n, k), gain);
         const double *y = scaled_copy(m, normals(m, 100 + k), units[k / LENGTH(shapes)][1]);
 
-        const Range range = {1e-4 * gain * gain, 1e12 * gain * gain, 9};
+        const Range range = {1e-4 * gain * gain, 1e12 * gain * gain, 9, NULL};
         Recording *run = prepare(signal_model(dense_operator(m, n, a)), range);
         record_path(run, y);
         assert_int_equal(run->missed, 0);
@@ -112,7 +112,7 @@ static void bounds_hold(void **state)
         model.map.prior = scaled_copy(n, normals(n, 20 + k), 0.1); /* partly outside */
         model.map.lower = zeros(n);
         model.map.upper = k % 2 ? filled(n, k % 4 == 1 ? 0.2 : 0) : NULL;
-        assert_stationary(model, (Range){1e-5, 1e4, 10}, normals(m, 40 + k));
+        assert_stationary(model, (Range){1e-5, 1e4, 10, NULL}, normals(m, 40 + k));
     }
 }
 
@@ -123,7 +123,7 @@ static void the_coefficient_problem_converges_over_a_wide_grid(void **state)
     const double noises[] = {0, 1e-4, 1e-2, 1e-1};
     for (size_t k = 0; k < 3 * LENGTH(noises); k++) {
         const double *y = simulate(&instance, k, noises[k / 3], zeros(40));
-        assert_stationary(instance.model, (Range){1e-9, 1e3, k % 3 ? 25 : 2}, y);
+        assert_stationary(instance.model, (Range){1e-9, 1e3, k % 3 ? 25 : 2, NULL}, y);
     }
 }
 
@@ -131,7 +131,7 @@ static void the_error_falls_with_the_noise(void **state)
 {
     (void)state;
     const Instance instance = coefficient(64);
-    Recording *run = prepare(instance.model, (Range){1e-5, 10, 13});
+    Recording *run = prepare(instance.model, (Range){1e-5, 10, 13, NULL});
     double *truth = zeros(64);
     double previous = 1;
     for (int decade = 1; decade <= 4; decade++) {
@@ -152,7 +152,7 @@ static void earlier_samples_leave_no_trace(void **state)
 {
     (void)state;
     const Instance instance = coefficient(16);
-    assert_forgetful(prepare(instance.model, (Range){1e-4, 1, 4}),
+    assert_forgetful(prepare(instance.model, (Range){1e-4, 1, 4, NULL}),
                      simulate(&instance, 1, 0.01, zeros(16)),
                      simulate(&instance, 2, 0.1, zeros(16)));
 }
@@ -175,7 +175,8 @@ static void steps_that_leave_the_domain_are_taken_back(void **state)
 {
     (void)state;
     const RegtuneNonlinearModel map = {1, 1, logarithm, over_x, .prior = filled(1, 1)};
-    Recording *run = prepare(regtune_model_nonlinear(map, (Shape){1, {1}}), (Range){1e-9, 1, 2});
+    Recording *run =
+        prepare(regtune_model_nonlinear(map, (Shape){1, {1}}), (Range){1e-9, 1, 2, NULL});
     record_path(run, filled(1, -5));
     assert_int_equal(run->missed, 0);
     assert_near(run->x[0], exp(-5), 1e-9);
@@ -184,7 +185,7 @@ static void steps_that_leave_the_domain_are_taken_back(void **state)
 static void crossed_bounds_are_refused(void **state)
 {
     (void)state;
-    Recording *run = prepare(signal_model(identity_operator(2)), (Range){1, 1, 1});
+    Recording *run = prepare(signal_model(identity_operator(2)), (Range){1, 1, 1, NULL});
     run->model.map.lower = filled(2, 1);
     run->model.map.upper = zeros(2);
     assert_refused(regtune_path_create(arena, &run->task, &run->path), "lower bound");

@@ -43,7 +43,8 @@ static Task make_task(const Method *method, const Model *model, const Solver *so
 
     Task task;
     assert_ok(regtune_task_create(arena, method, model, &options, &task));
-    assert_ok(regtune_grid_create(arena, (Range){0.009 * unit, 3 * unit, POINTS}, &task.grid));
+    assert_ok(
+        regtune_grid_create(arena, (Range){0.009 * unit, 3 * unit, POINTS, NULL}, &task.grid));
     task.wants_doubling = method->step_power > 0;
     task.batch = PAIRS;
     return task;
@@ -86,13 +87,13 @@ static void for_every_solver(Check *check)
             for (size_t kind = 0; kind < MODELS; kind++) {
                 const Model model = make_model(kind);
                 const Task task = make_task(*method, &model, *solver, 1);
-                if (!(*solver)->fit || (*solver)->fit(&task) != FIT_NONE) {
+                if (!(*solver)->settles && (!(*solver)->fit || (*solver)->fit(&task) != FIT_NONE)) {
                     check(*method, &model, *solver);
                     served++;
                 }
                 regtune_release(arena);
             }
-            assert_true(served > 0);
+            assert_true(served > 0 || (*solver)->settles);
         }
     }
 }

@@ -77,7 +77,7 @@ static void check_batch(const Method *method, double length, double noise)
         start_recording(method,
                         signal_model(dense_operator(
                             SIZE, SIZE, scaled_copy(SIZE * SIZE, normals(SIZE * SIZE, 1), 0.06))),
-                        (Range){1e-4, 1e-1, POINTS}, &regtune_truncated);
+                        (Range){1e-4, 1e-1, POINTS, NULL}, &regtune_truncated);
     run->task.batch = PAIRS;
     run->task.radius = 1;
     assert_ok(regtune_path_create(arena, &run->task, &run->path));

@@ -91,7 +91,7 @@ static void paths_agree_with_a_plain_solver(void **state)
     for (size_t s = 0; s < LENGTH(SHAPES); s++) {
         const size_t size = regtune_shape_size(SHAPES[s]);
         for (size_t m = 0; m < LENGTH(METHODS); m++) {
-            Recording *run = start(METHODS[m], SHAPES[s], (Range){0.02, 20, 7});
+            Recording *run = start(METHODS[m], SHAPES[s], (Range){0.02, 20, 7, NULL});
             assert_minimises(run, normals(size, s), m ? 1e-5 : 1e-10);
             assert_minimises(run, rounded(size, s), m ? 1e-5 : 1e-10);
         }
@@ -103,7 +103,7 @@ static void isotropic_penalty_groups_each_pixels_differences(void **state)
 {
     (void)state;
     const Penalty *penalty =
-        &start(&regtune_tv_isotropic, (Shape){2, {2, 2}}, (Range){1, 1, 1})->task.penalty;
+        &start(&regtune_tv_isotropic, (Shape){2, {2, 2}}, (Range){1, 1, 1, NULL})->task.penalty;
     const double x[] = {0, 3, 4, 10};
     double *differences = zeros(penalty->rows);
     assert_ok(regtune_penalty_transform(penalty, x, differences));
@@ -163,7 +163,7 @@ static void flat_regions_are_exact_with_ties(void **state)
 {
     (void)state;
     for (size_t s = 0; s < LENGTH(SHAPES); s++) {
-        Recording *run = start(&regtune_tv, SHAPES[s], (Range){0.0625, 2, 6});
+        Recording *run = start(&regtune_tv, SHAPES[s], (Range){0.0625, 2, 6, NULL});
         assert_true(run->path.has_freedom);
         for (uint64_t seed = 0; seed < 3; seed++) {
             Sample sample = {&run->task.penalty, rounded(run->model.truth_size, seed)};
@@ -184,7 +184,7 @@ static PetscErrorCode keep_sixth_slope(void *context, const PathPoint *point)
 static void slopes_are_resolved_below_the_rounding_of_x(void **state)
 {
     (void)state;
-    Recording *run = start(&regtune_tv, (Shape){2, {2, 4}}, (Range){1e-40, 1e-40, 1});
+    Recording *run = start(&regtune_tv, (Shape){2, {2, 4}}, (Range){1e-40, 1e-40, 1, NULL});
     const double y[] = {0, 1, 1, 2, 0, 0, 2, 2};
     double slope = 0;
     assert_ok(run->path.trace(run->path.state, y, (Visitor){keep_sixth_slope, &slope}));
@@ -204,7 +204,8 @@ static void a_clean_step_has_its_closed_form(void **state)
         y[i] = i % SIDE < SIDE / 2;
     }
     for (size_t m = 0; m < LENGTH(METHODS); m++) {
-        Recording *run = start(METHODS[m], (Shape){2, {SIDE, SIDE}}, (Range){1e-200, 1e200, 101});
+        Recording *run =
+            start(METHODS[m], (Shape){2, {SIDE, SIDE}}, (Range){1e-200, 1e200, 101, NULL});
         record_path(run, y);
         assert_int_equal(run->missed, 0);
         for (size_t k = 0; k < run->task.grid.count * SIZE; k++) {
@@ -222,10 +223,11 @@ static void units_and_offsets_change_nothing(void **state)
     const double scales[] = {1e-200, 1e-9, 1e9, 1e200};
     const double *y = noisy_steps(size, 0.3, 1);
     for (size_t m = 0; m < LENGTH(METHODS); m++) {
-        Recording *plain = start(METHODS[m], shape, (Range){0.01, 10, 5});
+        Recording *plain = start(METHODS[m], shape, (Range){0.01, 10, 5, NULL});
         record_path(plain, y);
         for (size_t s = 0; s < LENGTH(scales); s++) {
-            Recording *run = start(METHODS[m], shape, (Range){0.01 * scales[s], 10 * scales[s], 5});
+            Recording *run =
+                start(METHODS[m], shape, (Range){0.01 * scales[s], 10 * scales[s], 5, NULL});
             double *moved = zeros(size);
             for (size_t i = 0; i < size; i++) {
                 moved[i] = (y[i] + 1e6) * scales[s];
@@ -244,7 +246,7 @@ static void ties_converge_where_lambda_nears_their_rounding(void **state)
 {
     (void)state;
     for (size_t m = 0; m < LENGTH(METHODS); m++) {
-        Recording *run = start(METHODS[m], (Shape){2, {10, 20}}, (Range){1e-18, 1e-12, 13});
+        Recording *run = start(METHODS[m], (Shape){2, {10, 20}}, (Range){1e-18, 1e-12, 13, NULL});
         const double *y = rounded(200, 1);
         record_path(run, y);
         assert_int_equal(run->missed, 0);
@@ -257,7 +259,7 @@ static void constants_stay_as_they_are(void **state)
     (void)state;
     const double values[] = {0, 0.1, -1e300};
     for (size_t m = 0; m < LENGTH(METHODS); m++) {
-        Recording *run = start(METHODS[m], (Shape){2, {3, 2}}, (Range){1e-9, 1e9, 3});
+        Recording *run = start(METHODS[m], (Shape){2, {3, 2}}, (Range){1e-9, 1e9, 3, NULL});
         for (size_t v = 0; v < LENGTH(values); v++) {
             const double c = values[v];
             record_path(run, (double[]){c, c, c, c, c, c});
@@ -277,11 +279,11 @@ static void a_cold_start_finds_the_paths_answer(void **state)
     for (size_t s = 0; s < LENGTH(shapes); s++) {
         const size_t size = regtune_shape_size(shapes[s]);
         const double *y = noisy_steps(size, 0.5, s);
-        Recording *path = start(&regtune_tv, shapes[s], (Range){0.01, 30, 16});
+        Recording *path = start(&regtune_tv, shapes[s], (Range){0.01, 30, 16, NULL});
         record_path(path, y);
         for (size_t j = 0; j < 16; j += 3) {
             const double lambda = path->task.grid.lambda[j];
-            Recording *cold = start(&regtune_tv, shapes[s], (Range){lambda, lambda, 1});
+            Recording *cold = start(&regtune_tv, shapes[s], (Range){lambda, lambda, 1, NULL});
             record_path(cold, y);
             assert_int_equal(cold->missed + path->missed, 0);
             assert_close(size, cold->x, path->x + j * size, 1e-12);
@@ -302,7 +304,7 @@ static void a_long_ramp_has_its_closed_form(void **state)
     for (size_t i = 0; i < SIZE; i++) {
         y[i] = (double)i;
     }
-    Recording *run = start(&regtune_tv, (Shape){1, {SIZE}}, (Range){0.01, 1e6, 5});
+    Recording *run = start(&regtune_tv, (Shape){1, {SIZE}}, (Range){0.01, 1e6, 5, NULL});
     record_path(run, y);
     assert_int_equal(run->missed, 0);
     for (size_t k = 0; k < run->task.grid.count * SIZE; k++) {
@@ -317,7 +319,7 @@ static void earlier_samples_leave_no_trace(void **state)
 {
     (void)state;
     for (size_t m = 0; m < LENGTH(METHODS); m++) {
-        Recording *run = start(METHODS[m], (Shape){2, {10, 12}}, (Range){0.1, 10, 20});
+        Recording *run = start(METHODS[m], (Shape){2, {10, 12}}, (Range){0.1, 10, 20, NULL});
         assert_forgetful(run, noisy_steps(120, 0.3, 1), normals(120, 2));
     }
 }
@@ -325,7 +327,7 @@ static void earlier_samples_leave_no_trace(void **state)
 static void the_operator_and_the_shape_choose_the_solver(void **state)
 {
     (void)state;
-    const Range one = {1, 1, 1};
+    const Range one = {1, 1, 1, NULL};
     assert_ptr_equal(start(&regtune_tv_isotropic, (Shape){2, {1, 6}}, one)->path.solver,
                      &regtune_flat_regions);
     assert_ptr_equal(start(&regtune_tv_isotropic, (Shape){2, {2, 3}}, one)->path.solver,

@@ -12,7 +12,7 @@ static Recording *start(const Method *method, const char *options)
 {
     const Model model = regtune_model_linear(identity_operator(SIZE), (Shape){2, {9, 8}});
     assert_ok(PetscOptionsInsertString(NULL, options));
-    Recording *run = start_recording(method, model, (Range){0.2, 5, POINTS}, NULL);
+    Recording *run = start_recording(method, model, (Range){0.2, 5, POINTS, NULL}, NULL);
     assert_ok(PetscOptionsClear(NULL));
     return run;
 }

@@ -239,6 +239,7 @@ static const Solver newton = {
     .id = {"dual-newton", "TAO's Newton method on the dual"},
     .fit = fit,
     .create = create,
+    .pointwise = true,
 };
 
 static const Solver *const solvers[] = {&newton, NULL};

@@ -185,4 +185,5 @@ const Solver regtune_general = {
     .id = {"general", "a warm-started iteration for any operator and any norm"},
     .fit = fit,
     .create = create,
+    .pointwise = true,
 };

@@ -1,6 +1,5 @@
 #include "method/general/objective.h"
 
-#include "base/random.h"
 #include "base/vector.h"
 
 #include <cblas.h>
@@ -12,23 +11,6 @@ static const double ROUNDING = 16 * DBL_EPSILON;
 double regtune_length(size_t size, const double *x)
 {
     return sqrt(regtune_dot(size, x, x));
-}
-
-/* One step of the power method from a random vector: within a small factor of the norm. */
-static PetscErrorCode measure_gain(Operator *op, double *domain, double *range, double *gain)
-{
-    Random random = regtune_random(0, STREAM_PROBE, 0, 0);
-    regtune_normals(&random, op->columns, domain);
-    PetscCall(regtune_operator_apply(op, domain, range));
-    PetscCall(regtune_operator_adjoint(op, range, domain));
-    PetscCall(regtune_operator_apply(op, domain, range));
-
-    const double before = cblas_dnrm2((int)op->columns, domain, 1);
-    *gain = before == 0 ? 1 : cblas_dnrm2((int)op->rows, range, 1) / before;
-    REQUIRE(isfinite(*gain) && *gain > 0,
-            "the operator or the penalty gives values that are NaN or out of range; check its "
-            "entries and its units");
-    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode probe_constant(Objective *objective)
@@ -79,10 +61,8 @@ PetscErrorCode regtune_objective_create(Arena *arena, const Task *task, Objectiv
     ALLOCATE(arena, model->truth_size, objective->strength);
     PetscCall(measure_columns(objective->forward, objective->strength));
 
-    PetscCall(measure_gain(objective->forward, objective->x, objective->misfit,
-                           &objective->forward_gain));
-    PetscCall(
-        measure_gain(objective->transform, objective->x, objective->z, &objective->transform_gain));
+    PetscCall(regtune_operator_gain(objective->forward, &objective->forward_gain));
+    PetscCall(regtune_operator_gain(objective->transform, &objective->transform_gain));
     return probe_constant(objective);
 }
 

@@ -357,6 +357,7 @@ static const Solver quasi_newton = {
     .id = {"quasi-newton", "TAO's bounded limited-memory BFGS"},
     .fit = fit,
     .create = create,
+    .pointwise = true,
 };
 
 static const Solver *const solvers[] = {&quasi_newton, NULL};

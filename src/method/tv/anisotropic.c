@@ -228,5 +228,6 @@ const Solver regtune_flat_regions = {
     .id = {"flat-regions", "exact denoising by relaxation and maximum flows"},
     .fit = fit,
     .create = create,
+    .pointwise = true,
     .exact = true,
 };

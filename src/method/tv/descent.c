@@ -1,14 +1,7 @@
 #include "method/tv/descent.h"
 
-#include "base/pulse.h"
 #include "method/tv/kernel.h"
 #include "method/tv/parity.h"
-
-enum {
-    CHUNK = 512,      /* pixels of a part that a stage takes at a time */
-    ABREAST = 4,      /* sweeps that cross the lattice at once */
-    PULSE_EVERY = 256 /* chunks */
-};
 
 /* The momentum is k/(k + DAMPING). FISTA's usual 3 rings for longer in the slow tail. */
 static const double DAMPING = 6;
@@ -32,7 +25,7 @@ PetscErrorCode regtune_descent_create(Arena *arena, Dual *dual, Descent **descen
     ALLOCATE(arena, 1, made);
     made->dual = dual;
     const Parity *parity = &made->parity;
-    PetscCall(regtune_parity_create(arena, &dual->lattice, &made->parity));
+    PetscCall(regtune_parity_create(arena, dual->lattice.shape, &made->parity));
 
     double *change;
     ALLOCATE(arena, (size_t)parity->span, change);
@@ -88,13 +81,13 @@ void regtune_descent_restart(Descent *descent, double factor)
 }
 
 /* A sweep has a stage that computes x − y, and then a stage for each part. */
-static void run_stage(const Descent *descent, ptrdiff_t stage, ptrdiff_t begin, ptrdiff_t end)
+static void run_stage(void *context, ptrdiff_t sweep, int turn, ptrdiff_t begin, ptrdiff_t end)
 {
+    const Descent *descent = context;
     const Dual *dual = descent->dual;
     const int parts = descent->parity.parts;
-    const ptrdiff_t age = descent->age + stage / (parts + 1) + 1;
+    const ptrdiff_t age = descent->age + sweep + 1;
     const double momentum = (double)age / ((double)age + DAMPING);
-    const ptrdiff_t turn = stage % (parts + 1);
     if (turn > 0) {
         dual->kernel->step(&descent->part[turn - 1], dual->lambda, momentum, begin, end);
         return;
@@ -117,32 +110,10 @@ static void publish(const Descent *descent)
     }
 }
 
-/* A large image does not fit in the cache. So the stages of several sweeps cross it together, each
- * a row or so behind the one before, which gives the same bits as taking them in turn. */
-static PetscErrorCode cross(Descent *descent, ptrdiff_t sweeps)
-{
-    const Parity *parity = &descent->parity;
-    const ptrdiff_t lag = regtune_round_up(parity->stride[0], CHUNK);
-    const ptrdiff_t stages = sweeps * (parity->parts + 1);
-    size_t chunks = 0;
-    for (ptrdiff_t front = 0; front < parity->cells + (stages - 1) * lag; front += CHUNK) {
-        for (ptrdiff_t stage = 0; stage < stages && stage * lag <= front; stage++) {
-            const ptrdiff_t begin = front - stage * lag;
-            if (begin < parity->cells) {
-                run_stage(descent, stage, begin, PetscMin(begin + CHUNK, parity->cells));
-                PetscCall(++chunks % PULSE_EVERY ? PETSC_SUCCESS : regtune_pulse());
-            }
-        }
-    }
-    descent->age += sweeps;
-    return regtune_pulse();
-}
-
 PetscErrorCode regtune_descend(Descent *descent, PetscInt sweeps)
 {
-    for (PetscInt left = sweeps; left > 0; left -= ABREAST) {
-        PetscCall(cross(descent, PetscMin(left, ABREAST)));
-    }
+    PetscCall(regtune_parity_sweep(&descent->parity, sweeps, run_stage, descent));
+    descent->age += sweeps;
     publish(descent);
     return PETSC_SUCCESS;
 }

@@ -128,4 +128,5 @@ const Solver regtune_dual_fista = {
     .id = {"dual-fista", "denoising by accelerated projected gradients on the dual"},
     .fit = fit,
     .create = create,
+    .pointwise = true,
 };

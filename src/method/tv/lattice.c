@@ -16,7 +16,7 @@ static void open_edges(Lattice *lattice, int axis)
 PetscErrorCode regtune_lattice_create(Arena *arena, Shape shape, Lattice *lattice)
 {
     shape = regtune_shape_squeeze(shape);
-    *lattice = (Lattice){.axes = shape.axes, .size = 1};
+    *lattice = (Lattice){.shape = shape, .axes = shape.axes, .size = 1};
     for (int axis = shape.axes - 1; axis >= 0; axis--) {
         lattice->extent[axis] = (ptrdiff_t)shape.extent[axis];
         lattice->stride[axis] = lattice->size;

@@ -7,6 +7,7 @@
 #define REGTUNE_METHOD_TV_LATTICE_H
 
 #include "base/arena.h"
+#include "base/clones.h"
 #include "base/shape.h"
 
 #include <stddef.h>
@@ -23,10 +24,8 @@ enum {
     PREVIOUS = 2
 };
 
-/* For the tuned loops, whose arguments must become constants. */
-#define INLINE static inline __attribute__((always_inline))
-
 typedef struct {
+    Shape shape;
     int axes; /* those of extent 1 are dropped, unless no other is left */
     ptrdiff_t extent[LATTICE_AXES];
     ptrdiff_t stride[LATTICE_AXES];

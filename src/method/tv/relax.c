@@ -24,7 +24,7 @@ PetscErrorCode regtune_relaxation_create(Arena *arena, Dual *dual, Relaxation **
     Relaxation *made;
     ALLOCATE(arena, 1, made);
     made->dual = dual;
-    PetscCall(regtune_parity_create(arena, lattice, &made->parity));
+    PetscCall(regtune_parity_create(arena, lattice->shape, &made->parity));
 
     ALLOCATE(arena, (size_t)made->parity.span, made->change);
     ALLOCATE(arena, (size_t)(lattice->axes * made->parity.span), made->flow);

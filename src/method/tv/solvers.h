@@ -10,7 +10,10 @@ extern const Solver regtune_flat_regions;
 /* For isotropic TV of an image or a volume. */
 extern const Solver regtune_dual_fista;
 
-/* "AVX-512", "AVX2" or "portable": the kernel that both run on this CPU. */
+/* For either TV of an image or a volume, until the loss has settled. */
+extern const Solver regtune_dual_fista_32;
+
+/* "AVX-512", "AVX2" or "portable": the kernel that the first two run on this CPU. */
 const char *regtune_tv_kernel_name(void);
 
 #endif

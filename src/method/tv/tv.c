@@ -1,4 +1,5 @@
 /* Total variation: argmin ½‖Ax − y‖² + λ TV(x), with forward differences and no wrap-around. */
+#include "method/admm32/admm32.h"
 #include "method/general/general.h"
 #include "method/table.h"
 #include "method/tv/solvers.h"
@@ -46,9 +47,11 @@ static PetscErrorCode isotropic_penalty(Arena *arena, const Model *model,
     return PETSC_SUCCESS;
 }
 
-static const Solver *const anisotropic_solvers[] = {&regtune_flat_regions, &regtune_general, NULL};
-static const Solver *const isotropic_solvers[] = {&regtune_flat_regions, &regtune_dual_fista,
-                                                  &regtune_general, NULL};
+static const Solver *const anisotropic_solvers[] = {&regtune_dual_fista_32, &regtune_flat_regions,
+                                                    &regtune_admm_32, &regtune_general, NULL};
+static const Solver *const isotropic_solvers[] = {&regtune_dual_fista_32, &regtune_flat_regions,
+                                                  &regtune_dual_fista,    &regtune_admm_32,
+                                                  &regtune_general,       NULL};
 
 const Method regtune_tv = {
     .id = {"tv", "total variation: ½‖Ax − y‖² + λ‖Dx‖₁"},

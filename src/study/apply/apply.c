@@ -64,8 +64,8 @@ static PetscErrorCode solve(void *context, size_t sample)
 static PetscErrorCode review(void *context, size_t solved, bool *meet)
 {
     const Job *job = context;
-    regtune_journal_progress(&job->study->journal, "reconstructing", solved, job->applied->samples,
-                             solved, job->began);
+    const double done = (double)solved / (double)job->applied->samples;
+    regtune_journal_progress(&job->study->journal, "reconstructing", done, done, job->began);
     *meet = false;
     return PETSC_SUCCESS;
 }

@@ -3,6 +3,7 @@
 #include "io/result_file.h"
 #include "io/staging.h"
 #include "study/input/order.h"
+#include "study/input/stored_accuracy.h"
 #include "study/run/checkpoint.h"
 #include "study/settings/study_file.h"
 
@@ -307,5 +308,9 @@ PetscErrorCode regtune_recall(Study *study, Applied *applied)
     PetscCall(check_order(study, &user, result));
     applied->samples = study->data.count;
     applied->shape = setup->shape;
-    return regtune_setup_finish(setup);
+    PetscCall(regtune_settings_default(&study->settings, "tol", "1e-7"));
+    PetscCall(regtune_setup_finish(setup));
+    return regtune_setting_given(&user, "tol")
+               ? PETSC_SUCCESS
+               : regtune_accuracy_restore(result, &setup->task.options.accuracy);
 }

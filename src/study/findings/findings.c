@@ -85,10 +85,8 @@ static PetscErrorCode find_trust(Findings *findings)
                                  &loss));
     FINDING(findings, trust.standard_error, "standard_error", "lambda",
             "standard error of the empirical risk");
-    PetscCall(
-        assess(findings,
-               &(LossTable){pass->grid, pass->plan.train_samples, loss, findings->empirical_risk},
-               &trust));
+    const LossTable table = regtune_pass_table(pass, findings->empirical_risk);
+    PetscCall(assess(findings, &table, &trust));
 
     const struct {
         const char *name;
@@ -124,6 +122,7 @@ PetscErrorCode regtune_findings_gather(Arena *arena, Findings *findings)
     PetscCall(regtune_find_rules(findings));
     PetscCall(regtune_find_guarantees(findings));
     PetscCall(regtune_find_warnings(findings));
+    PetscCall(regtune_find_baseline(findings));
     PetscCall(regtune_find_examples(findings));
     return regtune_find_provenance(findings);
 }

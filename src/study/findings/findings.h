@@ -3,7 +3,7 @@
 #ifndef REGTUNE_STUDY_FINDINGS_FINDINGS_H
 #define REGTUNE_STUDY_FINDINGS_FINDINGS_H
 
-#include "study/run/pass.h"
+#include "study/findings/baseline.h"
 
 typedef struct {
     double busy; /* this rank's seconds in blocks */
@@ -17,6 +17,7 @@ typedef struct {
     Study *study;
     const Pass *pass;
     const Timing *timing;
+    const Baseline *baseline;
     const char *fingerprint;
 
     Result *result;
@@ -45,6 +46,7 @@ PetscErrorCode regtune_find_sweep(Findings *findings);
 PetscErrorCode regtune_find_rules(Findings *findings);
 PetscErrorCode regtune_find_guarantees(Findings *findings);
 PetscErrorCode regtune_find_warnings(Findings *findings);
+PetscErrorCode regtune_find_baseline(Findings *findings);
 PetscErrorCode regtune_find_examples(Findings *findings);
 PetscErrorCode regtune_find_provenance(Findings *findings);
 

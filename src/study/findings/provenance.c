@@ -4,6 +4,7 @@
 #include "base/pulse.h"
 #include "io/result_file.h"
 #include "parallel/agree.h"
+#include "study/input/stored_accuracy.h"
 #include "study/settings/kinds.h"
 #include "study/settings/study_file.h"
 #include "study/versions.h"
@@ -13,10 +14,11 @@
 /* With the grid that was found, so that a rerun needs no search. */
 static PetscErrorCode settings_text(const Findings *findings, const char **text)
 {
-    const Stage *stage = &findings->pass->stage;
     Settings settings = findings->study->settings;
-    const Phrase grid = regtune_range_text((Range){stage->first, stage->last, stage->points});
-    PetscCall(regtune_settings_default(&settings, "grid", grid.text));
+    const Range range = regtune_stage_grid(findings->study, &findings->pass->stage);
+    const char *grid;
+    PetscCall(regtune_range_text(findings->result->arena, range, &grid));
+    PetscCall(regtune_settings_default(&settings, "grid", grid));
     return regtune_study_text_write(findings->result->arena, &settings, text);
 }
 
@@ -118,6 +120,7 @@ PetscErrorCode regtune_find_provenance(Findings *findings)
             PetscCall(regtune_operand_store(operand, role, findings->result));
         }
     }
+    PetscCall(regtune_accuracy_store(&findings->pass->stage.accuracy, findings->result));
     PetscCall(record_texts(findings));
     return record_numbers(findings);
 }

@@ -223,7 +223,7 @@ PetscErrorCode regtune_find_warnings(Findings *findings)
             warn_of_pool(findings->study);
         }
     }
-    if (!findings->study->settings.grid.count) {
+    if (!findings->study->settings.grid.count && !findings->pass->stage.scouted) {
         PetscCall(warn_of_roughness(findings));
     }
     warn_of_loss(findings);

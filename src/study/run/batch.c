@@ -2,13 +2,20 @@
 
 #include "problem/basis.h"
 
-PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity, Batch *batch)
+PetscErrorCode regtune_batch_allocate(Arena *arena, const Model *model, size_t capacity,
+                                      Batch *batch)
 {
-    const Model *model = &study->setup.model;
     *batch = (Batch){0};
     ALLOCATE(arena, capacity * model->truth_size, batch->truth);
     ALLOCATE(arena, capacity * model->data_size, batch->data);
     ALLOCATE(arena, capacity, batch->deviation);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity, Batch *batch)
+{
+    const Model *model = &study->setup.model;
+    PetscCall(regtune_batch_allocate(arena, model, capacity, batch));
     if (study->setup.instance.basis && !study->available) {
         ALLOCATE(arena, capacity * model->truth_size, batch->components);
     }
@@ -116,9 +123,11 @@ PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block bl
     return study->simulated ? simulate_data(study, plan, block, batch) : PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t pair, Batch *batch)
+PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t noise, size_t pair,
+                                    Batch *batch)
 {
     const Plan plan = regtune_plan(study);
     PetscCall(regtune_batch_create(arena, study, 1, batch));
-    return regtune_batch_fill(study, &plan, (Block){.first = pair, .count = 1}, batch);
+    return regtune_batch_fill(study, &plan, (Block){.noise = noise, .first = pair, .count = 1},
+                              batch);
 }

@@ -15,9 +15,14 @@ typedef struct {
 PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity,
                                     Batch *batch);
 
+/* For pairs that come from elsewhere than the study. */
+PetscErrorCode regtune_batch_allocate(Arena *arena, const Model *model, size_t capacity,
+                                      Batch *batch);
+
 PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block block, Batch *batch);
 
-/* Creates a batch of one training pair, at the first noise level. */
-PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t pair, Batch *batch);
+/* Creates a batch of one training pair, at a noise level. */
+PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t noise, size_t pair,
+                                    Batch *batch);
 
 #endif

@@ -9,16 +9,18 @@
 #include <unistd.h>
 
 enum {
-    FORMAT_VERSION = 1
+    FORMAT_VERSION = 2,
+    FIRST_STAGE_BYTES = offsetof(Stage, scouted) /* all of it, in format 1 */
 };
 
 static const char MAGIC[16] = "regtune.ckpt\r\n\x1a";
 
-/* Every field is eight bytes, so there is no padding. The arrays follow, and then a checksum. */
+/* Every field is eight bytes, so there is no padding. The rest of the stage and the arrays follow,
+ * and then a checksum. */
 typedef struct {
     char magic[16];
     uint64_t version;
-    Stage stage;
+    char stage[FIRST_STAGE_BYTES];
     double seconds;
     double peak;
     uint64_t sums, duos, slots, blocks;
@@ -51,7 +53,6 @@ PetscErrorCode regtune_checkpoint_save(const char *output, const Checkpoint *che
     const Tally *tally = &checkpoint->tally;
     Header header = {
         .version = FORMAT_VERSION,
-        .stage = checkpoint->stage,
         .seconds = checkpoint->seconds,
         .peak = tally->peak,
         .sums = tally->sum_count,
@@ -61,10 +62,12 @@ PetscErrorCode regtune_checkpoint_save(const char *output, const Checkpoint *che
         .fingerprint = strlen(checkpoint->fingerprint) + 1,
     };
     memcpy(header.magic, MAGIC, sizeof MAGIC);
+    memcpy(header.stage, &checkpoint->stage, FIRST_STAGE_BYTES);
 
     uint32_t checksum = 0;
     const Piece pieces[] = {
         {&header, sizeof header},
+        {&checkpoint->stage.scouted, sizeof(Stage) - FIRST_STAGE_BYTES},
         {tally->sums, header.sums * sizeof(ExactSum)},
         {tally->duos, header.duos * sizeof(double)},
         {tally->slots, header.slots * sizeof(double)},
@@ -126,23 +129,33 @@ static PetscErrorCode parse(const char *path, char *content, size_t size, Checkp
     if (!is_sound(content, size, &header)) {
         return PETSC_SUCCESS;
     }
-    REQUIRE(header.version == FORMAT_VERSION,
-            "%s has format version %llu, and this regtune reads %d; resume with the release that "
-            "wrote it",
-            path, (unsigned long long)header.version, FORMAT_VERSION);
+    REQUIRE(
+        header.version >= 1 && header.version <= FORMAT_VERSION,
+        "%s has format version %llu, and this regtune reads up to %d; resume with the release that "
+        "wrote it",
+        path, (unsigned long long)header.version, FORMAT_VERSION);
     Tally tally = {header.sums, header.duos, header.slots, header.blocks, .peak = header.peak};
-    const double claimed =
-        regtune_tally_bytes(&tally) + (double)header.fingerprint + sizeof header + sizeof(uint32_t);
+    const size_t rest = header.version > 1 ? sizeof(Stage) - FIRST_STAGE_BYTES : 0;
+    const double claimed = regtune_tally_bytes(&tally) + (double)header.fingerprint +
+                           (double)(sizeof header + rest + sizeof(uint32_t));
     if (claimed != (double)size || content[size - sizeof(uint32_t) - 1] != '\0') {
         return PETSC_SUCCESS;
     }
 
-    tally.sums = (ExactSum *)(content + sizeof header);
+    Stage stage = {0};
+    memcpy(&stage, header.stage, FIRST_STAGE_BYTES);
+    memcpy((char *)&stage + FIRST_STAGE_BYTES, content + sizeof header, rest);
+    if (stage.accuracy.count > MAX_POINTS || stage.list.count > MAX_POINTS ||
+        (stage.list.count && stage.list.count != stage.points)) {
+        return PETSC_SUCCESS;
+    }
+
+    tally.sums = (ExactSum *)(content + sizeof header + rest);
     tally.duos = (double *)(tally.sums + header.sums);
     tally.slots = tally.duos + header.duos;
     tally.done = (uint8_t *)(tally.slots + header.slots);
-    *checkpoint = (Checkpoint){(const char *)tally.done + header.blocks, header.stage,
-                               header.seconds, tally, false};
+    *checkpoint =
+        (Checkpoint){(const char *)tally.done + header.blocks, stage, header.seconds, tally, false};
     return PETSC_SUCCESS;
 }
 

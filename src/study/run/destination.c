@@ -96,13 +96,18 @@ PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char
     return *finished ? warn_of_labels(study, result) : PETSC_SUCCESS;
 }
 
-/* In learn, a rank writes the rows of the loss table that it solved. */
+/* In learn, a rank writes the rows of the loss table that it solved. Only rank 0 has the columns
+ * of earlier passes, so then it writes all. */
 static PetscErrorCode own_rows(Arena *arena, const Pass *pass, Part *part)
 {
     size_t(*run)[2];
     ALLOCATE(arena, pass->tally.blocks, run);
     size_t runs = 0;
-    for (size_t index = 0; index < pass->tally.blocks; index++) {
+    const bool whole = pass->fresh.count < pass->grid.count;
+    if (whole && regtune_rank(pass->study->comm) == 0) {
+        run[runs++][1] = pass->plan.train_samples;
+    }
+    for (size_t index = 0; index < pass->tally.blocks && !whole; index++) {
         if (pass->tally.mine[index]) {
             const Block block = regtune_plan_block(&pass->plan, index);
             if (index == 0 || !pass->tally.mine[index - 1]) {

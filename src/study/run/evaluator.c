@@ -30,30 +30,35 @@ static PetscErrorCode prepare_contest(Arena *arena, const Study *study, unsigned
                                    study->settings.safety, &evaluator->observer);
 }
 
-PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Grid grid,
-                                        Contest contest, size_t capacity, Evaluator *evaluator)
+PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task task,
+                                        Contest contest, bool scout, Evaluator *evaluator)
 {
+    const Grid grid = task.grid;
+    const size_t capacity = task.batch;
     const Settings *settings = &study->settings;
     unsigned needs = 0;
     for (size_t r = 0; r < contest.rules.count; r++) {
         needs |= contest.rules.rule[r]->needs;
     }
 
-    Task task = study->setup.task;
-    task.grid = grid;
     task.loss = settings->loss;
     task.radius = settings->radius;
-    task.batch = capacity;
+    task.scout = scout ? &evaluator->scorer : NULL;
     task.wants_freedom = needs & NEEDS_FREEDOM;
     task.wants_doubling = needs & NEEDS_CHANGE && task.method->step_power > 0;
 
-    *evaluator = (Evaluator){.grid = grid, .contest = contest};
-    PetscCall(regtune_scorer_create(arena, settings->loss, task.model, &study->setup.task.penalty,
-                                    settings->radius, &evaluator->scorer));
+    *evaluator = (Evaluator){
+        .grid = grid, .contest = contest, .measures_errors = task.options.accuracy.count};
+    Penalty *penalty;
+    ALLOCATE(arena, 1, penalty);
+    *penalty = task.penalty;
+    PetscCall(regtune_scorer_create(arena, settings->loss, task.model, penalty, settings->radius,
+                                    &evaluator->scorer));
     PetscCall(regtune_path_create(arena, &task, &evaluator->path));
     ALLOCATE(arena, grid.count, evaluator->loss);
     ALLOCATE(arena, capacity * grid.count, evaluator->risks);
     ALLOCATE(arena, grid.count, evaluator->missed);
+    ALLOCATE(arena, grid.count, evaluator->errors);
     ALLOCATE(arena, capacity * contest.rules.count, evaluator->picks);
     return prepare_contest(arena, study, needs, evaluator);
 }
@@ -65,6 +70,11 @@ static PetscErrorCode visit(void *context, const PathPoint *point)
     PetscCall(regtune_pulse());
     PetscCall(scorer->loss->score(scorer, &point->estimate, &evaluator->loss[point->index]));
     evaluator->missed[point->index] += !point->converged;
+    evaluator->visited++;
+    if (evaluator->measures_errors) {
+        evaluator->errors[point->index] +=
+            regtune_squared_distance(scorer->model->truth_size, point->estimate.x, scorer->truth);
+    }
 
     const size_t contested = evaluator->contested[point->index];
     if (contested == SIZE_MAX) {
@@ -129,6 +139,7 @@ PetscErrorCode regtune_evaluate(Evaluator *evaluator, const Batch *batch, size_t
     const bool traced = !path->risks || evaluator->contest.rules.count;
     memset(evaluator->risks, 0, traced ? pools * points * sizeof(double) : 0);
     memset(evaluator->missed, 0, points * sizeof(double));
+    memset(evaluator->errors, 0, points * sizeof(double));
     evaluator->outside = 0;
     evaluator->bound = 0;
 

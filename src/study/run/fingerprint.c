@@ -19,7 +19,7 @@ static PetscErrorCode add_callbacks(const Study *study, const char **text)
     Batch batch;
     double *clean;
     ALLOCATE(study->arena, model->data_size, clean);
-    PetscCall(regtune_batch_single(study->arena, study, 0, &batch));
+    PetscCall(regtune_batch_single(study->arena, study, 0, 0, &batch));
     PetscCall(regtune_model_apply(model, 1, batch.truth, clean));
 
     const size_t bytes = model->data_size * sizeof(double);
@@ -81,11 +81,13 @@ static bool has_line(const char *text, const char *line, size_t length)
     return false;
 }
 
-/* The key of the first line of `text` that `other` lacks; empty if there is none. */
-static Phrase odd_key(const char *text, const char *other)
+/* The key of the first line of `text` that `other` lacks, but for the line `excused`; empty if
+ * there is none. */
+static Phrase odd_key(const char *text, const char *other, const char *excused)
 {
     for (; *text; text = regtune_next_line(text)) {
-        if (!has_line(other, text, strcspn(text, "\n"))) {
+        const bool is_excused = excused && strncmp(text, excused, strlen(excused)) == 0;
+        if (!is_excused && !has_line(other, text, strcspn(text, "\n"))) {
             return regtune_phrase("%.*s", (int)strcspn(text, ":\n"), text);
         }
     }
@@ -102,9 +104,11 @@ static Phrase excerpt(const char *value, size_t skipped)
 
 Phrase regtune_fingerprint_difference(const char *before, const char *now)
 {
-    Phrase key = odd_key(before, now);
+    /* Work that was done to the default tolerance is good enough for a study that gives none. */
+    const bool any_tolerance = !regtune_lines_value(now, "tol", NULL);
+    Phrase key = odd_key(before, now, any_tolerance ? "tol: 1e-07\n" : NULL);
     if (!key.text[0]) {
-        key = odd_key(now, before);
+        key = odd_key(now, before, NULL);
     }
     if (!key.text[0]) {
         return key;

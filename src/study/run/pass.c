@@ -1,12 +1,22 @@
 #include "study/run/pass.h"
 
 #include "base/pulse.h"
+#include "method/table.h"
+#include "method/tao.h"
 
 #include <cblas.h>
 
 static const double MOST_SUMS = 6e7;
 static const double MOST_SLOTS = 2.5e8;
 static const double MOST_SAMPLES = 2e9;
+
+/* For a loss that needs a converged x, this still places the minimum. */
+static const double SCOUTING_TOLERANCE = 1e-4;
+
+/* Without tiles, one sample in this many is scouted, and no more than this many. */
+enum {
+    SAMPLES_PER_SCOUT = 4
+};
 
 static size_t clamp(size_t value, size_t most)
 {
@@ -61,7 +71,7 @@ static PetscErrorCode check_limits(const Pass *pass)
 /* Such a cell spans two blocks at most. Most cells are, and an exact sum is four times as large. */
 static bool is_small(const Pass *pass, size_t size)
 {
-    return pass->plan.train_size[size] <= (double)pass->plan.block_size;
+    return !pass->stage.list.count && pass->plan.train_size[size] <= (double)pass->plan.block_size;
 }
 
 static size_t size_of_cell(const Pass *pass, size_t cell)
@@ -94,24 +104,75 @@ static PetscErrorCode create_tally(Arena *arena, Pass *pass)
     at->outside = at->rules + plan->noises * pass->rules.count * RULE_SUMS;
     at->picks = at->rows + (pass->keeps_rows ? plan->train_samples * pass->grid.count : 0);
 
-    tally->sum_count = at->outside + 1;
+    at->errors = at->outside + 1;
+    at->scales = at->errors + plan->noises * pass->grid.count;
+
+    tally->sum_count = pass->stage.scouted ? at->scales + plan->noises : at->errors;
     tally->slot_count = at->picks + pass->rules.count * plan->noises * pass->contestants;
     tally->blocks = regtune_plan_blocks(plan);
     return regtune_tally_allocate(arena, tally);
+}
+
+Range regtune_stage_grid(const Study *study, const Stage *stage)
+{
+    const double *list = stage->list.count ? stage->list.lambda : study->settings.grid.list;
+    return (Range){stage->first, stage->last, stage->points, list};
 }
 
 static PetscErrorCode create_grids(Arena *arena, Pass *pass)
 {
     const Stage *stage = &pass->stage;
     Grid extra;
-    PetscCall(
-        regtune_grid_create(arena, (Range){stage->first, stage->last, stage->points}, &pass->grid));
+    double *fresh;
+    size_t *column;
+    PetscCall(regtune_grid_create(arena, regtune_stage_grid(pass->study, stage), &pass->grid));
+    ALLOCATE(arena, pass->grid.count, fresh);
+    ALLOCATE(arena, pass->grid.count, column);
+    pass->fresh.lambda = fresh;
+    pass->column = column;
+    for (size_t j = 0; j < pass->grid.count; j++) {
+        if (!stage->list.count || !stage->known[j]) {
+            column[pass->fresh.count] = j;
+            fresh[pass->fresh.count++] = pass->grid.lambda[j];
+        }
+    }
     PetscCall(regtune_grid_create(
         arena, stage->pilot ? (Range){0} : pass->study->settings.oracle_grid, &extra));
     return regtune_grid_merge(arena, pass->grid, extra, &pass->oracle, &pass->position);
 }
 
-PetscErrorCode regtune_pass_create(Arena *arena, const Study *study, Stage stage, Pass *pass)
+static bool is_scouting(const Pass *pass)
+{
+    return pass->stage.scouted && pass->stage.pilot;
+}
+
+static PetscErrorCode plan_scouts(Arena *arena, Pass *pass)
+{
+    const Study *study = pass->study;
+    pass->plan = regtune_scouting_plan(study, MAX_SCOUTS);
+    PetscCall(regtune_tiles_create(arena, study, pass->plan.train_samples, &pass->tiles));
+    if (!pass->tiles.count) {
+        const size_t share = regtune_plan(study).train_samples / SAMPLES_PER_SCOUT;
+        pass->plan = regtune_scouting_plan(study, clamp(share, SAMPLES_PER_SCOUT));
+    }
+    return PETSC_SUCCESS;
+}
+
+static Task task_on(const Pass *pass, Grid grid, size_t capacity)
+{
+    const Settings *settings = &pass->study->settings;
+    Task task = pass->tiles.count ? pass->tiles.setup.task : pass->study->setup.task;
+    task.grid = grid;
+    task.batch = PetscMax(capacity, pass->tiles.count);
+    task.options.accuracy = pass->stage.accuracy;
+    if (is_scouting(pass)) {
+        task.options.accuracy = settings->loss->quadratic ? regtune_rough_accuracy : (Accuracy){0};
+        task.options.tolerance = fmax(settings->tolerance, SCOUTING_TOLERANCE);
+    }
+    return task;
+}
+
+static PetscErrorCode lay_out(Arena *arena, const Study *study, Stage stage, Pass *pass)
 {
     const bool learn = study->command == LEARN;
     *pass = (Pass){
@@ -119,23 +180,32 @@ PetscErrorCode regtune_pass_create(Arena *arena, const Study *study, Stage stage
         .stage = stage,
         .plan = stage.pilot ? regtune_pilot_plan(study) : regtune_plan(study),
         .keeps_rows = learn && !stage.pilot,
-        .rules = study->settings.rules,
+        .rules = stage.list.count ? (Rules){0} : study->settings.rules,
     };
+    PetscCall(is_scouting(pass) ? plan_scouts(arena, pass) : PETSC_SUCCESS);
+
     /* A pilot keeps the rules in its training cells, so that one the method cannot serve is refused
      * before any long work. */
-    const bool rules_in_training = learn || stage.pilot;
-    pass->contestants = rules_in_training ? pass->plan.train_samples : pass->plan.test_size;
+    pass->contestants = learn || stage.pilot ? pass->plan.train_samples : pass->plan.test_size;
     PetscCall(create_grids(arena, pass));
-    PetscCall(check_limits(pass));
+    return check_limits(pass);
+}
 
-    const size_t capacity = PetscMax(largest_block(pass), stage.block_size);
+static PetscErrorCode equip(Arena *arena, Pass *pass)
+{
+    const Study *study = pass->study;
+    const Stage stage = pass->stage;
+    const bool rules_in_training = study->command == LEARN || stage.pilot;
+    const size_t capacity =
+        stage.scouted || pass->tiles.count ? 1 : PetscMax(largest_block(pass), stage.block_size);
     const Contest contest = {pass->rules, pass->grid.count, pass->position};
     const Contest none = {.points = pass->grid.count};
-    PetscCall(regtune_evaluator_create(arena, study, pass->grid, rules_in_training ? contest : none,
-                                       capacity, &pass->train));
+    PetscCall(regtune_evaluator_create(arena, study, task_on(pass, pass->fresh, capacity),
+                                       rules_in_training ? contest : none, is_scouting(pass),
+                                       &pass->train));
     if (pass->plan.test_size) {
-        PetscCall(
-            regtune_evaluator_create(arena, study, pass->oracle, contest, capacity, &pass->test));
+        PetscCall(regtune_evaluator_create(arena, study, task_on(pass, pass->oracle, capacity),
+                                           contest, false, &pass->test));
     }
     PetscCall(regtune_batch_create(arena, study, capacity, &pass->batch));
     ALLOCATE(arena, capacity + 1, pass->pool_start);
@@ -143,6 +213,27 @@ PetscErrorCode regtune_pass_create(Arena *arena, const Study *study, Stage stage
     pass->stage.block_size =
         stage.block_size ? stage.block_size : choose_block_size(pass, capacity);
     pass->plan.block_size = pass->stage.block_size;
+    return create_tally(arena, pass);
+}
+
+PetscErrorCode regtune_pass_create(Arena *arena, const Study *study, Stage stage, Pass *pass)
+{
+    PetscCall(lay_out(arena, study, stage, pass));
+    return equip(arena, pass);
+}
+
+PetscErrorCode regtune_pass_create_miniature(Arena *arena, const Study *study, Stage stage,
+                                             Pass *pass)
+{
+    PetscCall(lay_out(arena, study, stage, pass));
+    PetscCall(regtune_tiles_create(arena, study, MAX_SCOUTS, &pass->tiles));
+    return equip(arena, pass);
+}
+
+PetscErrorCode regtune_pass_outline(Arena *arena, const Study *study, Stage stage, Pass *pass)
+{
+    PetscCall(lay_out(arena, study, stage, pass));
+    pass->plan.block_size = largest_block(pass);
     return create_tally(arena, pass);
 }
 
@@ -162,8 +253,13 @@ static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, siz
     const size_t points = evaluator->grid.count;
     if (pass->keeps_rows) {
         /* All the rows are of one cell, so they enter it as one pool. */
-        memcpy(pass->tally.slots + pass->at.rows + block.first * points, evaluator->risks,
-               pools * points * sizeof(double));
+        for (size_t row = 0; row < pools; row++) {
+            double *slot =
+                pass->tally.slots + pass->at.rows + (block.first + row) * pass->grid.count;
+            for (size_t j = 0; j < points; j++) {
+                slot[pass->column[j]] = evaluator->risks[row * points + j];
+            }
+        }
         for (size_t row = 1; row < pools; row++) {
             cblas_daxpy((int)points, 1, evaluator->risks + row * points, 1, evaluator->risks, 1);
         }
@@ -182,7 +278,8 @@ static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, siz
             continue;
         }
         for (size_t j = 0; j < points; j++) {
-            regtune_sum_add(&pass->tally.sums[place + j], risks[j]);
+            regtune_sum_add(&pass->tally.sums[place + (block.test ? j : pass->column[j])],
+                            risks[j]);
         }
     }
 }
@@ -209,8 +306,9 @@ static void enter_counts(Pass *pass, Block block, const Evaluator *evaluator)
     ExactSum *sums = pass->tally.sums;
     for (size_t j = 0; j < evaluator->grid.count; j++) {
         if (evaluator->missed[j] > 0) {
-            regtune_sum_add(&sums[pass->at.missed + (block.test ? j : pass->position[j])],
-                            evaluator->missed[j]);
+            regtune_sum_add(
+                &sums[pass->at.missed + (block.test ? j : pass->position[pass->column[j]])],
+                evaluator->missed[j]);
         }
     }
     for (size_t i = 0; i < block.count; i++) {
@@ -222,6 +320,20 @@ static void enter_counts(Pass *pass, Block block, const Evaluator *evaluator)
     pass->tally.peak = fmax(pass->tally.peak, evaluator->bound);
 }
 
+/* Tiles have their share of the whole pair's scale, since that is what a whole solve goes by. */
+static void enter_errors(Pass *pass, Block block, double scale)
+{
+    ExactSum *errors = pass->tally.sums + pass->at.errors + block.noise * pass->grid.count;
+    for (size_t j = 0; j < pass->fresh.count; j++) {
+        regtune_sum_add(&errors[pass->column[j]], pass->train.errors[j]);
+    }
+    const Tiles *tiles = &pass->tiles;
+    const double share = tiles->count ? (double)(tiles->count * tiles->setup.model.truth_size) /
+                                            (double)tiles->whole->truth_size
+                                      : 1;
+    regtune_sum_add(&pass->tally.sums[pass->at.scales + block.noise], share * scale * scale);
+}
+
 PetscErrorCode regtune_pass_solve(Pass *pass, size_t index)
 {
     const Block block = regtune_plan_block(&pass->plan, index);
@@ -229,15 +341,42 @@ PetscErrorCode regtune_pass_solve(Pass *pass, size_t index)
     const size_t pools = cut_pools(pass, block);
     PetscCall(regtune_pulse());
     PetscCall(regtune_batch_fill(pass->study, &pass->plan, block, &pass->batch));
-    PetscCall(regtune_evaluate(evaluator, &pass->batch, pools, pass->pool_start));
+    evaluator->visited = 0;
+    pass->running = evaluator;
+    if (pass->tiles.count) {
+        PetscCall(regtune_tiles_cut(&pass->tiles, &pass->batch, block.first));
+        PetscCall(regtune_evaluate(evaluator, &pass->tiles.batch, 1,
+                                   (const size_t[]){0, pass->tiles.count}));
+    } else {
+        PetscCall(regtune_evaluate(evaluator, &pass->batch, pools, pass->pool_start));
+    }
+    const bool measured = evaluator->measures_errors && !block.test;
+    double scale = 0;
+    PetscCall(measured ? regtune_data_scale(&pass->study->setup.model, pass->batch.data, &scale)
+                       : PETSC_SUCCESS);
 
     /* No pulse from here on: a checkpoint must not see half a block. */
     enter_risks(pass, block, evaluator, pools);
     enter_picks(pass, block, evaluator);
     enter_counts(pass, block, evaluator);
+    if (measured) {
+        enter_errors(pass, block, scale);
+    }
+    pass->running = NULL;
     pass->tally.done[index] = 1;
     pass->tally.mine[index] = 1;
     return PETSC_SUCCESS;
+}
+
+double regtune_pass_block_fraction(const Pass *pass)
+{
+    const Evaluator *evaluator = pass->running;
+    if (!evaluator) {
+        return 0;
+    }
+    const size_t samples = pass->tiles.count ? pass->tiles.count : pass->batch.count;
+    return fmin(1, ((double)evaluator->visited + regtune_tao_fraction()) /
+                       (double)(samples * evaluator->grid.count));
 }
 
 double regtune_pass_sum(const Pass *pass, size_t place)
@@ -272,6 +411,67 @@ PetscErrorCode regtune_pass_pooled_losses(Arena *arena, const Pass *pass, double
         }
     }
     return PETSC_SUCCESS;
+}
+
+double regtune_pass_relative_error(const Pass *pass, size_t noise, size_t point)
+{
+    return sqrt(regtune_pass_sum(pass, pass->at.errors + noise * pass->grid.count + point) /
+                regtune_pass_sum(pass, pass->at.scales + noise));
+}
+
+LossTable regtune_pass_table(const Pass *pass, const double *risk)
+{
+    const Settings *settings = &pass->study->settings;
+    const bool stepwise = settings->method->step_power > 0 || settings->method == &regtune_cutoff;
+    return (LossTable){
+        .grid = pass->grid,
+        .samples = pass->plan.train_samples,
+        .loss = pass->tally.slots + pass->at.rows,
+        .risk = risk,
+        .smooth = settings->loss->quadratic && !stepwise && settings->method != &regtune_custom,
+        .sparse = regtune_stage_grid(pass->study, &pass->stage).list &&
+                  pass->train.path.solver->pointwise,
+    };
+}
+
+/* A pass on a list has one training cell for each noise level, in exact sums. */
+static ExactSum *sum_of_column(const Pass *pass, size_t point, size_t entry)
+{
+    const size_t noise = (entry - 1) / 2;
+    const size_t first = entry == 0  ? pass->at.missed
+                         : entry % 2 ? place_of_cell(pass, noise)
+                                     : pass->at.errors + noise * pass->grid.count;
+    return pass->tally.sums + first + point;
+}
+
+PetscErrorCode regtune_pass_keep_columns(Arena *arena, const Pass *pass, Columns *columns)
+{
+    const size_t entries = 1 + 2 * pass->plan.noises;
+    columns->list = pass->stage.list;
+    ALLOCATE(arena, columns->list.count * entries, columns->sums);
+    for (size_t k = 0; k < columns->list.count * entries; k++) {
+        columns->sums[k] = *sum_of_column(pass, k / entries, k % entries);
+    }
+    const size_t losses = columns->list.count ? pass->at.picks - pass->at.rows : 0;
+    ALLOCATE(arena, losses, columns->rows);
+    memcpy(columns->rows, pass->tally.slots + pass->at.rows, losses * sizeof(double));
+    return PETSC_SUCCESS;
+}
+
+void regtune_pass_take_columns(Pass *pass, const Columns *columns)
+{
+    const size_t entries = 1 + 2 * pass->plan.noises;
+    const size_t rows = pass->keeps_rows ? pass->plan.train_samples : 0;
+    size_t old = 0;
+    for (size_t j = 0; j < pass->stage.list.count; j++) {
+        if (pass->stage.known[j]) {
+            for (size_t entry = 0; entry < entries; entry++) {
+                *sum_of_column(pass, j, entry) = columns->sums[old * entries + entry];
+            }
+            cblas_dcopy((int)rows, columns->rows + old++, (int)columns->list.count,
+                        pass->tally.slots + pass->at.rows + j, (int)pass->grid.count);
+        }
+    }
 }
 
 double regtune_pass_solves(const Pass *pass)

@@ -3,8 +3,10 @@
 #ifndef REGTUNE_STUDY_RUN_PASS_H
 #define REGTUNE_STUDY_RUN_PASS_H
 
+#include "choice/trust.h"
 #include "parallel/tally.h"
 #include "study/run/evaluator.h"
+#include "study/run/tiles.h"
 
 /* All that defines a pass, besides the study. A checkpoint stores it as it is. */
 typedef struct {
@@ -13,7 +15,18 @@ typedef struct {
     uint64_t round; /* passes before this one */
     uint64_t pilot;
     uint64_t block_size; /* 0 until the pass has chosen one */
+
+    /* Format 1 ends here. The rest is zero, except in the search of choice/scouting.h, whose pilot
+     * passes are its scouts. */
+    uint64_t scouted;
+    Points list;               /* the grid, if it is not geometric */
+    uint8_t known[MAX_POINTS]; /* those of its points that the pass before has solved */
+    Accuracy accuracy;
+    double guess; /* at λ̂ */
 } Stage;
+
+/* Borrows any list. */
+Range regtune_stage_grid(const Study *study, const Stage *stage);
 
 /* For each noise level and rule, the sums over its samples. */
 typedef enum {
@@ -32,6 +45,8 @@ typedef struct {
     size_t energy;  /* [noise]: the squared deviations of the noise */
     size_t rules;   /* [noise][rule][RuleSum] */
     size_t outside; /* one */
+    size_t errors;  /* if scouted, [noise][λ]: the training samples' squared errors */
+    size_t scales;  /* and [noise]: the squares of their regtune_data_scale */
     size_t rows;    /* slots: [sample][λ], in learn */
     size_t picks;   /* [rule][noise][contestant] */
 } Offsets;
@@ -43,6 +58,8 @@ typedef struct {
     Grid grid;
     Grid oracle;            /* the grid with the oracle grid's points */
     const size_t *position; /* of the grid's points in it */
+    Grid fresh;             /* the grid without its known points */
+    const size_t *column;   /* of those in the grid */
     bool keeps_rows;
     Rules rules;
     size_t contestants; /* the samples at one noise level that the rules see */
@@ -50,15 +67,28 @@ typedef struct {
     Evaluator train;
     Evaluator test;
     Batch batch;
+    Tiles tiles; /* what scouts solve in place of the batch, if they can */
     size_t *pool_start;
+    const Evaluator *running; /* or NULL */
     Offsets at;
     Tally tally;
 } Pass;
 
+/* The pass must not move. */
 PetscErrorCode regtune_pass_create(Arena *arena, const Study *study, Stage stage, Pass *pass);
+
+/* The same pass on tiles, if the samples have them, to be timed. */
+PetscErrorCode regtune_pass_create_miniature(Arena *arena, const Study *study, Stage stage,
+                                             Pass *pass);
+
+/* The pass without its solvers, to be counted. */
+PetscErrorCode regtune_pass_outline(Arena *arena, const Study *study, Stage stage, Pass *pass);
 
 /* Enters the block in the tally whole, or not at all. */
 PetscErrorCode regtune_pass_solve(Pass *pass, size_t index);
+
+/* How much is done of the block that is being solved, or was cut short; else 0. */
+double regtune_pass_block_fraction(const Pass *pass);
 
 /* The sum at a place of the tally. */
 double regtune_pass_sum(const Pass *pass, size_t place);
@@ -68,6 +98,23 @@ void regtune_pass_empirical_risk(const Pass *pass, size_t cell, double *risk);
 
 /* [noise][λ]: the losses summed over all of a noise level's training samples. */
 PetscErrorCode regtune_pass_pooled_losses(Arena *arena, const Pass *pass, double **losses);
+
+/* A noise level's ‖x_λ − x‖ at a point of the grid, against the scale of its data. */
+double regtune_pass_relative_error(const Pass *pass, size_t noise, size_t point);
+
+/* Its table of losses, in learn. */
+LossTable regtune_pass_table(const Pass *pass, const double *risk);
+
+/* What a finished pass knows of each λ, kept for the next. */
+typedef struct {
+    Points list;
+    ExactSum *sums; /* [λ][the misses, and each noise level's risk and error] */
+    double *rows;   /* [sample][λ] */
+} Columns;
+
+/* Rank 0. */
+PetscErrorCode regtune_pass_keep_columns(Arena *arena, const Pass *pass, Columns *columns);
+void regtune_pass_take_columns(Pass *pass, const Columns *columns);
 
 /* The λ values solved for in all. */
 double regtune_pass_solves(const Pass *pass);

@@ -18,23 +18,38 @@ Plan regtune_plan(const Study *study)
     return plan;
 }
 
-bool regtune_plan_has_pilot(const Study *study)
+static size_t distinct_samples(const Study *study)
 {
-    const Plan plan = regtune_plan(study);
-    const size_t pool =
-        study->settings.train_pool ? study->settings.train_pool : plan.train_samples;
-    return (double)PetscMin(pool, plan.train_samples) > PILOT_SIZE;
+    const size_t samples = regtune_plan(study).train_samples;
+    return study->settings.train_pool ? PetscMin(study->settings.train_pool, samples) : samples;
 }
 
-Plan regtune_pilot_plan(const Study *study)
+bool regtune_plan_has_pilot(const Study *study)
+{
+    return (double)distinct_samples(study) > PILOT_SIZE;
+}
+
+static Plan single_cells(const Study *study, const double *size)
 {
     return (Plan){
         .noises = regtune_plan(study).noises,
         .sizes = 1,
         .trials = 1,
-        .train_size = &PILOT_SIZE,
-        .train_samples = (size_t)PILOT_SIZE,
+        .train_size = size,
+        .train_samples = (size_t)*size,
     };
+}
+
+Plan regtune_pilot_plan(const Study *study)
+{
+    return single_cells(study, &PILOT_SIZE);
+}
+
+Plan regtune_scouting_plan(const Study *study, size_t samples)
+{
+    static const double sizes[MAX_SCOUTS] = {1, 2, 3, 4, 5, 6, 7, 8};
+    return single_cells(
+        study, &sizes[PetscMin(PetscMin(samples, MAX_SCOUTS), distinct_samples(study)) - 1]);
 }
 
 size_t regtune_plan_cells(const Plan *plan)

@@ -8,6 +8,10 @@
 
 #include "study/study.h"
 
+enum {
+    MAX_SCOUTS = 8
+};
+
 typedef struct {
     size_t noises;
     size_t sizes;
@@ -37,6 +41,9 @@ Plan regtune_plan(const Study *study);
 
 /* A few training samples at each noise level, to look for a grid with. */
 Plan regtune_pilot_plan(const Study *study);
+
+/* A few samples at each noise level, at most MAX_SCOUTS and no more than the study has. */
+Plan regtune_scouting_plan(const Study *study, size_t samples);
 
 /* Whether the pilot is any smaller than the study. */
 bool regtune_plan_has_pilot(const Study *study);

@@ -22,12 +22,13 @@ typedef struct {
     bool root;
     Arena lock;    /* holds the output until the run is over */
     Arena *work;   /* holds the current pass */
-    Arena restore; /* holds a checkpoint until the pass has taken it over */
+    Arena restore; /* holds a checkpoint, or `columns`, until the pass has taken it over */
 
     const char *fingerprint;
     Watch watch;
     Search search;
     Checkpoint resumed;
+    Columns columns;
     Pass pass;
     Timing timing;
 
@@ -60,10 +61,8 @@ static PetscErrorCode write_checkpoint(Run *run)
 static PetscErrorCode schedule_save(Run *run, double cost)
 {
     const Settings *settings = &run->study->settings;
-    const Setting *every;
-    PetscCall(regtune_setting_find("checkpoint-every", "--", &every));
     const double affordable =
-        settings->given[every - regtune_settings] ? 0 : cost / CHECKPOINT_SHARE;
+        regtune_setting_given(settings, "checkpoint-every") ? 0 : cost / CHECKPOINT_SHARE;
     run->save_due = regtune_now() + fmax(settings->checkpoint_every, affordable);
     run->timing.checkpoint_seconds += cost;
     return PETSC_SUCCESS;
@@ -90,10 +89,31 @@ static PetscErrorCode solve(void *context, size_t block)
 static Phrase activity(const Run *run)
 {
     const Stage *stage = &run->pass.stage;
+    if (stage->scouted) {
+        return regtune_phrase("%s, with λ̂ near %.2g", stage->pilot ? "scouting" : "solving",
+                              stage->guess);
+    }
     return run->study->settings.grid.count
                ? regtune_phrase("solving")
                : regtune_phrase("%s, pass %d", stage->pilot ? "finding a grid" : "solving",
                                 (int)stage->round + 1);
+}
+
+/* The block in hand counts by its solves, so that a long one shows progress too. The passes of a
+ * scouted table count as one. */
+static void report_progress(const Run *run, size_t solved)
+{
+    const Pass *pass = &run->pass;
+    const double blocks = (double)pass->tally.blocks;
+    const double columns = (double)pass->fresh.count;
+    const double known = (double)(pass->grid.count - pass->fresh.count);
+    const double total = fmax(known + columns, pass->stage.list.count ? USUAL_COLUMNS : 0);
+    const double busy =
+        fmin(regtune_ranks(run->study->comm), blocks - (double)(run->restored + solved));
+    const double fresh = ((double)solved + busy * regtune_pass_block_fraction(pass)) / blocks;
+    const double done = known + columns * ((double)run->restored / blocks + fresh);
+    regtune_journal_progress(&run->study->journal, activity(run).text, done / total,
+                             columns * fresh / total, run->dealt_at);
 }
 
 static PetscErrorCode review(void *context, size_t solved, bool *meet)
@@ -101,8 +121,7 @@ static PetscErrorCode review(void *context, size_t solved, bool *meet)
     const Run *run = context;
     const Settings *settings = &run->study->settings;
     const double now = regtune_now();
-    regtune_journal_progress(&run->study->journal, activity(run).text, run->restored + solved,
-                             run->pass.tally.blocks, solved, run->dealt_at);
+    report_progress(run, solved);
 
     /* Past the limit before the first block, as after a long set-up, no launch would ever gain. */
     CHECK(settings->time_limit == 0 || now - run->study->started < settings->time_limit ||
@@ -190,11 +209,7 @@ static PetscErrorCode run_pass(Run *run)
 /* An SVD of this many operations takes seconds and cannot report progress, so it is announced. */
 static void announce_long_setup(Study *study)
 {
-    const Operator *op = study->setup.model.linear;
-    const Solver *solver;
-    if (op && op->kind == OPERATOR_DENSE && !op->basis &&
-        (double)op->rows * (double)op->columns * (double)PetscMin(op->rows, op->columns) > 1e10 &&
-        !regtune_solver_choose(&study->setup.task, &solver) && solver == &regtune_spectral_solver) {
+    if (regtune_decomposition_work(&study->setup.task) > 1e10) {
         NOTE(&study->journal, "decomposing the operator, which can take minutes at this size");
         regtune_journal_flush(&study->journal);
     }
@@ -208,25 +223,40 @@ static PetscErrorCode begin_pass(Run *run, Stage stage, bool first)
     const PetscErrorCode outcome =
         regtune_agree(study->comm, regtune_pass_create(run->work, study, stage, &run->pass));
     if (outcome && !first) {
+        memset(stage.known, 0, sizeof stage.known);
         run->pass = (Pass){.stage = stage};
         return salvage(run, outcome, false);
     }
     PetscCall(outcome);
+    if (run->root && !first) {
+        regtune_pass_take_columns(&run->pass, &run->columns);
+        regtune_release(&run->restore);
+    }
     return regtune_agree(study->comm, run->root && first ? commit_to_run(run) : PETSC_SUCCESS);
 }
 
 /* Rank 0 alone decides, since another node's libm could round another way. */
+static PetscErrorCode choose_next(Run *run, Stage *stage)
+{
+    Arena scratch = {0};
+    const PetscErrorCode outcome = regtune_stage_next(&scratch, &run->pass, &run->search, stage);
+    regtune_release(&scratch);
+    PetscCall(outcome);
+    return regtune_pass_keep_columns(&run->restore, &run->pass, &run->columns);
+}
+
 static PetscErrorCode run_passes(Run *run, Stage stage)
 {
     Study *study = run->study;
     for (bool first = true; stage.points > 0; first = false) {
         PetscCall(begin_pass(run, stage, first));
         PetscCall(run_pass(run));
-        TOGETHER(study->comm, run->root
-                                  ? regtune_stage_next(run->work, &run->pass, &run->search, &stage)
-                                  : PETSC_SUCCESS);
+        const PetscErrorCode outcome =
+            regtune_agree(study->comm, run->root ? choose_next(run, &stage) : PETSC_SUCCESS);
+        PetscCall(outcome ? salvage(run, outcome, false) : PETSC_SUCCESS);
         PetscCall(regtune_broadcast(study->comm, &stage, sizeof stage));
     }
+    study->setup.task.options.accuracy = run->pass.stage.accuracy;
     return PETSC_SUCCESS;
 }
 
@@ -239,7 +269,10 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
     run->timing.busy_by_rank = busy;
     run->timing.earlier_seconds = run->resumed.seconds;
 
+    Baseline baseline;
+    PetscCall(regtune_baseline_measure(run->work, &run->pass, &baseline));
     Findings findings = {.study = study,
+                         .baseline = &baseline,
                          .pass = &run->pass,
                          .timing = &run->timing,
                          .fingerprint = run->fingerprint};
@@ -254,7 +287,7 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
 static PetscErrorCode check_own_model(Study *study)
 {
     Batch first;
-    PetscCall(regtune_batch_single(study->arena, study, 0, &first));
+    PetscCall(regtune_batch_single(study->arena, study, 0, 0, &first));
     return regtune_check_derivative(study->arena, &study->setup.model, first.truth,
                                     &study->journal);
 }
@@ -274,7 +307,22 @@ static PetscErrorCode plan_run(Run *run, Stage *stage, Outcome *outcome)
     }
     PetscCall(study->supplied.nonlinear.adjoint ? check_own_model(study) : PETSC_SUCCESS);
     study->journal.notes = study->inputs;
-    PetscCall(regtune_stage_first(study, &run->search, stage));
+    const bool dense = run->resumed.fingerprint && !run->resumed.stage.scouted;
+    if (run->resumed.fingerprint && !regtune_lines_value(run->fingerprint, "tol", NULL) &&
+        regtune_lines_value(run->resumed.fingerprint, "tol", NULL)) {
+        /* It goes on as it began. */
+        study->settles = false;
+        study->setup.task.options.accuracy.count = 0;
+        PetscCall(regtune_settings_resolve(&study->settings, study->command));
+        PetscCall(regtune_fingerprint(study, &run->fingerprint));
+    }
+    if (study->settings.dry_run) {
+        const Stage *saved = run->resumed.fingerprint ? &run->resumed.stage : NULL;
+        outcome->already_done =
+            saved && !saved->pilot ? regtune_checkpoint_fraction(&run->resumed) : 0;
+        return regtune_estimate(run->work, study, saved, &outcome->cost);
+    }
+    PetscCall(regtune_stage_first(study, dense, &run->search, stage));
     *stage = run->resumed.fingerprint ? run->resumed.stage : *stage;
     return PETSC_SUCCESS;
 }
@@ -292,13 +340,6 @@ static PetscErrorCode run_study(Run *run, Outcome *outcome)
     PetscCall(regtune_broadcast(study->comm, &stage, sizeof stage));
     if (stage.points == 0) {
         return PETSC_SUCCESS;
-    }
-    if (study->settings.dry_run) {
-        outcome->already_done = stage.pilot ? 0 : regtune_checkpoint_fraction(&run->resumed);
-        return regtune_agree(study->comm, run->root
-                                              ? regtune_estimate(run->work, study, &run->search,
-                                                                 stage, &outcome->cost)
-                                              : PETSC_SUCCESS);
     }
 
     announce_long_setup(study);

@@ -144,6 +144,18 @@ static PetscErrorCode parse_count(Arena *arena, const Setting *setting, const ch
     return regtune_format(arena, canonical, "%zu", (size_t)value);
 }
 
+static PetscErrorCode spell_list(Arena *arena, Numbers numbers, const char **text)
+{
+    const size_t room = 32 * numbers.count;
+    char *spelling;
+    ALLOCATE(arena, room, spelling);
+    for (size_t i = 0; i < numbers.count; i++) {
+        regtune_append(spelling, room, "%s%s", i ? "," : "", regtune_exact(numbers.value[i]).text);
+    }
+    *text = spelling;
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode parse_list(Arena *arena, const Setting *setting, const char *text, bool whole,
                                  Numbers *numbers, const char **canonical)
 {
@@ -157,19 +169,14 @@ static PetscErrorCode parse_list(Arena *arena, const Setting *setting, const cha
     REQUIRE(valid, "give %s%s, as a,b,c%s", whole ? "whole numbers" : "numbers",
             limits(setting).text, whole ? "" : " or first:last:count");
 
-    const size_t room = 32 * count;
-    char *spelling;
-    ALLOCATE(arena, room, spelling);
     for (size_t i = 0; i < count; i++) {
         for (size_t k = 0; k < i; k++) {
             REQUIRE(values[k] != values[i], "%g stands twice; give each value once%s", values[i],
                     values[i] == 0 ? comma_hint(text) : "");
         }
-        regtune_append(spelling, room, "%s%s", i ? "," : "", regtune_exact(values[i]).text);
     }
     *numbers = (Numbers){count, values};
-    *canonical = spelling;
-    return PETSC_SUCCESS;
+    return spell_list(arena, *numbers, canonical);
 }
 
 static PetscErrorCode parse_counts(Arena *arena, const Setting *setting, const char *text,
@@ -178,10 +185,13 @@ static PetscErrorCode parse_counts(Arena *arena, const Setting *setting, const c
     return parse_list(arena, setting, text, true, field, canonical);
 }
 
-Phrase regtune_range_text(Range range)
+PetscErrorCode regtune_range_text(Arena *arena, Range range, const char **text)
 {
-    return regtune_phrase("%s:%s:%zu", regtune_exact(range.first).text,
-                          regtune_exact(range.last).text, range.count);
+    if (!range.list) {
+        return regtune_format(arena, text, "%s:%s:%zu", regtune_exact(range.first).text,
+                              regtune_exact(range.last).text, range.count);
+    }
+    return spell_list(arena, (Numbers){range.count, range.list}, text);
 }
 
 static PetscErrorCode parse_range(const char *text, size_t most, Range *range)
@@ -200,7 +210,7 @@ static PetscErrorCode parse_range(const char *text, size_t most, Range *range)
             "one point cannot span two ends; raise the count, or make the ends equal");
     REQUIRE(part[1] / part[0] >= 1 + 1e-9 * (part[2] - 1),
             "the ends are too close for so many points; widen them, or lower the count");
-    *range = (Range){part[0], part[1], (size_t)part[2]};
+    *range = (Range){part[0], part[1], (size_t)part[2], NULL};
     return PETSC_SUCCESS;
 }
 
@@ -213,8 +223,19 @@ static PetscErrorCode parse_grid(Arena *arena, const Setting *setting, const cha
         *canonical = NULL;
         return PETSC_SUCCESS;
     }
-    PetscCall(parse_range(text, MOST_POINTS, field));
-    return regtune_format(arena, canonical, "%s", regtune_range_text(*(Range *)field).text);
+    double *list;
+    size_t count;
+    ALLOCATE(arena, LONGEST_LIST, list);
+    if (scan_numbers(text, ",", LONGEST_LIST, list, &count) && count >= FEWEST_LISTED) {
+        for (size_t j = 0; j < count; j++) {
+            REQUIRE(list[j] >= (j ? list[j - 1] * (1 + 1e-9) : 1e-300) && list[j] <= 1e300,
+                    "list the points in ascending order, between 1e-300 and 1e300");
+        }
+        *(Range *)field = (Range){list[0], list[count - 1], count, list};
+    } else {
+        PetscCall(parse_range(text, MOST_POINTS, field));
+    }
+    return regtune_range_text(arena, *(Range *)field, canonical);
 }
 
 static PetscErrorCode parse_levels(Arena *arena, const Setting *setting, const char *text,
@@ -234,7 +255,7 @@ static PetscErrorCode parse_levels(Arena *arena, const Setting *setting, const c
     PetscCall(parse_range(text, LONGEST_LIST, &range));
     PetscCall(regtune_grid_create(arena, range, &levels));
     *(Numbers *)field = (Numbers){levels.count, levels.lambda};
-    return regtune_format(arena, canonical, "%s", regtune_range_text(range).text);
+    return regtune_range_text(arena, range, canonical);
 }
 
 static PetscErrorCode parse_shape(Arena *arena, const Setting *setting, const char *text,

@@ -18,6 +18,6 @@ extern const Kind regtune_kind_shape;    /* Shape */
 extern const Kind regtune_kind_duration; /* double, in seconds */
 
 /* first:last:count, in digits that read back exactly. */
-Phrase regtune_range_text(Range range);
+PetscErrorCode regtune_range_text(Arena *arena, Range range, const char **text);
 
 #endif

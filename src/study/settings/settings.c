@@ -70,6 +70,20 @@ PetscErrorCode regtune_settings_default(Settings *settings, const char *name, co
                                                       : store(settings, setting, text);
 }
 
+PetscErrorCode regtune_settings_withhold(Settings *settings, const char *name)
+{
+    const Setting *setting;
+    PetscCall(regtune_setting_find(name, "", &setting));
+    settings->text[setting - regtune_settings] = NULL;
+    return PETSC_SUCCESS;
+}
+
+bool regtune_setting_given(const Settings *settings, const char *name)
+{
+    const Setting *setting;
+    return !regtune_setting_find(name, "", &setting) && settings->given[setting - regtune_settings];
+}
+
 const char *regtune_command_name(Command command)
 {
     return command == LEARN   ? "learn"

@@ -49,7 +49,7 @@ typedef struct {
 
     size_t seed, size, sparsity;
     double smoothness, source_norm, nonlinearity;
-    double radius, safety, confidence;
+    double peak, radius, safety, confidence;
     double tolerance, step, nu, momentum, exponent, lower, upper;
     const char *solver;
     size_t examples;
@@ -121,6 +121,11 @@ PetscErrorCode regtune_settings_set(Settings *settings, const Setting *setting, 
 
 /* Sets a value that the program has worked out, unless there is one. */
 PetscErrorCode regtune_settings_default(Settings *settings, const char *name, const char *text);
+
+/* Keeps a default out of what is stored, since it was not used. */
+PetscErrorCode regtune_settings_withhold(Settings *settings, const char *name);
+
+bool regtune_setting_given(const Settings *settings, const char *name);
 
 /* Fills in the defaults of a command, and refuses a setting that it or the method does not take. */
 PetscErrorCode regtune_settings_resolve(Settings *settings, Command command);
