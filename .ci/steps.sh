@@ -70,12 +70,16 @@ step_python_style() {
     local status=0
     "$python" -m ruff check || status=1
     "$python" -m ruff format --check || status=1
-    "$python" -m mypy --strict postprocess/regtune_report tests/bench || status=1
+    "$python" -m mypy --strict postprocess/regtune_report tests/bench .ci/layers.py || status=1
     return $status
 }
 
 step_c_style() {
     sources '*.[ch]' | xargs -0 clang-format --dry-run --Werror
+}
+
+step_layers() {
+    python3 .ci/layers.py
 }
 
 step_shell_style() {

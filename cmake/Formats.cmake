@@ -15,7 +15,7 @@ function(regtune_optional name found target package)
   endif()
   message(STATUS "Building without ${name} (Debian: ${package})")
   target_compile_definitions(regtune_formats INTERFACE REGTUNE_HAVE_${name}=0)
-  list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../src/io/)
+  list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../src/io/array/)
   set_source_files_properties(${ARGN} PROPERTIES HEADER_FILE_ONLY ON)
 endfunction()
 

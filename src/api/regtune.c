@@ -1,14 +1,14 @@
 #include <regtune/regtune.h>
 
-#include "api/concord.h"
 #include "api/matrix.h"
+#include "api/same_study.h"
 #include "api/share.h"
 #include "base/pulse.h"
 #include "base/vector.h"
-#include "method/single.h"
 #include "parallel/agree.h"
+#include "solver/single.h"
+#include "study/driver.h"
 #include "study/input/stored_accuracy.h"
-#include "study/run/run.h"
 
 struct Regtune {
     MPI_Comm comm;
@@ -203,7 +203,7 @@ static PetscErrorCode run(Regtune *tuner, Command command)
     };
     tuner->study.settings.arena = &tuner->run;
 
-    PetscCall(regtune_check_concord(&tuner->study));
+    PetscCall(regtune_check_same_study(&tuner->study));
     REQUIRE(!tuner->settings.dry_run, "dry-run is a setting of the command only; set it to false");
 
     Outcome outcome;

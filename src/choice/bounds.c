@@ -1,6 +1,7 @@
 #include "choice/bounds.h"
 
-#include "method/filter/filter.h"
+#include "solver/filter.h"
+#include "solver/smooth/smooth.h"
 
 static double complexity(Sampling sampling)
 {
@@ -29,7 +30,7 @@ double regtune_hoeffding_bound(Sampling sampling, double best_risk)
 
 static PetscErrorCode spectral_theory(const Task *task, Source source, Theory *theory)
 {
-    const Filter *filter = task->method->filter;
+    const Filter *filter = task->filter;
     const double qualification =
         filter->qualification > 0 ? filter->qualification : task->options.nu;
     theory->alpha = isnan(source.smoothness) ? NAN : fmin(source.smoothness, qualification);
@@ -58,13 +59,13 @@ PetscErrorCode regtune_theory_create(const Task *task, const Loss *loss, Source 
     const double beta = source.source_norm;
     *theory = (Theory){.alpha = NAN};
 
-    if (task->method->filter) {
+    if (task->filter) {
         return spectral_theory(task, source, theory);
     }
     if (task->penalty.kind != PENALTY_QUADRATIC) {
         const bool known = beta > 0 && !loss->quadratic && loss != &regtune_bregman_sign;
         *theory = (Theory){known, 0.5, 0, beta * beta / 2, 0.5};
-    } else if (task->method->uses & USES_BOX) {
+    } else if (task->solvers[0] == &regtune_quasi_newton) {
         const double slack = 1 - beta * source.nonlinearity;
         *theory = (Theory){slack > 0, 1 / slack, 2 * beta / slack, beta * beta / slack, 0.5};
     }

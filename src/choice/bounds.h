@@ -2,7 +2,7 @@
 #ifndef REGTUNE_CHOICE_BOUNDS_H
 #define REGTUNE_CHOICE_BOUNDS_H
 
-#include "method/method.h"
+#include "loss/loss.h"
 
 /* Learning from `samples` pairs on a grid of `points`, with a loss of at most `loss_bound`. Each
  * bound on L(λ̂) fails with probability at most `eta`. */

@@ -3,7 +3,7 @@
 #include "base/vector.h"
 #include "choice/curve.h"
 #include "choice/statistics.h"
-#include "method/filter/filter.h"
+#include "solver/filter.h"
 
 #include <cblas.h>
 
@@ -53,7 +53,7 @@ static PetscErrorCode secant_scale(Arena *arena, const Model *model, const doubl
 PetscErrorCode regtune_search_scale(Arena *arena, const Task *task, const double *truth,
                                     const double *data, double *scale)
 {
-    if (task->method->step_power > 0 || task->options.function) {
+    if (task->step_power > 0 || task->options.function) {
         *scale = 1;
         return PETSC_SUCCESS;
     }
@@ -111,23 +111,22 @@ double regtune_search_median(size_t count, double *values, double otherwise)
 
 PetscErrorCode regtune_search_create(const Task *task, size_t count, double *scales, Search *search)
 {
-    const Method *method = task->method;
     const Solver *solver;
     PetscCall(regtune_solver_choose(task, &solver));
 
-    /* Small λ and many points cost an iterative solver dearly, and a closed form nothing. */
-    *search = (Search){method, 1, -3, 1, -12, 12, 10, 80, false, false};
-    if (solver == &regtune_spectral_solver && method->filter->factor) {
-        *search = (Search){method, 1, -14, 2, -26, 12, 40, 320, false, false};
-    } else if (method->step_power > 0) {
+    /* Small λ and many points are expensive for an iterative solver, and free for a closed form. */
+    *search = (Search){task->step_power, 1, -3, 1, -12, 12, 10, 80, false, false};
+    if (solver == &regtune_spectral_solver && task->filter->factor) {
+        *search = (Search){task->step_power, 1, -14, 2, -26, 12, 40, 320, false, false};
+    } else if (task->step_power > 0) {
         /* Up to ten thousand steps, or a hundred times more of a small scalar recurrence. */
         const bool scalar = solver == &regtune_spectral_solver && task->model->truth_size <= 1000;
-        search->lowest = (scalar ? -6 : -4) / method->step_power;
+        search->lowest = (scalar ? -6 : -4) / task->step_power;
         search->sparsest = 40;
     } else if (task->penalty.kind != PENALTY_QUADRATIC) {
         /* Below this, λ drowns in rounding or in the solver's tolerance. */
         search->lowest = solver->exact ? -12 : -8;
-        search->dear = !solver->exact && task->model->truth_size > 500;
+        search->expensive = !solver->exact && task->model->truth_size > 500;
     }
 
     search->denoising = task->model->linear && task->model->linear->kind == OPERATOR_IDENTITY;
@@ -164,23 +163,21 @@ static double decades(const Search *search, double lambda)
 
 /* To the nearest point on one side whose risk differs: iterations repeat theirs over many λ. There
  * is nothing to gain if that point is only one step away. */
-static double rise_beside(const Method *method, Grid grid, const double *risk, size_t best,
-                          int side)
+static double rise_beside(double step_power, Grid grid, const double *risk, size_t best, int side)
 {
     size_t j = best;
     while (risk[j] == risk[best] && (side < 0 ? j > 0 : j + 1 < grid.count)) {
         j += (size_t)side;
     }
-    const bool adjacent =
-        method->step_power > 0 &&
-        fabs(regtune_steps(method, grid.lambda[j]) - regtune_steps(method, grid.lambda[best])) <= 1;
+    const bool adjacent = step_power > 0 && fabs(regtune_steps(step_power, grid.lambda[j]) -
+                                                 regtune_steps(step_power, grid.lambda[best])) <= 1;
     return risk[best] > 0 && !adjacent ? risk[j] / risk[best] - 1 : 0;
 }
 
-static double rise_about(const Method *method, Grid grid, const double *risk, size_t best)
+static double rise_about(double step_power, Grid grid, const double *risk, size_t best)
 {
-    return fmax(rise_beside(method, grid, risk, best, -1),
-                rise_beside(method, grid, risk, best, 1));
+    return fmax(rise_beside(step_power, grid, risk, best, -1),
+                rise_beside(step_power, grid, risk, best, 1));
 }
 
 /* A curve can have a second, lower valley. It may lie below the grid if the curve falls toward that
@@ -196,11 +193,11 @@ static void look_for_valley(const Search *search, Grid grid, const double *risk,
         falls |= risk[j] > 1.01 * risk[0];
     }
     const bool low = risk[0] < 1.5 * risk[best];
-    demand->lower |= falls || (low && moves && !search->dear);
-    demand->lowest |= low && !moves && !search->dear && !search->denoising;
+    demand->lower |= falls || (low && moves && !search->expensive);
+    demand->lowest |= low && !moves && !search->expensive && !search->denoising;
 }
 
-static void hear_curve(const Search *search, Grid grid, const double *risk, Demand *demand)
+static void inspect_curve(const Search *search, Grid grid, const double *risk, Demand *demand)
 {
     const Minimum minimum = regtune_curve_minimum(grid, risk);
     const size_t best = regtune_argmin(grid.count, risk);
@@ -223,7 +220,7 @@ static void hear_curve(const Search *search, Grid grid, const double *risk, Dema
     demand->first = fmin(demand->first, whole ? first : at - MARGIN);
     demand->last = fmax(demand->last, whole ? last : at + MARGIN);
     if (minimum == MINIMUM_INSIDE) {
-        demand->rise = fmax(demand->rise, rise_about(search->method, grid, risk, best));
+        demand->rise = fmax(demand->rise, rise_about(search->step_power, grid, risk, best));
     }
 }
 
@@ -232,13 +229,13 @@ Range regtune_search_next(const Search *search, Grid grid, size_t curves, const 
 {
     Demand demand = {.first = INFINITY, .last = -INFINITY};
     for (size_t k = 0; k < curves; k++) {
-        hear_curve(search, grid, risk + k * grid.count, &demand);
+        inspect_curve(search, grid, risk + k * grid.count, &demand);
     }
     const double first = round(2 * decades(search, grid.lambda[0])) / 2;
     const double last = round(2 * decades(search, grid.lambda[grid.count - 1])) / 2;
     const double density = (double)(grid.count - 1) / (last - first);
 
-    const double widening = search->dear ? 1 : 2; /* decades */
+    const double widening = search->expensive ? 1 : 2; /* decades */
     const double lower = demand.lowest  ? search->lowest
                          : demand.lower ? fmax(first - widening, search->lowest)
                                         : first;
@@ -259,12 +256,12 @@ Range regtune_search_next(const Search *search, Grid grid, size_t curves, const 
 }
 
 /* A step that spans several points, as a cut-off's does, has been seen whole. */
-double regtune_search_roughness(const Method *method, Grid grid, const double *risk)
+double regtune_search_roughness(double step_power, Grid grid, const double *risk)
 {
     const size_t best = regtune_argmin(grid.count, risk);
     if (regtune_curve_minimum(grid, risk) != MINIMUM_INSIDE || risk[best - 1] == risk[best]) {
         return 0;
     }
-    const double rise = rise_about(method, grid, risk, best);
+    const double rise = rise_about(step_power, grid, risk, best);
     return rise > STEEPEST_RISE ? rise : 0;
 }

@@ -3,17 +3,17 @@
 #ifndef REGTUNE_CHOICE_SEARCH_H
 #define REGTUNE_CHOICE_SEARCH_H
 
-#include "method/method.h"
+#include "solver/solver.h"
 
 /* Its ends are counted in decades from `scale`, so a change of units scales every grid with it. */
 typedef struct {
-    const Method *method;
+    double step_power;
     double scale;
     double first, last;      /* of the first grid */
     double lowest, highest;  /* of any */
     double sparsest, finest; /* points in a decade of the final grid */
     bool denoising;          /* the operator is the identity */
-    bool dear;               /* a small λ takes the solver many times as long as the best one */
+    bool expensive;          /* a small λ takes the solver many times as long as the best one */
 } Search;
 
 /* The scale that one pair suggests. It may be 0 or NaN, as for a blank one. */
@@ -39,6 +39,6 @@ Range regtune_search_next(const Search *search, Grid grid, size_t curves, const 
                           bool pilot);
 
 /* The relative rise from the minimum to a neighbour, if it is too steep for that promise; or 0. */
-double regtune_search_roughness(const Method *method, Grid grid, const double *risk);
+double regtune_search_roughness(double step_power, Grid grid, const double *risk);
 
 #endif

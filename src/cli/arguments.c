@@ -1,7 +1,7 @@
 #include "cli/arguments.h"
 
 #include "cli/help.h"
-#include "io/format.h"
+#include "io/array/format.h"
 #include "study/run/checkpoint.h"
 #include "study/settings/study_file.h"
 

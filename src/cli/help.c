@@ -1,7 +1,7 @@
 #include "cli/help.h"
 
-#include "io/format.h"
-#include "study/versions.h"
+#include "io/array/format.h"
+#include "study/summary/versions.h"
 
 enum {
     NAME_WIDTH = 25

@@ -5,10 +5,10 @@
 #include "cli/progress.h"
 #include "cli/show.h"
 #include "cli/summary.h"
-#include "method/filter/filter.h"
 #include "parallel/agree.h"
+#include "solver/filter.h"
 #include "study/apply/apply.h"
-#include "study/run/run.h"
+#include "study/driver.h"
 
 enum {
     STATUS_FAILED = 1,
@@ -60,8 +60,9 @@ static PetscErrorCode run_apply(Study *study, bool root)
                regtune_counted(applied.samples, "sample").text,
                regtune_shape_text(applied.shape).text, method->id.name, applied.lambda);
         if (method->step_power > 0) {
-            printf(", or %s",
-                   regtune_counted((size_t)regtune_steps(method, applied.lambda), "step").text);
+            printf(", or %s", regtune_counted(
+                                  (size_t)regtune_steps(method->step_power, applied.lambda), "step")
+                                  .text);
         }
         printf(" (%s)", applied.origin);
         regtune_print_lines(stdout, " into ", study->settings.output);

@@ -2,7 +2,7 @@
 #ifndef REGTUNE_CLI_PROGRESS_H
 #define REGTUNE_CLI_PROGRESS_H
 
-#include "study/journal.h"
+#include "study/input/journal.h"
 
 /* A bar on a terminal, and an occasional plain line in a log. A quiet one gives only warnings. */
 Reporter regtune_console_reporter(bool quiet);

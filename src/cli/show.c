@@ -3,8 +3,8 @@
 #include "cli/json.h"
 #include "cli/progress.h"
 #include "cli/summary.h"
-#include "io/result_file.h"
-#include "io/staging.h"
+#include "io/file/staging.h"
+#include "io/result/result_file.h"
 #include "study/run/checkpoint.h"
 
 static PetscErrorCode print_progress_json(Arena *arena, const Checkpoint *checkpoint, bool running)

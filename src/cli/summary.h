@@ -2,7 +2,7 @@
 #ifndef REGTUNE_CLI_SUMMARY_H
 #define REGTUNE_CLI_SUMMARY_H
 
-#include "study/run/estimate.h"
+#include "study/estimate.h"
 
 /* All but the warnings. */
 void regtune_print_summary(const Result *result, const char *path);

@@ -40,7 +40,7 @@ static PetscErrorCode bound(Scorer *scorer, double *value)
     return PETSC_SUCCESS;
 }
 
-/* s = Aᵀ(y − Ax_λ)/λ, the subgradient that the optimality condition picks. */
+/* s = Aᵀ(y − Ax_λ)/λ, the subgradient that the optimality condition choices. */
 
 static PetscErrorCode prepare(Arena *arena, Scorer *scorer)
 {
@@ -95,6 +95,7 @@ static PetscErrorCode score(Scorer *scorer, const Estimate *estimate, double *va
 
 const Loss regtune_bregman = {
     .id = {"bregman", "the penalty's Bregman divergence, at the optimal subgradient"},
+    .fused = FUSED_BREGMAN,
     .prepare = prepare,
     .begin = begin,
     .score = score,
@@ -135,6 +136,7 @@ static PetscErrorCode score_sign(Scorer *scorer, const Estimate *estimate, doubl
 
 const Loss regtune_bregman_sign = {
     .id = {"bregman-sign", "‖Gx‖₁ − ⟨sign(Gx_λ), Gx⟩, as in the paper's experiments"},
+    .fused = FUSED_BREGMAN_SIGN,
     .prepare = prepare_sign,
     .begin = measure_truth,
     .score = score_sign,

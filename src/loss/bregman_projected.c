@@ -8,7 +8,7 @@
 
 enum {
     CENTRE = 2, /* in radii */
-    STEPS_MOST = 100,
+    MAX_STEPS = 100,
 };
 
 typedef struct {
@@ -37,7 +37,7 @@ static double deviation(double logarithm, double multiplier)
         s = fmin(s, log1p(logarithm / multiplier));
     }
     double fall = INFINITY;
-    for (int k = 0; k < STEPS_MOST && fall > 1e-8; k++) {
+    for (int k = 0; k < MAX_STEPS && fall > 1e-8; k++) {
         const double d = expm1(s);
         fall = (s + multiplier * d - logarithm) / (1 + multiplier * (1 + d));
         s -= fall;
@@ -56,7 +56,7 @@ static PetscErrorCode find_deviations(size_t size, const double *logarithm, doub
     high = CENTRE * sqrt(high);
 
     double multiplier = high;
-    for (int k = 0; k < STEPS_MOST; k++) {
+    for (int k = 0; k < MAX_STEPS; k++) {
         double square = 0;
         double decline = 0;
         for (size_t i = 0; i < size; i++) {

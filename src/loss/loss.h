@@ -2,9 +2,7 @@
 #ifndef REGTUNE_LOSS_LOSS_H
 #define REGTUNE_LOSS_LOSS_H
 
-#include "base/names.h"
-#include "loss/penalty.h"
-#include "problem/model.h"
+#include "solver/solver.h"
 
 typedef struct Loss Loss;
 
@@ -21,18 +19,9 @@ typedef struct {
     const double *data;
 } Scorer;
 
-/* A reconstruction x_λ. */
-typedef struct {
-    double lambda;
-    const double *x;
-
-    /* Gx_λ with exact zeros where the minimiser has them. NULL when G applied to x gives just that:
-     * a solver leaves no rounding-size value where there should be a zero. */
-    const double *transformed;
-} Estimate;
-
 struct Loss {
     Named id;
+    FusedLoss fused;
     bool quadratic; /* near x_λ it is a squared distance: smooth in λ, and sound for an inexact x_λ
                      */
 
@@ -65,18 +54,5 @@ PetscErrorCode regtune_scorer_create(Arena *arena, const Loss *loss, const Model
 
 /* Makes (truth, data) the pair that loss->score compares with. */
 PetscErrorCode regtune_scorer_begin(Scorer *scorer, const double *truth, const double *data);
-
-/* ‖Ta − Tb‖², T projecting on the ball, from ‖a − b‖², ‖a‖² and ‖b‖². */
-static inline double regtune_truncate(double distance, double first, double second, double radius)
-{
-    if (first <= radius * radius && second <= radius * radius) {
-        return distance;
-    }
-    const double shrink_first = fmin(1, radius / sqrt(first));
-    const double shrink_second = fmin(1, radius / sqrt(second));
-    return fmax(0, shrink_first * shrink_second * distance +
-                       (shrink_first - shrink_second) *
-                           (shrink_first * first - shrink_second * second));
-}
 
 #endif

@@ -10,6 +10,7 @@ static PetscErrorCode score(Scorer *scorer, const Estimate *estimate, double *va
 
 const Loss regtune_squared = {
     .id = {"squared", "‖x_λ − x‖²"},
+    .fused = FUSED_SQUARED,
     .quadratic = true,
     .score = score,
 };

@@ -45,6 +45,7 @@ static bool outside(const Scorer *scorer)
 
 const Loss regtune_truncated = {
     .id = {"truncated", "the squared error within the ball of --radius"},
+    .fused = FUSED_TRUNCATED,
     .quadratic = true,
     .score = score,
     .bound = bound,

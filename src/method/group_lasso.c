@@ -1,6 +1,6 @@
 /* The group lasso: ½‖Ax − y‖² + λ Σ ‖(Gx)_group‖₂. */
-#include "method/general/general.h"
 #include "method/table.h"
+#include "solver/composite/descent.h"
 
 static PetscErrorCode build_penalty(Arena *arena, const Model *model, const MethodOptions *options,
                                     Penalty *penalty)

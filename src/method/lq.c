@@ -1,6 +1,6 @@
 /* ½‖Ax − y‖² + λ‖x‖_q: the norm itself, not its q-th power. */
-#include "method/general/general.h"
 #include "method/table.h"
+#include "solver/composite/descent.h"
 
 static PetscErrorCode build_penalty(Arena *arena, const Model *model, const MethodOptions *options,
                                     Penalty *penalty)

@@ -5,7 +5,7 @@
 
 enum {
     /* With more ranks than this, prompt answers are worth more than one more solver. */
-    MOST_RANKS_WITH_SOLVING_COORDINATOR = 32
+    MAX_RANKS_WITH_SOLVING_COORDINATOR = 32
 };
 
 /* A worker gets about this much work at once, which bounds its messages to a few each second. */
@@ -169,7 +169,7 @@ static PetscErrorCode coordinator_pulse(void *context)
 
 static PetscErrorCode coordinate(Table *table)
 {
-    const bool solves = table->ranks <= MOST_RANKS_WITH_SOLVING_COORDINATOR;
+    const bool solves = table->ranks <= MAX_RANKS_WITH_SOLVING_COORDINATOR;
     for (int rank = 1; rank < table->ranks; rank++) {
         PetscCall(order(table, rank, next_hand(table, (Report){0})));
     }

@@ -10,7 +10,7 @@ enum {
 PetscErrorCode regtune_tally_allocate(Arena *arena, Tally *tally)
 {
     ALLOCATE(arena, tally->sum_count, tally->sums);
-    ALLOCATE(arena, tally->duo_count, tally->duos);
+    ALLOCATE(arena, tally->two_term_count, tally->two_term_sums);
     ALLOCATE(arena, tally->slot_count, tally->slots);
     ALLOCATE(arena, tally->blocks, tally->done);
     ALLOCATE(arena, tally->blocks, tally->mine);
@@ -20,7 +20,7 @@ PetscErrorCode regtune_tally_allocate(Arena *arena, Tally *tally)
 double regtune_tally_bytes(const Tally *tally)
 {
     return (double)tally->sum_count * sizeof(ExactSum) +
-           ((double)tally->duo_count + (double)tally->slot_count) * sizeof(double) +
+           ((double)tally->two_term_count + (double)tally->slot_count) * sizeof(double) +
            (double)tally->blocks;
 }
 
@@ -63,7 +63,8 @@ static PetscErrorCode combine(MPI_Comm comm, Tally *tally, bool everywhere)
     PetscCall(reduce(comm, tally->sums, tally->sum_count, type, merge, everywhere));
     PetscCallMPI(MPI_Op_free(&merge));
     PetscCallMPI(MPI_Type_free(&type));
-    PetscCall(reduce(comm, tally->duos, tally->duo_count, MPI_DOUBLE, MPI_SUM, everywhere));
+    PetscCall(
+        reduce(comm, tally->two_term_sums, tally->two_term_count, MPI_DOUBLE, MPI_SUM, everywhere));
 
     /* A bitwise OR with zeros copies a slot, and does no harm when it is sent again. */
     PetscCall(reduce(comm, tally->slots, tally->slot_count, MPI_UINT64_T, MPI_BOR, false));
@@ -76,7 +77,7 @@ PetscErrorCode regtune_tally_collect(MPI_Comm comm, Tally *tally)
     PetscCall(combine(comm, tally, false));
     if (regtune_rank(comm) != 0) {
         memset(tally->sums, 0, tally->sum_count * sizeof(ExactSum));
-        memset(tally->duos, 0, tally->duo_count * sizeof(double));
+        memset(tally->two_term_sums, 0, tally->two_term_count * sizeof(double));
     }
     return PETSC_SUCCESS;
 }

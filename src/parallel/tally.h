@@ -8,16 +8,16 @@
 
 typedef struct {
     size_t sum_count;
-    size_t duo_count;
+    size_t two_term_count;
     size_t slot_count;
     size_t blocks;
 
-    ExactSum *sums; /* any block adds to any */
-    double *duos;   /* at most two blocks add to each, and a + b is b + a */
-    double *slots;  /* each is written by one block, and is zero until then */
-    double peak;    /* a maximum over all blocks */
-    uint8_t *done;  /* for each block, whether this rank knows it to be solved */
-    uint8_t *mine;  /* and whether its slots were written here */
+    ExactSum *sums;        /* any block adds to any */
+    double *two_term_sums; /* at most two blocks add to each, and a + b is b + a */
+    double *slots;         /* each is written by one block, and is zero until then */
+    double peak;           /* a maximum over all blocks */
+    uint8_t *done;         /* for each block, whether this rank knows it to be solved */
+    uint8_t *mine;         /* and whether its slots were written here */
 } Tally;
 
 /* Allocates a tally whose four counts are set. */
@@ -26,11 +26,11 @@ PetscErrorCode regtune_tally_allocate(Arena *arena, Tally *tally);
 /* The size of its arrays, but for `mine`. */
 double regtune_tally_bytes(const Tally *tally);
 
-/* Collective. Gives rank 0 everything so far. The others hand over their sums and duos, and carry
+/* Collective. Gives rank 0 everything so far. The others hand over their sums, and carry
  * on. */
 PetscErrorCode regtune_tally_collect(MPI_Comm comm, Tally *tally);
 
-/* Collective, at the end. Gives rank 0 everything, and every rank the sums and duos. */
+/* Collective, at the end. Gives rank 0 everything, and every rank the sums. */
 PetscErrorCode regtune_tally_finish(MPI_Comm comm, Tally *tally);
 
 #endif

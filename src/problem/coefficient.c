@@ -9,7 +9,7 @@
 
 enum {
     DEFAULT_SIZE = 64,
-    SIZE_MOST = 100000,
+    MAX_SIZE = 100000,
     MODES = 16,
 };
 
@@ -125,8 +125,8 @@ static PetscErrorCode draw(void *state, Random *random, double *truth)
 static PetscErrorCode create(Arena *arena, const ProblemOptions *options, Instance *instance)
 {
     const size_t size = options->size ? options->size : DEFAULT_SIZE;
-    REQUIRE(size <= SIZE_MOST,
-            "--size %zu is too large for the problem coefficient; use at most %d", size, SIZE_MOST);
+    REQUIRE(size <= MAX_SIZE, "--size %zu is too large for the problem coefficient; use at most %d",
+            size, MAX_SIZE);
 
     Equation *equation;
     ALLOCATE(arena, 1, equation);

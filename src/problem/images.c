@@ -5,7 +5,7 @@ enum {
     DEFAULT_SIDE = 28,
     LARGEST_SIDE = 8192,
     FEWEST_FIGURES = 2,
-    MOST_FIGURES = 5
+    MAX_FIGURES = 5
 };
 
 static double between(Random *random, double low, double high)
@@ -37,8 +37,7 @@ static PetscErrorCode draw(void *state, Random *random, double *truth)
 {
     const size_t side = *(const size_t *)state;
     memset(truth, 0, side * side * sizeof *truth);
-    const size_t figures =
-        FEWEST_FIGURES + regtune_below(random, MOST_FIGURES - FEWEST_FIGURES + 1);
+    const size_t figures = FEWEST_FIGURES + regtune_below(random, MAX_FIGURES - FEWEST_FIGURES + 1);
     for (size_t i = 0; i < figures; i++) {
         paint_figure(random, side, truth);
     }

@@ -4,7 +4,7 @@
 
 #include "base/names.h"
 #include "base/random.h"
-#include "problem/model.h"
+#include "operator/model.h"
 
 /* A problem reads what it uses. A size or sparsity of 0 asks for its default. */
 typedef struct {

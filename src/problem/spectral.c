@@ -2,7 +2,7 @@
 #include "problem/problem.h"
 
 #include "base/vector.h"
-#include "problem/basis.h"
+#include "operator/basis.h"
 
 #include <cblas.h>
 

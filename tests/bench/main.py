@@ -35,9 +35,10 @@ WORK = {
 }
 LEGEND = (
     "Rows for λ̂ time regtune's whole process with default flags, and a notebook's search alone. "
-    "Other times are medians, for one sample's whole path with its losses unless the work is a sweep. "
-    "They leave out start-up and set-up on both sides. An error is the largest relative error of a "
-    "loss. Each peer gets its cheapest setting that reaches 1e-7, unless a note gives another "
+    "Other times are medians, for one sample's whole path with its losses unless the work is a "
+    "sweep. They leave out start-up and set-up on both sides. An error is the largest relative "
+    "error of a loss. "
+    "Each peer gets its cheapest setting that reaches 1e-7, unless a note gives another "
     "goal; one that cannot is shown near its best. The notes list the settings, which are "
     "tolerances or iteration counts."
 )

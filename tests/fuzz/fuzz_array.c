@@ -1,9 +1,9 @@
 /* Opens each input as the file REGTUNE_FUZZ_FILE, and reads it along every axis. Anything but
  * success or a refusal is a finding, and so are two ways of reading that disagree. */
-#include "io/array.h"
+#include "io/array/array.h"
 
 enum {
-    MOST_ENTRIES = 1 << 14
+    MAX_ENTRIES = 1 << 14
 };
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -13,7 +13,7 @@ static PetscErrorCode read_every_way(Arena *arena, const char *path)
     Array array;
     PetscCall(regtune_array_open(arena, path, &array));
     const size_t size = regtune_shape_size(array.shape);
-    if (size > MOST_ENTRIES) {
+    if (size > MAX_ENTRIES) {
         return PETSC_SUCCESS;
     }
 

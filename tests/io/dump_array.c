@@ -5,7 +5,7 @@
  *   dump_array FILE facts      the line alone
  *   dump_array FILE OUTPUT     the line, and the array written to OUTPUT with lambda 0.25
  */
-#include "io/output.h"
+#include "io/array/output.h"
 
 enum {
     BLOCK = 3

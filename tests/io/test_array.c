@@ -1,7 +1,7 @@
 #include "scratch.h"
 
-#include "io/format.h"
-#include "io/output.h"
+#include "io/array/format.h"
+#include "io/array/output.h"
 
 #include <sys/stat.h>
 #include <zlib.h>

@@ -1,6 +1,6 @@
 #include "scratch.h"
 
-#include "io/text_file.h"
+#include "io/file/text_file.h"
 
 static const double six[] = {1.5, -2, 0.003, 40, 5.25, 6};
 

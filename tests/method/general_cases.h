@@ -4,7 +4,7 @@
 
 #include "support/recording.h"
 
-#include "method/general/ball.h"
+#include "function/ball.h"
 
 #include <cblas.h>
 #include <lapacke.h>

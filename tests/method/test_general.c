@@ -2,9 +2,9 @@
 
 #include "base/pulse.h"
 #include "base/vector.h"
-#include "method/general/objective.h"
+#include "solver/composite/certificate.h"
 
-static const Algorithm *const algorithms[] = {&regtune_newton, &regtune_splitting,
+static const Algorithm *const algorithms[] = {&regtune_newton, &regtune_admm,
                                               &regtune_proximal_gradient};
 
 typedef struct {
@@ -165,7 +165,7 @@ static void splitting_copes_with_a_wide_operator_at_small_lambda(void **state)
     const Penalty penalties[] = {variation(shape), grouped(variation(shape), 2)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
         const Run *exact = solved(set_up(&regtune_newton, op, shape, penalties[p], range), y);
-        const Run *run = solved(set_up(&regtune_splitting, op, shape, penalties[p], range), y);
+        const Run *run = solved(set_up(&regtune_admm, op, shape, penalties[p], range), y);
         assert_close(range.count * op->columns, run->x, exact->x, 1e-5);
     }
 }

@@ -1,6 +1,6 @@
 #include "support/recording.h"
 
-#include "method/general/general.h"
+#include "solver/composite/descent.h"
 
 static Recording *prepare(Operator *op, Range range, const Loss *loss)
 {

@@ -154,7 +154,7 @@ static void check_fused_loss(Task task, const Loss *loss)
     const Model *model = task.model;
     Scorer scorer;
     Path path;
-    task.loss = loss;
+    task.loss = loss ? loss->fused : FUSED_NONE;
     task.radius = 2.5;
     assert_ok(regtune_path_create(arena, &task, &path));
     if (!path.risks) {

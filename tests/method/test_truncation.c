@@ -1,7 +1,7 @@
 /* Truncated losses of large batches on fine grids, where the factors take a low-rank form. */
 #include "support/recording.h"
 
-#include "method/filter/product.h"
+#include "solver/spectral/product.h"
 
 enum {
     SIZE = 60,

@@ -1,7 +1,7 @@
 #include "support/recording.h"
 
 #include "base/vector.h"
-#include "method/tv/solvers.h"
+#include "solver/tv/solvers.h"
 
 static const Method *const METHODS[] = {&regtune_tv, &regtune_tv_isotropic};
 

@@ -2,11 +2,11 @@
  * chosen one against an independent solver. */
 #include "support/harness.h"
 
-#include "method/tv/descent.h"
-#include "method/tv/kernel.h"
-#include "method/tv/relax.h"
-#include "method/tv/settle.h"
-#include "method/tv/solvers.h"
+#include "solver/tv/descent.h"
+#include "solver/tv/kernel.h"
+#include "solver/tv/level.h"
+#include "solver/tv/relax.h"
+#include "solver/tv/solvers.h"
 
 typedef struct {
     Dual dual;
@@ -18,16 +18,16 @@ static void relax_and_pool(Outcome *outcome)
 {
     Dual *dual = &outcome->dual;
     Relaxation *relaxation;
-    Settler settler;
+    Leveller leveller;
     assert_ok(regtune_relaxation_create(arena, dual, &relaxation));
-    assert_ok(regtune_settler_create(arena, &outcome->regions, &settler));
+    assert_ok(regtune_leveller_create(arena, &outcome->regions, &leveller));
     regtune_relaxation_load(relaxation);
 
     /* So few sweeps leave regions to merge. */
     Pixel largest;
     assert_ok(regtune_relax(relaxation, 2, 1.5));
     regtune_regions_link(&outcome->regions);
-    assert_ok(regtune_settle(&settler, INT32_MAX, &largest));
+    assert_ok(regtune_level(&leveller, INT32_MAX, &largest));
     assert_ok(regtune_regions_pool(&outcome->regions));
     outcome->certificate = dual->kernel->certify(dual);
 }

@@ -16,8 +16,8 @@ static void enter(Tally *tally, size_t block, const double *values)
     for (size_t i = 0; i < SUMS; i++) {
         regtune_sum_add(&tally->sums[i], exp(30 * values[block * 1000 + i]));
     }
-    tally->duos[block] += values[block];
-    tally->duos[(block + 1) % BLOCKS] += values[BLOCKS + block];
+    tally->two_term_sums[block] += values[block];
+    tally->two_term_sums[(block + 1) % BLOCKS] += values[BLOCKS + block];
     const size_t row = SLOTS / BLOCKS;
     memcpy(tally->slots + block * row, values + block * row, row * sizeof *values);
     tally->peak = fmax(tally->peak, values[block]);
@@ -29,7 +29,8 @@ static void shared_and_interrupted_work_has_the_bits_of_one_rank(void **state)
     (void)state;
     MPI_Comm comm = PETSC_COMM_WORLD;
     const double *values = normals(SLOTS, 1);
-    Tally alone = {.sum_count = SUMS, .duo_count = BLOCKS, .slot_count = SLOTS, .blocks = BLOCKS};
+    Tally alone = {
+        .sum_count = SUMS, .two_term_count = BLOCKS, .slot_count = SLOTS, .blocks = BLOCKS};
     Tally shared = alone;
     assert_ok(regtune_tally_allocate(arena, &alone));
     assert_ok(regtune_tally_allocate(arena, &shared));
@@ -46,7 +47,7 @@ static void shared_and_interrupted_work_has_the_bits_of_one_rank(void **state)
     assert_ok(regtune_tally_finish(comm, &shared));
 
     assert_memory_equal(shared.sums, alone.sums, SUMS * sizeof(ExactSum));
-    assert_memory_equal(shared.duos, alone.duos, BLOCKS * sizeof(double));
+    assert_memory_equal(shared.two_term_sums, alone.two_term_sums, BLOCKS * sizeof(double));
     if (regtune_rank(comm) == 0) {
         assert_memory_equal(shared.slots, values, SLOTS * sizeof *values);
         assert_memory_equal(shared.done, alone.done, BLOCKS);

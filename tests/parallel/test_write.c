@@ -2,7 +2,7 @@
 #include "support/harness.h"
 
 #include "base/text.h"
-#include "io/result_file.h"
+#include "io/result/result_file.h"
 #include "parallel/agree.h"
 
 #include <unistd.h>

@@ -1,7 +1,7 @@
 #include "support/harness.h"
 
 #include "base/vector.h"
-#include "problem/operator.h"
+#include "operator/operator.h"
 
 #include <lapacke.h>
 

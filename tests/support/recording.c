@@ -19,7 +19,7 @@ Recording *start_recording(const Method *method, Model model, Range range, const
     run->model = model;
     assert_ok(regtune_task_create(arena, method, &run->model, &options, &run->task));
     assert_ok(regtune_grid_create(arena, range, &run->task.grid));
-    run->task.loss = loss;
+    run->task.loss = loss ? loss->fused : FUSED_NONE;
     run->task.radius = 1;
     assert_ok(regtune_path_create(arena, &run->task, &run->path));
     run->x = zeros(range.count * model.truth_size);

@@ -4,6 +4,7 @@
 
 #include "support/harness.h"
 
+#include "loss/loss.h"
 #include "method/table.h"
 
 #define DEFAULT_METHOD_OPTIONS                                       \

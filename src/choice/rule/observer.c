@@ -56,11 +56,12 @@ static PetscErrorCode measure_penalty(const Observer *observer, const Estimate *
 
 static void measure_change(Observer *observer, size_t index, const PathPoint *point)
 {
-    const Method *method = observer->task->method;
     const size_t size = observer->task->model->truth_size;
     double *change = observer->evidence.change;
-    if (method->step_power > 0) {
-        change[index] = regtune_steps(method, point->estimate.lambda) >= 1 ? point->doubling : NAN;
+    if (observer->task->step_power > 0) {
+        change[index] = regtune_steps(observer->task->step_power, point->estimate.lambda) >= 1
+                            ? point->doubling
+                            : NAN;
         return;
     }
     if (observer->latest != SIZE_MAX) {

@@ -2,7 +2,7 @@
 #ifndef REGTUNE_STUDY_APPLY_APPLY_H
 #define REGTUNE_STUDY_APPLY_APPLY_H
 
-#include "study/study.h"
+#include "study/input/study.h"
 
 typedef struct {
     double lambda;

@@ -8,4 +8,9 @@
  * makes the task, and finds the λ to use. */
 PetscErrorCode regtune_recall(Study *study, Applied *applied);
 
+/* Its parts. `user` holds the settings that the command was given. */
+PetscErrorCode regtune_find_lambda(Study *study, const Settings *user, const Result *result,
+                                   Applied *applied);
+PetscErrorCode regtune_open_new_data(Study *study, const Settings *user, const Result *result);
+
 #endif

@@ -2,8 +2,8 @@
 #ifndef REGTUNE_STUDY_INPUT_ADJOINT_H
 #define REGTUNE_STUDY_INPUT_ADJOINT_H
 
-#include "problem/model.h"
-#include "study/journal.h"
+#include "operator/model.h"
+#include "study/input/journal.h"
 
 /* Warns of an operator, known only by its products, whose transpose is not its adjoint. */
 PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journal);

@@ -2,8 +2,8 @@
 #ifndef REGTUNE_STUDY_INPUT_AGREEMENT_H
 #define REGTUNE_STUDY_INPUT_AGREEMENT_H
 
+#include "study/input/journal.h"
 #include "study/input/setup.h"
-#include "study/journal.h"
 
 /* Warns of swapped or transposed files, wrong pairs, a gain or an offset. */
 PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, const Stack *data,

@@ -203,3 +203,10 @@ PetscErrorCode regtune_operand_restore(const Result *result, OperandRole role, O
                      : (Operand){0};
     return dense ? PETSC_SUCCESS : restore_sparse(result, name, operand);
 }
+
+PetscErrorCode regtune_operand_operator(Arena *arena, const Operand *operand, Operator **op)
+{
+    return operand->sparse ? regtune_operator_sparse(arena, operand->sparse, op)
+                           : regtune_operator_dense(arena, operand->shape.extent[0],
+                                                    operand->shape.extent[1], operand->values, op);
+}

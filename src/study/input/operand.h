@@ -2,8 +2,8 @@
 #ifndef REGTUNE_STUDY_INPUT_OPERAND_H
 #define REGTUNE_STUDY_INPUT_OPERAND_H
 
-#include "io/array.h"
-#include "io/result.h"
+#include "io/array/array.h"
+#include "io/result/result.h"
 #include "study/settings/settings.h"
 
 typedef enum {
@@ -44,5 +44,8 @@ PetscErrorCode regtune_operand_store(const Operand *operand, OperandRole role, R
 
 /* Takes it out again; it has no name if the result does not carry it. */
 PetscErrorCode regtune_operand_restore(const Result *result, OperandRole role, Operand *operand);
+
+/* For a matrix. The operator may borrow from it. */
+PetscErrorCode regtune_operand_operator(Arena *arena, const Operand *operand, Operator **op);
 
 #endif

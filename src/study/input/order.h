@@ -2,8 +2,8 @@
 #ifndef REGTUNE_STUDY_INPUT_ORDER_H
 #define REGTUNE_STUDY_INPUT_ORDER_H
 
+#include "study/input/journal.h"
 #include "study/input/setup.h"
-#include "study/journal.h"
 
 #define AMBIGUOUS_ORDER                                                                          \
     "it is ambiguous how the samples of %s are flattened; give --order F (column by column, as " \

@@ -2,7 +2,7 @@
 #ifndef REGTUNE_STUDY_INPUT_PROBE_H
 #define REGTUNE_STUDY_INPUT_PROBE_H
 
-#include "problem/model.h"
+#include "operator/model.h"
 #include "study/input/stack.h"
 
 /* The least-squares line y ≈ gain·A(x) + offset through all entries of the first pairs. */

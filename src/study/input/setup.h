@@ -60,6 +60,10 @@ PetscErrorCode regtune_setup_model(Setup *setup);
 /* Does that, and makes the task. */
 PetscErrorCode regtune_setup_finish(Setup *setup);
 
+/* An operand's values, in the operator's order. */
+PetscErrorCode regtune_setup_ordered(const Setup *setup, const Operand *operand,
+                                     const double **values);
+
 /* Copies a sample of `shape` from the operator's order to the user's, which is C's. */
 void regtune_setup_restore_order(const Setup *setup, Shape shape, const double *from, double *to);
 

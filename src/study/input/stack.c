@@ -3,7 +3,7 @@
 #include "base/checksum.h"
 #include "base/pulse.h"
 #include "base/vector.h"
-#include "io/file.h"
+#include "io/file/file.h"
 #include "parallel/agree.h"
 
 enum {

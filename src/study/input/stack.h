@@ -2,7 +2,7 @@
 #ifndef REGTUNE_STUDY_INPUT_STACK_H
 #define REGTUNE_STUDY_INPUT_STACK_H
 
-#include "io/array.h"
+#include "io/array/array.h"
 
 enum {
     WHOLE_ARRAY = -1,        /* as an axis: the array is one sample */

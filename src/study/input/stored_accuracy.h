@@ -2,8 +2,8 @@
 #ifndef REGTUNE_STUDY_INPUT_STORED_ACCURACY_H
 #define REGTUNE_STUDY_INPUT_STORED_ACCURACY_H
 
-#include "io/result.h"
-#include "method/accuracy.h"
+#include "io/result/result.h"
+#include "solver/accuracy.h"
 
 /* Adds nothing for one without points. */
 PetscErrorCode regtune_accuracy_store(const Accuracy *accuracy, Result *result);

@@ -1,6 +1,6 @@
 #include "study/run/batch.h"
 
-#include "problem/basis.h"
+#include "operator/basis.h"
 
 PetscErrorCode regtune_batch_allocate(Arena *arena, const Model *model, size_t capacity,
                                       Batch *batch)

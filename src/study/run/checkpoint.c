@@ -1,7 +1,7 @@
 #include "study/run/checkpoint.h"
 
 #include "base/checksum.h"
-#include "io/staging.h"
+#include "io/file/staging.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -23,7 +23,7 @@ typedef struct {
     char stage[FIRST_STAGE_BYTES];
     double seconds;
     double peak;
-    uint64_t sums, duos, slots, blocks;
+    uint64_t sums, two_term_sums, slots, blocks;
     uint64_t fingerprint; /* its bytes, with the closing zero */
 } Header;
 
@@ -56,7 +56,7 @@ PetscErrorCode regtune_checkpoint_save(const char *output, const Checkpoint *che
         .seconds = checkpoint->seconds,
         .peak = tally->peak,
         .sums = tally->sum_count,
-        .duos = tally->duo_count,
+        .two_term_sums = tally->two_term_count,
         .slots = tally->slot_count,
         .blocks = tally->blocks,
         .fingerprint = strlen(checkpoint->fingerprint) + 1,
@@ -69,7 +69,7 @@ PetscErrorCode regtune_checkpoint_save(const char *output, const Checkpoint *che
         {&header, sizeof header},
         {&checkpoint->stage.scouted, sizeof(Stage) - FIRST_STAGE_BYTES},
         {tally->sums, header.sums * sizeof(ExactSum)},
-        {tally->duos, header.duos * sizeof(double)},
+        {tally->two_term_sums, header.two_term_sums * sizeof(double)},
         {tally->slots, header.slots * sizeof(double)},
         {tally->done, header.blocks},
         {checkpoint->fingerprint, header.fingerprint},
@@ -134,7 +134,8 @@ static PetscErrorCode parse(const char *path, char *content, size_t size, Checkp
         "%s has format version %llu, and this regtune reads up to %d; resume with the release that "
         "wrote it",
         path, (unsigned long long)header.version, FORMAT_VERSION);
-    Tally tally = {header.sums, header.duos, header.slots, header.blocks, .peak = header.peak};
+    Tally tally = {header.sums, header.two_term_sums, header.slots, header.blocks,
+                   .peak = header.peak};
     const size_t rest = header.version > 1 ? sizeof(Stage) - FIRST_STAGE_BYTES : 0;
     const double claimed = regtune_tally_bytes(&tally) + (double)header.fingerprint +
                            (double)(sizeof header + rest + sizeof(uint32_t));
@@ -151,8 +152,8 @@ static PetscErrorCode parse(const char *path, char *content, size_t size, Checkp
     }
 
     tally.sums = (ExactSum *)(content + sizeof header + rest);
-    tally.duos = (double *)(tally.sums + header.sums);
-    tally.slots = tally.duos + header.duos;
+    tally.two_term_sums = (double *)(tally.sums + header.sums);
+    tally.slots = tally.two_term_sums + header.two_term_sums;
     tally.done = (uint8_t *)(tally.slots + header.slots);
     *checkpoint =
         (Checkpoint){(const char *)tally.done + header.blocks, stage, header.seconds, tally, false};

@@ -1,9 +1,9 @@
 #include "study/run/destination.h"
 
 #include "base/text.h"
-#include "io/file.h"
-#include "io/result_file.h"
-#include "io/staging.h"
+#include "io/file/file.h"
+#include "io/file/staging.h"
+#include "io/result/result_file.h"
 #include "parallel/agree.h"
 #include "study/run/fingerprint.h"
 #include "study/settings/study_file.h"

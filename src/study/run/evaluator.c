@@ -5,12 +5,12 @@
 
 #include <cblas.h>
 
-static PetscErrorCode prepare_contest(Arena *arena, const Study *study, unsigned needs,
-                                      Evaluator *evaluator)
+static PetscErrorCode prepare_rules(Arena *arena, const Study *study, unsigned needs,
+                                    Evaluator *evaluator)
 {
-    const Contest *contest = &evaluator->contest;
-    for (size_t r = 0; r < contest->rules.count; r++) {
-        const Rule *rule = contest->rules.rule[r];
+    const RuleGrid *rule_grid = &evaluator->rule_grid;
+    for (size_t r = 0; r < rule_grid->rules.count; r++) {
+        const Rule *rule = rule_grid->rules.rule[r];
         REQUIRE(
             evaluator->path.has_freedom || !(rule->needs & NEEDS_FREEDOM),
             "the rule %s needs degrees of freedom, which the method %s does not give on its solver "
@@ -18,37 +18,37 @@ static PetscErrorCode prepare_contest(Arena *arena, const Study *study, unsigned
             rule->id.name, study->settings.method->id.name, evaluator->path.solver->id.name);
     }
 
-    ALLOCATE(arena, evaluator->grid.count, evaluator->contested);
-    ALLOCATE(arena, contest->points, evaluator->squared_error);
+    ALLOCATE(arena, evaluator->grid.count, evaluator->rule_point);
+    ALLOCATE(arena, rule_grid->points, evaluator->squared_error);
     for (size_t j = 0; j < evaluator->grid.count; j++) {
-        evaluator->contested[j] = SIZE_MAX;
+        evaluator->rule_point[j] = SIZE_MAX;
     }
-    for (size_t j = 0; contest->rules.count && j < contest->points; j++) {
-        evaluator->contested[contest->position[j]] = j;
+    for (size_t j = 0; rule_grid->rules.count && j < rule_grid->points; j++) {
+        evaluator->rule_point[rule_grid->position[j]] = j;
     }
-    return regtune_observer_create(arena, &study->setup.task, needs, contest->points,
+    return regtune_observer_create(arena, &study->setup.task, needs, rule_grid->points,
                                    study->settings.safety, &evaluator->observer);
 }
 
 PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task task,
-                                        Contest contest, bool scout, Evaluator *evaluator)
+                                        RuleGrid rule_grid, bool scout, Evaluator *evaluator)
 {
     const Grid grid = task.grid;
     const size_t capacity = task.batch;
     const Settings *settings = &study->settings;
     unsigned needs = 0;
-    for (size_t r = 0; r < contest.rules.count; r++) {
-        needs |= contest.rules.rule[r]->needs;
+    for (size_t r = 0; r < rule_grid.rules.count; r++) {
+        needs |= rule_grid.rules.rule[r]->needs;
     }
 
-    task.loss = settings->loss;
+    task.loss = settings->loss->fused;
     task.radius = settings->radius;
-    task.scout = scout ? &evaluator->scorer : NULL;
+    task.scout = scout ? &evaluator->scorer.truth : NULL;
     task.wants_freedom = needs & NEEDS_FREEDOM;
-    task.wants_doubling = needs & NEEDS_CHANGE && task.method->step_power > 0;
+    task.wants_doubling = needs & NEEDS_CHANGE && task.step_power > 0;
 
     *evaluator = (Evaluator){
-        .grid = grid, .contest = contest, .measures_errors = task.options.accuracy.count};
+        .grid = grid, .rule_grid = rule_grid, .measures_errors = task.options.accuracy.count};
     Penalty *penalty;
     ALLOCATE(arena, 1, penalty);
     *penalty = task.penalty;
@@ -59,8 +59,8 @@ PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task t
     ALLOCATE(arena, capacity * grid.count, evaluator->risks);
     ALLOCATE(arena, grid.count, evaluator->missed);
     ALLOCATE(arena, grid.count, evaluator->errors);
-    ALLOCATE(arena, capacity * contest.rules.count, evaluator->picks);
-    return prepare_contest(arena, study, needs, evaluator);
+    ALLOCATE(arena, capacity * rule_grid.rules.count, evaluator->choices);
+    return prepare_rules(arena, study, needs, evaluator);
 }
 
 static PetscErrorCode visit(void *context, const PathPoint *point)
@@ -76,29 +76,29 @@ static PetscErrorCode visit(void *context, const PathPoint *point)
             regtune_squared_distance(scorer->model->truth_size, point->estimate.x, scorer->truth);
     }
 
-    const size_t contested = evaluator->contested[point->index];
-    if (contested == SIZE_MAX) {
+    const size_t rule_point = evaluator->rule_point[point->index];
+    if (rule_point == SIZE_MAX) {
         return PETSC_SUCCESS;
     }
-    evaluator->squared_error[contested] =
+    evaluator->squared_error[rule_point] =
         regtune_squared_distance(scorer->model->truth_size, point->estimate.x, scorer->truth);
-    return regtune_observe(&evaluator->observer, contested, point);
+    return regtune_observe(&evaluator->observer, rule_point, point);
 }
 
 static PetscErrorCode trace_sample(Evaluator *evaluator, size_t sample, double deviation)
 {
-    const Contest *contest = &evaluator->contest;
+    const RuleGrid *rule_grid = &evaluator->rule_grid;
     const double *y = evaluator->scorer.data;
     regtune_observer_begin(&evaluator->observer, y, deviation);
     PetscCall(evaluator->path.trace(evaluator->path.state, y, (Visitor){visit, evaluator}));
 
-    for (size_t r = 0; r < contest->rules.count; r++) {
-        Pick *pick = &evaluator->picks[sample * contest->rules.count + r];
-        const size_t j = regtune_rule_choose(contest->rules.rule[r], &evaluator->observer.evidence,
-                                             &pick->failed);
-        pick->lambda = evaluator->grid.lambda[contest->position[j]];
-        pick->loss = evaluator->loss[contest->position[j]];
-        pick->squared_error = evaluator->squared_error[j];
+    for (size_t r = 0; r < rule_grid->rules.count; r++) {
+        RuleChoice *choice = &evaluator->choices[sample * rule_grid->rules.count + r];
+        const size_t j = regtune_rule_choose(rule_grid->rules.rule[r],
+                                             &evaluator->observer.evidence, &choice->failed);
+        choice->lambda = evaluator->grid.lambda[rule_grid->position[j]];
+        choice->loss = evaluator->loss[rule_grid->position[j]];
+        choice->squared_error = evaluator->squared_error[j];
     }
     return PETSC_SUCCESS;
 }
@@ -136,7 +136,7 @@ PetscErrorCode regtune_evaluate(Evaluator *evaluator, const Batch *batch, size_t
 {
     const Path *path = &evaluator->path;
     const size_t points = evaluator->grid.count;
-    const bool traced = !path->risks || evaluator->contest.rules.count;
+    const bool traced = !path->risks || evaluator->rule_grid.rules.count;
     memset(evaluator->risks, 0, traced ? pools * points * sizeof(double) : 0);
     memset(evaluator->missed, 0, points * sizeof(double));
     memset(evaluator->errors, 0, points * sizeof(double));

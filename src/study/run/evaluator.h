@@ -11,40 +11,40 @@ typedef struct {
     double loss;
     double squared_error;
     bool failed;
-} Pick;
+} RuleChoice;
 
 /* The rules choose among a part of the grid: its point j is the path's point position[j]. */
 typedef struct {
     Rules rules;
     size_t points;
     const size_t *position;
-} Contest;
+} RuleGrid;
 
 typedef struct {
     Grid grid;
     Path path;
     Scorer scorer;
     bool measures_errors;
-    Contest contest;
+    RuleGrid rule_grid;
     Observer observer;
-    size_t *contested;     /* for each point of the path, its number in the contest, or SIZE_MAX */
-    double *loss;          /* of the current sample, at each point */
-    double *squared_error; /* and at each point of the contest */
+    size_t *rule_point; /* for each point of the path, its number in the rules' grid, or SIZE_MAX */
+    double *loss;       /* of the current sample, at each point */
+    double *squared_error; /* and at each point of the rules' grid */
     size_t visited;        /* points, since the caller last cleared it */
 
     /* Of the latest batch. */
     double *risks;  /* [pool][point]: the sum of the losses */
     double *errors; /* [point]: the sum of ‖x_λ − x‖², if the task asks for an accuracy */
     double *missed; /* [point]: solves that missed their tolerance */
-    Pick *picks;    /* [sample][rule] */
-    size_t outside; /* truths outside the loss's ball */
-    double bound;   /* on the loss; infinite if there is none */
+    RuleChoice *choices; /* [sample][rule] */
+    size_t outside;      /* truths outside the loss's ball */
+    double bound;        /* on the loss; infinite if there is none */
 } Evaluator;
 
 /* For the task's grid and batch. Refuses a loss or a rule that the method cannot serve. A `scout`
  * solves roughly. The evaluator must not move. */
 PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task task,
-                                        Contest contest, bool scout, Evaluator *evaluator);
+                                        RuleGrid rule_grid, bool scout, Evaluator *evaluator);
 
 /* Pool k holds the batch's pairs start[k] .. start[k + 1] − 1. */
 PetscErrorCode regtune_evaluate(Evaluator *evaluator, const Batch *batch, size_t pools,

@@ -3,7 +3,7 @@
 #ifndef REGTUNE_STUDY_RUN_FINGERPRINT_H
 #define REGTUNE_STUDY_RUN_FINGERPRINT_H
 
-#include "study/study.h"
+#include "study/input/study.h"
 
 PetscErrorCode regtune_fingerprint(const Study *study, const char **fingerprint);
 

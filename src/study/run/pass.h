@@ -38,17 +38,17 @@ typedef enum {
 
 /* Where things stand in the tally. A checkpoint stores the tally, so this is part of its format. */
 typedef struct {
-    size_t *train;  /* for each size, [noise][trial][λ]: in the duos if it fits in a block, else in
-                       the sums */
-    size_t test;    /* sums: [noise][oracle λ] */
-    size_t missed;  /* [oracle λ] */
-    size_t energy;  /* [noise]: the squared deviations of the noise */
-    size_t rules;   /* [noise][rule][RuleSum] */
+    size_t *train; /* for each size, [noise][trial][λ]: in the two-term sums if it fits in a block,
+                      else in the sums */
+    size_t test;   /* sums: [noise][oracle λ] */
+    size_t missed; /* [oracle λ] */
+    size_t energy; /* [noise]: the squared deviations of the noise */
+    size_t rules;  /* [noise][rule][RuleSum] */
     size_t outside; /* one */
     size_t errors;  /* if scouted, [noise][λ]: the training samples' squared errors */
     size_t scales;  /* and [noise]: the squares of their regtune_data_scale */
     size_t rows;    /* slots: [sample][λ], in learn */
-    size_t picks;   /* [rule][noise][contestant] */
+    size_t choices; /* [rule][noise][sample] */
 } Offsets;
 
 typedef struct {
@@ -62,7 +62,7 @@ typedef struct {
     const size_t *column;   /* of those in the grid */
     bool keeps_rows;
     Rules rules;
-    size_t contestants; /* the samples at one noise level that the rules see */
+    size_t rule_samples; /* the samples at one noise level that the rules see */
 
     Evaluator train;
     Evaluator test;
@@ -104,17 +104,6 @@ double regtune_pass_relative_error(const Pass *pass, size_t noise, size_t point)
 
 /* Its table of losses, in learn. */
 LossTable regtune_pass_table(const Pass *pass, const double *risk);
-
-/* What a finished pass knows of each λ, kept for the next. */
-typedef struct {
-    Points list;
-    ExactSum *sums; /* [λ][the misses, and each noise level's risk and error] */
-    double *rows;   /* [sample][λ] */
-} Columns;
-
-/* Rank 0. */
-PetscErrorCode regtune_pass_keep_columns(Arena *arena, const Pass *pass, Columns *columns);
-void regtune_pass_take_columns(Pass *pass, const Columns *columns);
 
 /* The λ values solved for in all. */
 double regtune_pass_solves(const Pass *pass);

@@ -6,7 +6,7 @@
 #ifndef REGTUNE_STUDY_RUN_PLAN_H
 #define REGTUNE_STUDY_RUN_PLAN_H
 
-#include "study/study.h"
+#include "study/input/study.h"
 
 enum {
     MAX_SCOUTS = 8

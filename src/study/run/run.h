@@ -1,19 +1,55 @@
-/* Running a study from its settings to its result: learn and sweep. */
+/* The state of one launch of learn or sweep, and what watches over its passes. */
 #ifndef REGTUNE_STUDY_RUN_RUN_H
 #define REGTUNE_STUDY_RUN_RUN_H
 
-#include "study/run/estimate.h"
+#include "study/run/checkpoint.h"
+#include "study/run/stages.h"
+#include "study/run/watch.h"
 
-/* On rank 0 only. */
 typedef struct {
-    Result *result;      /* in the study's arena; NULL after a dry run */
-    bool was_finished;   /* --resume found it there */
-    Cost cost;           /* of a dry run */
-    double already_done; /* of a dry run's work, the share that a checkpoint holds */
-} Outcome;
+    double busy; /* this rank's seconds in blocks */
+    const double *busy_by_rank;
+    double solving_seconds;
+    double checkpoint_seconds;
+    double earlier_seconds; /* of the launches before this one */
+} Timing;
 
-/* Collective. Without an output it writes nothing, and keeps no checkpoint. Returns
- * REGTUNE_STOPPED, with the work saved, after a stop request or at the time limit. */
-PetscErrorCode regtune_study_run(Study *study, Outcome *outcome);
+typedef struct {
+    Study *study;
+    bool root;
+    Arena lock;    /* holds the output until the run is over */
+    Arena *work;   /* holds the current pass */
+    Arena restore; /* holds a checkpoint, or `columns`, until the pass has taken it over */
+
+    const char *fingerprint;
+    Watch watch;
+    Search search;
+    Checkpoint resumed;
+    Columns columns;
+    Pass pass;
+    Timing timing;
+
+    double dealt_at, save_due;
+    size_t restored; /* blocks */
+    bool save_failed;
+} Run;
+
+/* Collective; `context` is the run. The workers are back at work while rank 0 writes, and only it
+ * learns of a failure. */
+PetscErrorCode regtune_run_save(void *context);
+
+/* Sets the time of the next save, after one that took `cost` seconds. */
+void regtune_run_schedule_save(Run *run, double cost);
+
+/* Rank 0, once everything has been checked: the first pass takes over a checkpoint, or an old one
+ * goes, and the user hears of the start. */
+PetscErrorCode regtune_run_commit(Run *run);
+
+/* Collective. Saves what was done before a stop or a failure, and returns that `cause` with its
+ * message. With `collect`, the workers first hand over their tallies. */
+PetscErrorCode regtune_run_salvage(Run *run, PetscErrorCode cause, bool collect);
+
+/* Rank 0, with the blocks solved since the pass was dealt. */
+void regtune_run_report_progress(const Run *run, size_t solved);
 
 #endif

@@ -4,7 +4,7 @@
 #include "choice/scouting.h"
 
 enum {
-    MOST_ROUNDS = 40,
+    MAX_ROUNDS = 40,
     SCALE_PAIRS = 9,
     GUESS_PAIRS = 3 /* fewer, since they are large, and scouts soon correct them */
 };
@@ -139,7 +139,7 @@ static PetscErrorCode after_scouts(Arena *arena, const Pass *pass, const Search 
     Points list = done.list;
     done.guess = pass->grid.lambda[regtune_argmin(pass->grid.count, risk)];
     regtune_scouts_extend(search, pass->plan.noises, risk, &list);
-    if (list.count > done.list.count && done.round < MOST_ROUNDS / 2) {
+    if (list.count > done.list.count && done.round < MAX_ROUNDS / 2) {
         *stage = stage_on_list(&done, &list, true, true);
         return PETSC_SUCCESS;
     }
@@ -212,7 +212,7 @@ PetscErrorCode regtune_stage_next(Arena *arena, const Pass *pass, const Search *
     const Stage *done = &pass->stage;
     *stage = (Stage){0};
     if ((pass->study->settings.grid.count && !done->scouted) ||
-        (done->round >= MOST_ROUNDS && !done->pilot)) {
+        (done->round >= MAX_ROUNDS && !done->pilot)) {
         return PETSC_SUCCESS;
     }
 
@@ -224,7 +224,7 @@ PetscErrorCode regtune_stage_next(Arena *arena, const Pass *pass, const Search *
     }
     const Range next =
         regtune_search_next(search, pass->grid, pass->plan.noises, risk, done->pilot);
-    if (next.count && done->round < MOST_ROUNDS) {
+    if (next.count && done->round < MAX_ROUNDS) {
         *stage = stage_on(next, done->round + 1, done->pilot);
     } else if (done->pilot) {
         *stage = stage_on(regtune_stage_grid(pass->study, done), done->round + 1, false);

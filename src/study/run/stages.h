@@ -3,7 +3,7 @@
 #define REGTUNE_STUDY_RUN_STAGES_H
 
 #include "choice/search.h"
-#include "study/run/pass.h"
+#include "study/run/columns.h"
 
 /* Prepares the search, if there is one. It is `dense` to go on with a checkpoint that had no
  * scouts. */

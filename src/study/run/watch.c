@@ -1,7 +1,7 @@
 #include "study/run/watch.h"
 
 #include "base/checksum.h"
-#include "io/file.h"
+#include "io/file/file.h"
 
 #include <limits.h>
 
@@ -24,15 +24,15 @@ static uint32_t folder_stamp(const Array *folder)
     return stamp;
 }
 
-static Sighting look_at(const Array *array)
+static FileStamp look_at(const Array *array)
 {
     struct stat status;
     const bool on_disk = array->format && strcmp(array->format, "memory") != 0;
     if (!on_disk || !regtune_input_status(array->name, &status)) {
-        return (Sighting){.array = array};
+        return (FileStamp){.array = array};
     }
     const uint32_t stamp = array->items ? folder_stamp(array) : add_stamp(0, &status);
-    return (Sighting){array, true, status.st_ino, stamp};
+    return (FileStamp){array, true, status.st_ino, stamp};
 }
 
 Watch regtune_watch(const Study *study)
@@ -40,11 +40,11 @@ Watch regtune_watch(const Study *study)
     return (Watch){look_at(&study->truth.array), look_at(&study->data.array)};
 }
 
-static PetscErrorCode check_unchanged(Sighting before)
+static PetscErrorCode check_unchanged(FileStamp before)
 {
     /* A file that was moved, or replaced by another, is still open here as it was. A folder's files
      * are opened again for each sample. */
-    const Sighting now = look_at(before.array);
+    const FileStamp now = look_at(before.array);
     const bool still_read = before.array->items || (now.exists && now.inode == before.inode);
     REQUIRE(!before.exists || !still_read || now.stamp == before.stamp,
             "%s was written to during the run; give --resume once it holds what it did, or --force "

@@ -3,7 +3,7 @@
 #ifndef REGTUNE_STUDY_RUN_WATCH_H
 #define REGTUNE_STUDY_RUN_WATCH_H
 
-#include "study/study.h"
+#include "study/input/study.h"
 
 #include <sys/stat.h>
 
@@ -12,11 +12,11 @@ typedef struct {
     bool exists;
     ino_t inode;
     uint32_t stamp; /* of the sizes and times of its files */
-} Sighting;
+} FileStamp;
 
 typedef struct {
-    Sighting truth;
-    Sighting data;
+    FileStamp truth;
+    FileStamp data;
 } Watch;
 
 Watch regtune_watch(const Study *study);

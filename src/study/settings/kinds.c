@@ -4,7 +4,7 @@
 #include <strings.h>
 
 enum {
-    MOST_POINTS = 100000,
+    MAX_GRID_POINTS = 100000,
     LONGEST_LIST = 10000
 };
 
@@ -233,7 +233,7 @@ static PetscErrorCode parse_grid(Arena *arena, const Setting *setting, const cha
         }
         *(Range *)field = (Range){list[0], list[count - 1], count, list};
     } else {
-        PetscCall(parse_range(text, MOST_POINTS, field));
+        PetscCall(parse_range(text, MAX_GRID_POINTS, field));
     }
     return regtune_range_text(arena, *(Range *)field, canonical);
 }

@@ -3,6 +3,7 @@
 #define REGTUNE_STUDY_SETTINGS_SETTINGS_H
 
 #include "choice/rule/rule.h"
+#include "loss/loss.h"
 #include "method/method.h"
 #include "problem/noise.h"
 #include "problem/problem.h"

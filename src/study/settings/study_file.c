@@ -1,6 +1,6 @@
 #include "study/settings/study_file.h"
 
-#include "io/text_file.h"
+#include "io/file/text_file.h"
 #include "study/settings/kinds.h"
 
 #include <limits.h>

@@ -22,7 +22,7 @@ static const Named *const orders[] = {&regtune_c_order, &regtune_fortran_order, 
 
 /* clang-format off */
 const Setting regtune_settings[] = {
-    {{"truth", "the clean samples; FILE:name picks an array in a container"},
+    {{"truth", "the clean samples; FILE:name choices an array in a container"},
      .heading = "Input", AS(file, truth), .commands = STUDY, .role = ROLE_INPUT},
     {{"data", "their measurements; without it, they are simulated with --noise"},
      AS(file, data), .commands = STUDY | APPLY, .role = ROLE_INPUT,

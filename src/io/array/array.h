@@ -1,0 +1,48 @@
+/* The one way to read numbers from a user's file, whatever its format. Nothing here is collective.
+ */
+#ifndef REGTUNE_IO_ARRAY_ARRAY_H
+#define REGTUNE_IO_ARRAY_ARRAY_H
+
+#include "base/arena.h"
+#include "base/shape.h"
+#include "base/sparse.h"
+
+/* What the format says about where samples lie. */
+typedef enum {
+    LAYOUT_ROWS,    /* NumPy, HDF5: usually along the first axis */
+    LAYOUT_TEXT,    /* the same, but a lone column is one signal */
+    LAYOUT_COLUMNS, /* Matrix Market, PETSc: along the first or the last */
+    LAYOUT_MATLAB,  /* the same, and images are often flattened by column */
+    LAYOUT_STACK,   /* IDX, images, folders: certainly along the first, even when there is one */
+} Layout;
+
+typedef struct ArraySource ArraySource;
+
+typedef struct {
+    const char *name;   /* for messages: the path, then ":member" in a container */
+    const char *format; /* the name of the format */
+    Shape shape;        /* as NumPy, SciPy or MATLAB shows it; no extent is 0 */
+    Layout layout;
+    const Sparse *sparse;     /* the whole matrix if it is stored as sparse, else NULL */
+    const char *const *items; /* for a folder, the file name of each slice along axis 0 */
+    const char *note;         /* what the user should know of how it was read, or NULL */
+    ArraySource *source;      /* the reader's own */
+} Array;
+
+/* Opens "PATH" or "PATH:member", and refuses a cut or lying file. It stays open until the arena is
+ * released. Values may still be NaN or infinite. */
+PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array *array);
+
+/* An array over borrowed values in C order. */
+PetscErrorCode regtune_array_from_memory(Arena *arena, const char *name, Shape shape,
+                                         const double *values, Array *array);
+
+/* Reads the slices first .. first + count − 1 along `axis`, one after another, each in the C order
+ * of the other axes. A scalar has one slice along axis 0. */
+PetscErrorCode regtune_array_read(const Array *array, int axis, size_t first, size_t count,
+                                  double *values);
+
+/* Reads the whole array in C order. Refuses one that is too large to hold as dense. */
+PetscErrorCode regtune_array_load(Arena *arena, const Array *array, double **values);
+
+#endif

@@ -1,0 +1,158 @@
+/* PNG through libpng, with no gamma and no scaling. Opening reads the header alone. */
+#include "io/array/format.h"
+#include "io/array/format/colour.h"
+
+#include <png.h>
+
+enum {
+    SIGNATURE_SIZE = 8,
+    CHUNK_FRAME = 12, /* length, name and checksum */
+};
+
+typedef struct {
+    Bytes bytes;
+    size_t offset;
+    png_structp png;
+    png_infop info;
+} Decoder;
+
+static void fail(png_structp png, png_const_charp message)
+{
+    const Decoder *decoder = png_get_error_ptr(png);
+    regtune_error_set("%s is damaged near offset %zu (libpng: %s); copy or save it again",
+                      decoder->bytes.name, decoder->offset, message);
+    png_longjmp(png, 1);
+}
+
+static void ignore(png_structp png, png_const_charp message)
+{
+    (void)png;
+    (void)message;
+}
+
+static void fetch(png_structp png, png_bytep buffer, size_t size)
+{
+    Decoder *decoder = png_get_io_ptr(png);
+    if (regtune_bytes_read(&decoder->bytes, decoder->offset, size, buffer)) {
+        png_longjmp(png, 1);
+    }
+    decoder->offset += size;
+}
+
+static void destroy_decoder(void *object)
+{
+    Decoder *decoder = object;
+    png_destroy_read_struct(&decoder->png, &decoder->info, NULL);
+}
+
+static PetscErrorCode read_header(Decoder *decoder)
+{
+    if (setjmp(png_jmpbuf(decoder->png))) {
+        return REGTUNE_BAD_INPUT;
+    }
+    png_set_read_fn(decoder->png, decoder, fetch);
+    png_set_keep_unknown_chunks(decoder->png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
+    png_read_info(decoder->png, decoder->info);
+    if (png_get_color_type(decoder->png, decoder->info) == PNG_COLOR_TYPE_PALETTE) {
+        png_set_palette_to_rgb(decoder->png);
+    }
+    png_set_packing(decoder->png);
+    png_set_interlace_handling(decoder->png);
+    png_read_update_info(decoder->png, decoder->info);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode start_decoder(Arena *scratch, Bytes bytes, Decoder **result)
+{
+    Decoder *decoder;
+    ALLOCATE(scratch, 1, decoder);
+    PetscCall(regtune_defer(scratch, destroy_decoder, decoder));
+    decoder->bytes = bytes;
+    decoder->png = png_create_read_struct(PNG_LIBPNG_VER_STRING, decoder, fail, ignore);
+    decoder->info = png_create_info_struct(decoder->png);
+    CHECK(decoder->info, REGTUNE_FAILED, "out of memory; give each rank more");
+    *result = decoder;
+    return read_header(decoder);
+}
+
+static PetscErrorCode read_rows(const Decoder *decoder, png_bytep *rows)
+{
+    if (setjmp(png_jmpbuf(decoder->png))) {
+        return REGTUNE_BAD_INPUT;
+    }
+    png_read_image(decoder->png, rows);
+    png_read_end(decoder->png, NULL);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode decode_image(Arena *scratch, Bytes bytes, double *values)
+{
+    Decoder *decoder;
+    PetscCall(start_decoder(scratch, bytes, &decoder));
+    const size_t height = png_get_image_height(decoder->png, decoder->info);
+    const size_t width = png_get_image_width(decoder->png, decoder->info);
+    const size_t channels = png_get_channels(decoder->png, decoder->info);
+    const Element element = {ELEMENT_UNSIGNED, png_get_bit_depth(decoder->png, decoder->info) / 8U,
+                             true};
+
+    png_bytep pixels;
+    png_bytep *rows;
+    double *samples;
+    ALLOCATE(scratch, height * width * channels * element.size, pixels);
+    ALLOCATE(scratch, height, rows);
+    ALLOCATE(scratch, width * channels, samples);
+    for (size_t i = 0; i < height; i++) {
+        rows[i] = pixels + i * width * channels * element.size;
+    }
+    PetscCall(read_rows(decoder, rows));
+
+    for (size_t i = 0; i < height; i++) {
+        regtune_element_convert(element, width * channels, rows[i], samples);
+        for (size_t j = 0; j < width; j++) {
+            const double *pixel = samples + j * channels;
+            values[i * width + j] = channels >= 3 ? regtune_luma(pixel) : *pixel;
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode decode_page(void *state, size_t page, double *values)
+{
+    (void)page;
+    Arena scratch = {0};
+    const PetscErrorCode code = decode_image(&scratch, *(const Bytes *)state, values);
+    regtune_release(&scratch);
+    return code;
+}
+
+/* Finds a cut file without decoding it. */
+static PetscErrorCode walk_chunks(const Bytes *bytes)
+{
+    unsigned char frame[CHUNK_FRAME] = {0};
+    for (size_t offset = SIGNATURE_SIZE; memcmp(frame + 4, "IEND", 4) != 0;) {
+        PetscCall(regtune_bytes_read(bytes, offset, sizeof frame, frame));
+        REQUIRE(memcmp(frame + 4, "acTL", 4) != 0,
+                "%s is an animated PNG; save its frames as a TIFF stack or a folder", bytes->name);
+        offset += CHUNK_FRAME + png_get_uint_32(frame);
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_png_open(Arena *arena, Arena *scratch, const File *file, Array *array)
+{
+    Bytes *bytes;
+    Decoder *decoder;
+    ALLOCATE(arena, 1, bytes);
+    PetscCall(regtune_file_bytes(arena, file, bytes));
+    PetscCall(start_decoder(scratch, *bytes, &decoder));
+    PetscCall(walk_chunks(bytes));
+
+    array->shape = (Shape){3,
+                           {1, png_get_image_height(decoder->png, decoder->info),
+                            png_get_image_width(decoder->png, decoder->info)}};
+    const int channels = png_get_channels(decoder->png, decoder->info);
+    array->note = channels >= 3 ? LUMA_NOTE : channels == 2 ? ALPHA_NOTE : NULL;
+    PetscCall(regtune_check_unpacking(file->path, (double)file->size,
+                                      (double)regtune_shape_size(array->shape) * sizeof(double)));
+    return regtune_source_pages(arena, (Pages){decode_page, bytes, (double)file->size}, array);
+}

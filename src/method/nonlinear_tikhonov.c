@@ -1,0 +1,11 @@
+#include "method/table.h"
+#include "solver/smooth/smooth.h"
+
+static const Solver *const solvers[] = {&regtune_quasi_newton, NULL};
+
+const Method regtune_nonlinear_tikhonov = {
+    .id = {"nonlinear-tikhonov", "‖A(x) − y‖² + λ‖x − x₀‖² over a box"},
+    .solvers = solvers,
+    .uses = USES_BOX,
+    .nonlinear = true,
+};

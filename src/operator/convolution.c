@@ -1,0 +1,128 @@
+#include "operator/convolution.h"
+
+void regtune_convolution_transform(Convolution *convolution, const double *x)
+{
+    memcpy(convolution->signal, x, convolution->size * sizeof *x);
+    fftw_execute(convolution->forward);
+}
+
+void regtune_convolution_invert(Convolution *convolution, double *x)
+{
+    fftw_execute(convolution->backward);
+    const double scale = 1 / (double)convolution->size;
+    for (size_t i = 0; i < convolution->size; i++) {
+        x[i] = scale * convolution->signal[i];
+    }
+}
+
+/* `sign` is 1 for the kernel and −1 for its adjoint. */
+static PetscErrorCode convolve(Mat matrix, double sign, Vec from, Vec to)
+{
+    Convolution *convolution;
+    const double *x;
+    double *y;
+    PetscCall(MatShellGetContext(matrix, &convolution));
+    PetscCall(VecGetArrayRead(from, &x));
+    PetscCall(VecGetArrayWrite(to, &y));
+
+    regtune_convolution_transform(convolution, x);
+    /* Written out, since C's complex product is a library call that guards against infinities. */
+    const double *response = (const double *)convolution->response;
+    double *spectrum = (double *)convolution->spectrum;
+    for (size_t k = 0; k < 2 * convolution->frequencies; k += 2) {
+        const double real = spectrum[k];
+        spectrum[k] = real * response[k] - spectrum[k + 1] * sign * response[k + 1];
+        spectrum[k + 1] = real * sign * response[k + 1] + spectrum[k + 1] * response[k];
+    }
+    regtune_convolution_invert(convolution, y);
+
+    PetscCall(VecRestoreArrayRead(from, &x));
+    return VecRestoreArrayWrite(to, &y);
+}
+
+static PetscErrorCode multiply(Mat matrix, Vec x, Vec y)
+{
+    return convolve(matrix, 1, x, y);
+}
+
+static PetscErrorCode multiply_transpose(Mat matrix, Vec y, Vec x)
+{
+    return convolve(matrix, -1, y, x);
+}
+
+static void destroy_plan(void *plan)
+{
+    fftw_destroy_plan(plan);
+}
+
+static PetscErrorCode plan_transforms(Arena *arena, Convolution *convolution)
+{
+    const Shape shape = convolution->shape;
+    int extents[MAX_AXES];
+    for (int axis = 0; axis < shape.axes; axis++) {
+        extents[axis] = (int)shape.extent[axis];
+    }
+    /* A measured plan could differ from rank to rank, and the results' bits with it. */
+    convolution->forward = fftw_plan_dft_r2c(shape.axes, extents, convolution->signal,
+                                             convolution->spectrum, FFTW_ESTIMATE);
+    PetscCall(regtune_defer(arena, destroy_plan, convolution->forward));
+    convolution->backward = fftw_plan_dft_c2r(shape.axes, extents, convolution->spectrum,
+                                              convolution->signal, FFTW_ESTIMATE);
+    return regtune_defer(arena, destroy_plan, convolution->backward);
+}
+
+/* Lays the kernel on a sample with its centre at the origin. A larger kernel wraps onto itself. */
+static void transform_kernel(Convolution *convolution, Shape kernel_shape, const double *kernel)
+{
+    const Shape shape = convolution->shape;
+    const size_t entries = regtune_shape_size(kernel_shape);
+    for (size_t i = 0; i < entries; i++) {
+        size_t rest = i;
+        size_t place = 0;
+        size_t stride = 1;
+        for (int axis = shape.axes - 1; axis >= 0; axis--) {
+            const size_t extent = shape.extent[axis];
+            const size_t width = kernel_shape.extent[axis];
+            place += stride * ((rest % width + extent - width / 2 % extent) % extent);
+            rest /= width;
+            stride *= extent;
+        }
+        convolution->signal[place] += kernel[i];
+    }
+    fftw_execute(convolution->forward);
+    memcpy(convolution->response, convolution->spectrum,
+           convolution->frequencies * sizeof(fftw_complex));
+}
+
+PetscErrorCode regtune_operator_convolution(Arena *arena, Shape shape, Shape kernel_shape,
+                                            const double *kernel, Operator **op)
+{
+    const size_t last = shape.extent[shape.axes - 1];
+    Convolution *convolution;
+    ALLOCATE(arena, 1, convolution);
+    convolution->shape = shape;
+    convolution->size = regtune_shape_size(shape);
+    convolution->frequencies = convolution->size / last * (last / 2 + 1);
+    ALLOCATE(arena, convolution->size, convolution->signal);
+    ALLOCATE(arena, convolution->frequencies, convolution->spectrum);
+    ALLOCATE(arena, convolution->frequencies, convolution->response);
+    PetscCall(plan_transforms(arena, convolution));
+    transform_kernel(convolution, kernel_shape, kernel);
+
+    const PetscInt n = (PetscInt)convolution->size;
+    Mat matrix;
+    PetscCall(MatCreateShell(PETSC_COMM_SELF, n, n, n, n, convolution, &matrix));
+    PetscCall(regtune_own(arena, matrix));
+    PetscCall(MatShellSetOperation(matrix, MATOP_MULT, (void (*)(void))multiply));
+    PetscCall(
+        MatShellSetOperation(matrix, MATOP_MULT_TRANSPOSE, (void (*)(void))multiply_transpose));
+    PetscCall(regtune_operator_wrap(arena, matrix, op));
+
+    (*op)->kind = OPERATOR_CONVOLUTION;
+    (*op)->convolution = convolution;
+    (*op)->norm = 0;
+    for (size_t k = 0; k < convolution->frequencies; k++) {
+        (*op)->norm = fmax((*op)->norm, cabs(convolution->response[k]));
+    }
+    return PETSC_SUCCESS;
+}

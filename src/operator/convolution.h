@@ -1,0 +1,28 @@
+/* Periodic convolution, diagonalised by FFTW's real transform. */
+#ifndef REGTUNE_OPERATOR_CONVOLUTION_H
+#define REGTUNE_OPERATOR_CONVOLUTION_H
+
+#include "operator/operator.h"
+
+#include <complex.h> /* before fftw3.h, so that fftw_complex is C's own type */
+
+#include <fftw3.h>
+
+struct Convolution {
+    Shape shape;
+    size_t size;            /* entries of a sample */
+    size_t frequencies;     /* the last axis keeps only its first extent / 2 + 1 */
+    fftw_complex *response; /* the kernel's transform: the operator's eigenvalues */
+    fftw_complex *spectrum; /* the work space of the two functions below */
+    double *signal;
+    fftw_plan forward;
+    fftw_plan backward;
+};
+
+/* spectrum = the unnormalised transform of x. */
+void regtune_convolution_transform(Convolution *convolution, const double *x);
+
+/* x = the inverse of that. It overwrites the spectrum. */
+void regtune_convolution_invert(Convolution *convolution, double *x);
+
+#endif

@@ -1,0 +1,9 @@
+#ifndef REGTUNE_SOLVER_ADMM32_ADMM32_H
+#define REGTUNE_SOLVER_ADMM32_ADMM32_H
+
+#include "solver/solver.h"
+
+/* Total variation with any operator, until the loss has settled. */
+extern const Solver regtune_admm_32;
+
+#endif

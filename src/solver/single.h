@@ -1,0 +1,21 @@
+/* A method at one λ. */
+#ifndef REGTUNE_SOLVER_SINGLE_H
+#define REGTUNE_SOLVER_SINGLE_H
+
+#include "solver/solver.h"
+
+typedef struct {
+    Path path;
+    size_t size;
+    Visitor also; /* optional: it sees each reconstruction too */
+
+    /* Of the latest reconstruction. */
+    double *x;
+    bool converged;
+} Single;
+
+PetscErrorCode regtune_single_create(Arena *arena, const Task *task, double lambda, Single *single);
+
+PetscErrorCode regtune_single_solve(Single *single, const double *y);
+
+#endif

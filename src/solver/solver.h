@@ -1,0 +1,150 @@
+/* A task says what x_λ is. A solver computes it along a grid, if the task suits it. */
+#ifndef REGTUNE_SOLVER_SOLVER_H
+#define REGTUNE_SOLVER_SOLVER_H
+
+#include "base/grid.h"
+#include "base/names.h"
+#include "function/penalty.h"
+#include "solver/accuracy.h"
+
+typedef struct Solver Solver;
+typedef struct Filter Filter;
+
+/* A method reads what it uses. */
+typedef struct {
+    const char *solver; /* NULL lets the operator's kind and size decide */
+
+    /* Relative. It scales every solver's stopping test, so that x_λ has about this error. */
+    double tolerance;
+    Accuracy accuracy; /* if it has points, it replaces the tolerance */
+
+    double step;     /* of the iterations, in units of 1/‖A‖²; 0 for the method's default */
+    double nu;       /* the ν-method's qualification */
+    double momentum; /* heavy ball's */
+    double exponent; /* lq's q */
+
+    Operator *penalty;   /* the user's G, or NULL */
+    const size_t *group; /* the user's group of each row of G, numbered from 0; or NULL */
+    size_t groups;
+
+    RegtuneMethodFunction function; /* the user's own method */
+    void *function_context;
+} MethodOptions;
+
+/* The losses that some solver sums without forming any x_λ. */
+typedef enum {
+    FUSED_NONE,
+    FUSED_SQUARED,
+    FUSED_TRUNCATED,
+    FUSED_BREGMAN,
+    FUSED_BREGMAN_SIGN,
+} FusedLoss;
+
+/* All that a solver is set up from. It outlives the path. */
+typedef struct {
+    const char *method;           /* its name */
+    const Solver *const *solvers; /* NULL-terminated; the first of the best fit is chosen */
+    const Filter *filter;         /* for a spectral filter */
+    double step_power; /* for an iteration that stops after k = ⌊λ^−step_power⌋ steps; else 0 */
+
+    const Model *model;
+    MethodOptions options;
+    Penalty penalty;
+    Grid grid;
+
+    FusedLoss loss; /* what `risks` would compute */
+    double radius;
+    size_t batch; /* the most pairs that it is given at once */
+
+    const double *const
+        *scout; /* or NULL. A rough solve may stop by its distance from this truth */
+
+    bool wants_freedom;  /* fill in PathPoint.freedom */
+    bool wants_doubling; /* fill in PathPoint.doubling */
+} Task;
+
+/* A reconstruction x_λ. */
+typedef struct {
+    double lambda;
+    const double *x;
+
+    /* Gx_λ with exact zeros where the minimiser has them. NULL when G applied to x gives just that:
+     * a solver leaves no rounding-size value where there should be a zero. */
+    const double *transformed;
+} Estimate;
+
+typedef struct {
+    size_t index;      /* in the grid */
+    Estimate estimate; /* its arrays last until the visit returns */
+    bool converged;    /* the solve met its tolerance, by a duality gap or an optimality residual */
+    double freedom;    /* the degrees of freedom of Ax_λ */
+    double doubling;   /* ‖x₂ₖ − xₖ‖, for a method that counts steps */
+} PathPoint;
+
+typedef struct {
+    PetscErrorCode (*visit)(void *context, const PathPoint *point);
+    void *context;
+} Visitor;
+
+/* Pairs, stored one after another. Pool k holds the pairs start[k] .. start[k + 1] − 1. */
+typedef struct {
+    size_t count;
+    const size_t *start;
+    const double *truth;
+    const double *data;
+    const double *components; /* Vᵀtruth in the operator's basis if it is known, or NULL */
+} Pools;
+
+/* A solver that is set up for one task. */
+typedef struct {
+    const Solver *solver;
+    void *state;
+
+    /* Visits each point of the grid once, ascending or descending. The bits of each x_λ depend on
+     * the task and on y alone, never on earlier calls, even ones that ended in an error. */
+    PetscErrorCode (*trace)(void *state, const double *y, Visitor visitor);
+
+    /* Optional: task->loss summed over each pool without forming any x_λ, as table[pool][λ]. */
+    PetscErrorCode (*risks)(void *state, const Pools *pools, double *table);
+
+    bool has_freedom; /* it can meet wants_freedom */
+} Path;
+
+typedef enum {
+    FIT_NONE,     /* it cannot do the task */
+    FIT_POSSIBLE, /* when forced, or when nothing fits better */
+    FIT_GOOD,
+} Fit;
+
+struct Solver {
+    Named id;
+    Fit (*fit)(const Task *task); /* NULL if it is good for every task of its methods */
+    PetscErrorCode (*create)(Arena *arena, const Task *task, Path *path);
+    bool exact;     /* to rounding, in a finite number of steps, however small λ is */
+    bool pointwise; /* each λ costs it a solve, so a coarse grid saves work */
+    bool settles;   /* it needs options.accuracy, and has no tolerance */
+};
+
+/* The solver that options.solver names, or else the one that fits best. */
+PetscErrorCode regtune_solver_choose(const Task *task, const Solver **chosen);
+
+/* Chooses a solver and sets it up. Keeps its own copy of the task. */
+PetscErrorCode regtune_path_create(Arena *arena, const Task *task, Path *path);
+
+/* k for a method that counts steps. */
+double regtune_steps(double step_power, double lambda);
+
+/* ‖Ta − Tb‖², T projecting on the ball, from ‖a − b‖², ‖a‖² and ‖b‖². */
+static inline double regtune_truncate(double distance, double first, double second, double radius)
+{
+    if (first <= radius * radius && second <= radius * radius) {
+        return distance;
+    }
+    const double shrink_first = fmin(1, radius / sqrt(first));
+    const double shrink_second = fmin(1, radius / sqrt(second));
+    return fmax(0, shrink_first * shrink_second * distance +
+                       (shrink_first - shrink_second) *
+                           (shrink_first * first - shrink_second * second));
+}
+
+#endif

@@ -1,0 +1,58 @@
+/* The dual of TV denoising: min ½‖y + div f‖² over flows f on the edges, with |f| ≤ λ on each edge
+ * or, if isotropic, in the ℓ² norm of each pixel's edges. Then x = y + div f. An edge's flow runs
+ * from its second pixel to its first, and is λ sign(x_second − x_first) where they differ. */
+#ifndef REGTUNE_SOLVER_TV_DUAL_H
+#define REGTUNE_SOLVER_TV_DUAL_H
+
+#include "solver/tv/lattice.h"
+
+typedef struct Kernel Kernel;
+
+/* Numbers are in multiples of `unit`, a power of two near the range of the data. */
+typedef struct {
+    Lattice lattice;
+    const Kernel *kernel;
+    bool isotropic;
+
+    double unit;
+    double *y;
+    double largest_lambda; /* x is constant from here on, if not before */
+
+    double lambda;
+    double *flow;
+
+    /* The candidate for x is base + offset. Each base is an entry of y, so that the sum resolves
+     * changes of the size of λ, however small that is against y. */
+    double *base;
+    double *offset;
+    double *slope; /* its differences, on the edges */
+} Dual;
+
+/* For the candidate x and the flow f. The gap bounds ½‖x − x_λ‖². */
+typedef struct {
+    double misfit;  /* ½‖x − y‖² */
+    double penalty; /* λ TV(x) */
+    double gap;     /* λ TV(x) − ⟨f, Dx⟩ + ½‖x − y − div f‖² */
+} Certificate;
+
+PetscErrorCode regtune_dual_create(Arena *arena, Shape shape, bool isotropic, Dual *dual);
+
+/* Takes a new sample, with λ = 0 and no flow. */
+void regtune_dual_load(Dual *dual, const double *y);
+
+/* Takes λ in the data's units. Leaves the flow as it is. */
+void regtune_dual_set_lambda(Dual *dual, double lambda);
+
+/* Makes y + div f the candidate, and certifies it. */
+Certificate regtune_dual_certify_flow(Dual *dual);
+
+/* The primal objective in the data's units, for monitors. */
+double regtune_dual_objective(const Dual *dual, Certificate certificate);
+
+/* The candidate, in the data's units. */
+void regtune_dual_answer(const Dual *dual, double *x);
+
+/* part / whole, kept finite where the whole is 0. */
+double regtune_ratio(double part, double whole);
+
+#endif

@@ -1,0 +1,59 @@
+/* The loops over the whole lattice, built once for each instruction set. All builds give the same
+ * bits, so that ranks on unlike nodes agree. */
+#ifndef REGTUNE_SOLVER_TV_KERNEL_H
+#define REGTUNE_SOLVER_TV_KERNEL_H
+
+#include "solver/tv/regions.h"
+
+/* Edges that share no pixel, in single precision and in units of λ. */
+typedef struct {
+    ptrdiff_t count;
+    const float *rise; /* Dy, in the dual's units */
+    float *flow;
+    float *first; /* div f at each edge's first pixel */
+    float *second;
+} Matching;
+
+/* The pixels of one parity, with the edges that leave them. The lattices have only the axes, the
+ * span and the strides, to the next neighbours and from the previous ones. */
+typedef struct {
+    Lattice leaving;
+    Lattice arriving;
+    const double *rise; /* Dy; infinite on a closed edge */
+    double *flow;
+    double *ahead;  /* the flow with its momentum added */
+    double *change; /* x − y, in the course of a sweep */
+} Part;
+
+struct Kernel {
+    const char *name;
+    bool (*supported)(void);
+
+    /* Adds weight · Dx/λ to each flow, within ±1. `gain` is 1/λ. */
+    void (*relax)(const Matching *matching, float weight, float gain);
+
+    /* Sets the change of pixels begin .. end − 1 to div ahead. */
+    void (*gather)(const Part *part, ptrdiff_t begin, ptrdiff_t end);
+
+    /* A projected gradient step from `ahead` on the edges of each of those pixels. */
+    void (*step)(const Part *part, double lambda, double momentum, ptrdiff_t begin, ptrdiff_t end);
+
+    /* Makes y + div f the candidate. */
+    void (*recover)(const Dual *dual);
+
+    /* Computes the candidate's slopes, which `certify` and `mark_uphill` read. */
+    void (*differentiate)(const Dual *dual);
+    Certificate (*certify)(const Dual *dual);
+
+    /* Sets the links and the states from the flow, and makes each pixel its own root. */
+    void (*link)(const Regions *regions);
+    void (*mark_uphill)(const Regions *regions);
+};
+
+/* The widest first; NULL-terminated. The last runs anywhere. */
+extern const Kernel *const regtune_tv_kernels[];
+
+/* The first that this CPU supports. */
+const Kernel *regtune_tv_kernel(void);
+
+#endif

@@ -1,0 +1,154 @@
+/* In p = f/λ the problem is min ½‖Dᵀp‖² − ⟨Dy, p⟩/λ over −1 ≤ p ≤ 1, whatever the data's units. */
+#include "solver/tv/stock.h"
+
+/* Line searches stall not far below this relative gap, and the exact finish needs no more. */
+static const double HANDOVER_GAP = 1e-5;
+
+struct Stock {
+    Tao pattern;
+    Arena scratch; /* for one sample */
+    Tao tao;
+    Dual *dual;
+    Operator *differences;
+    Mat hessian; /* DDᵀ */
+    Vec solution;
+    Vec lower;
+    Vec upper;
+    Vec rise; /* Dy */
+};
+
+static PetscErrorCode evaluate(Tao tao, Vec p, double *objective, Vec gradient, void *context)
+{
+    (void)tao;
+    const Stock *stock = context;
+    const double gain = 1 / stock->dual->lambda;
+    double quadratic;
+    double linear;
+    PetscCall(MatMult(stock->hessian, p, gradient));
+    PetscCall(VecDot(gradient, p, &quadratic));
+    PetscCall(VecDot(stock->rise, p, &linear));
+    *objective = quadratic / 2 - gain * linear;
+    return VecAXPY(gradient, -gain, stock->rise);
+}
+
+static PetscErrorCode keep_hessian(Tao tao, Vec p, Mat hessian, Mat preconditioner, void *context)
+{
+    (void)tao, (void)p, (void)hessian, (void)preconditioner, (void)context;
+    return PETSC_SUCCESS;
+}
+
+/* Clips too, since an interior-point iterate may lie outside the bounds. */
+static PetscErrorCode copy_flow(const Stock *stock)
+{
+    Dual *dual = stock->dual;
+    const double *values;
+    PetscCall(VecGetArrayRead(stock->solution, &values));
+    const double *p = values;
+    for (ptrdiff_t edge = 0; edge < dual->lattice.edges; edge++) {
+        if (dual->lattice.open[edge] > 0) {
+            dual->flow[edge] = dual->lambda * fmax(-1, fmin(*p++, 1));
+        }
+    }
+    return VecRestoreArrayRead(stock->solution, &values);
+}
+
+static PetscErrorCode test_gap(Tao tao, void *context)
+{
+    const Stock *stock = context;
+    PetscInt iteration;
+    PetscInt max_iterations;
+    PetscCall(TaoGetIterationNumber(tao, &iteration));
+    PetscCall(TaoGetMaximumIterations(tao, &max_iterations));
+    PetscCall(copy_flow(stock));
+
+    const Certificate certificate = regtune_dual_certify_flow(stock->dual);
+    const double gap = regtune_ratio(certificate.gap, certificate.misfit + certificate.penalty);
+    return TaoSetConvergedReason(tao, gap <= HANDOVER_GAP           ? TAO_CONVERGED_USER
+                                      : iteration >= max_iterations ? TAO_DIVERGED_MAXITS
+                                                                    : TAO_CONTINUE_ITERATING);
+}
+
+static PetscErrorCode filled_vector(Arena *arena, size_t size, double value, Vec *vector)
+{
+    PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)size, vector));
+    PetscCall(regtune_own(arena, *vector));
+    return VecSet(*vector, value);
+}
+
+static PetscErrorCode require_bounds(Tao tao)
+{
+    TaoType type;
+    PetscBool bounded;
+    PetscCall(TaoGetType(tao, &type));
+    PetscCall(PetscObjectTypeCompareAny((PetscObject)tao, &bounded, TAOBNCG, TAOBLMVM, TAOBQNLS,
+                                        TAOBQNKLS, TAOBQNKTR, TAOBQNKTL, TAOBNLS, TAOBNTR, TAOBNTL,
+                                        TAOTRON, TAOGPCG, TAOBQPIP, ""));
+    REQUIRE(bounded,
+            "-tao_type %s cannot solve the dual of total variation, which has bounds; leave it "
+            "out, or use a type such as bncg, blmvm or tron",
+            type);
+    return PETSC_SUCCESS;
+}
+
+static void release_scratch(void *scratch)
+{
+    regtune_release(scratch);
+}
+
+PetscErrorCode regtune_stock_create(Arena *arena, Tao pattern, Dual *dual, Operator *differences,
+                                    Stock **stock)
+{
+    PetscCall(require_bounds(pattern));
+    Stock *made;
+    ALLOCATE(arena, 1, made);
+    *made = (Stock){.pattern = pattern, .dual = dual, .differences = differences};
+    PetscCall(MatMatMult(differences->matrix, differences->transpose, MAT_INITIAL_MATRIX, 2,
+                         &made->hessian));
+    PetscCall(regtune_own(arena, made->hessian));
+
+    PetscCall(filled_vector(arena, differences->rows, -1, &made->lower));
+    PetscCall(filled_vector(arena, differences->rows, 1, &made->upper));
+    PetscCall(filled_vector(arena, differences->rows, 0, &made->solution));
+    PetscCall(filled_vector(arena, differences->rows, 0, &made->rise));
+    *stock = made;
+    return regtune_defer(arena, release_scratch, &made->scratch);
+}
+
+/* A stock solver remembers step lengths and curvature, which must not pass to the next sample. */
+static PetscErrorCode renew_solver(Stock *stock)
+{
+    TaoType type;
+    PetscInt max_iterations;
+    PetscCall(TaoGetType(stock->pattern, &type));
+    PetscCall(TaoGetMaximumIterations(stock->pattern, &max_iterations));
+    regtune_release(&stock->scratch);
+    PetscCall(regtune_tao_create(&stock->scratch, type, max_iterations, &stock->tao));
+
+    Tao tao = stock->tao;
+    PetscCall(TaoSetSolution(tao, stock->solution));
+    PetscCall(TaoSetVariableBounds(tao, stock->lower, stock->upper));
+    PetscCall(TaoSetObjectiveAndGradient(tao, NULL, evaluate, stock));
+    PetscCall(TaoSetHessian(tao, stock->hessian, stock->hessian, keep_hessian, NULL));
+    PetscCall(TaoSetFromOptions(tao));
+    return TaoSetConvergenceTest(tao, test_gap, stock);
+}
+
+PetscErrorCode regtune_stock_load(Stock *stock)
+{
+    double *rise;
+    PetscCall(VecGetArray(stock->rise, &rise));
+    const PetscErrorCode outcome = regtune_operator_apply(stock->differences, stock->dual->y, rise);
+    PetscCall(VecRestoreArray(stock->rise, &rise));
+    PetscCall(outcome);
+    PetscCall(VecSet(stock->solution, 0));
+    return renew_solver(stock);
+}
+
+PetscErrorCode regtune_stock_solve(Stock *stock, bool *exhausted)
+{
+    TaoConvergedReason reason;
+    PetscCall(TaoSolve(stock->tao));
+    PetscCall(TaoGetConvergedReason(stock->tao, &reason));
+    *exhausted = reason == TAO_DIVERGED_MAXITS;
+    return copy_flow(stock);
+}

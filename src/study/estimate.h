@@ -1,0 +1,24 @@
+/* What a study would cost, from a few seconds of it. */
+#ifndef REGTUNE_STUDY_ESTIMATE_H
+#define REGTUNE_STUDY_ESTIMATE_H
+
+#include "study/run/stages.h"
+
+typedef struct {
+    const char *solver;
+    double paths, solves, blocks;
+    bool rough;           /* too little could be timed */
+    double setup_seconds; /* and of the finish: what ranks cannot share */
+    double seconds;       /* of the rest, on one rank */
+    double worker_bytes, coordinator_bytes;
+    double output_bytes, checkpoint_bytes;
+} Cost;
+
+/* On one rank, within a few seconds. `saved` is a checkpoint's stage, or NULL. Releases `work`
+ * between passes. */
+PetscErrorCode regtune_estimate(Arena *work, const Study *study, const Stage *saved, Cost *cost);
+
+/* m·n·min(m, n) if the task's solver must first take the SVD of a dense m×n matrix; else 0. */
+double regtune_decomposition_work(const Task *task);
+
+#endif

@@ -1,0 +1,55 @@
+#include "study/footprint.h"
+
+#include "study/summary/summary.h"
+
+#include <sys/resource.h>
+
+static const double METADATA_BYTES = 40e3;
+static const double HDF5_BYTES = 8 << 20; /* of memory, once it has written a file */
+
+static double output_numbers(const Pass *pass)
+{
+    const Plan *plan = &pass->plan;
+    const Setup *setup = &pass->study->setup;
+    const size_t curves = plan->noises * (plan->sizes * (plan->trials + 2) + 2);
+    const Gallery gallery = regtune_gallery(pass);
+    size_t numbers =
+        pass->tally.slot_count + curves * pass->grid.count + plan->noises * pass->oracle.count +
+        3 * regtune_plan_cells(plan) +
+        gallery.samples * ((gallery.trials + 1) * setup->model.truth_size + setup->model.data_size);
+    for (size_t role = 0; role < OPERANDS; role++) {
+        numbers += setup->operand[role].name ? regtune_operand_carried(&setup->operand[role]) : 0;
+    }
+    return (double)numbers;
+}
+
+/* Linux's own figure comes first: getrusage's includes the program that started this one. */
+static double peak_bytes(void)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    double kibibytes = (double)usage.ru_maxrss;
+
+    FILE *status = fopen("/proc/self/status", "re");
+    for (char line[256]; status && fgets(line, sizeof line, status);) {
+        if (strncmp(line, "VmHWM:", strlen("VmHWM:")) == 0) {
+            kibibytes = strtod(line + strlen("VmHWM:"), NULL);
+        }
+    }
+    if (status) {
+        (void)fclose(status);
+    }
+    return 1024 * kibibytes;
+}
+
+/* A worker touches only the slots that it fills. Rank 0 also holds the result, which shares the
+ * slots, and a second copy while it verifies the file. */
+void regtune_footprint(const Pass *pass, double untouched, Cost *cost)
+{
+    cost->output_bytes = METADATA_BYTES + sizeof(double) * output_numbers(pass);
+    cost->checkpoint_bytes = regtune_tally_bytes(&pass->tally);
+    const double slots = (double)(pass->tally.slot_count * sizeof(double));
+    const double common = peak_bytes() + untouched + HDF5_BYTES + cost->checkpoint_bytes - slots;
+    cost->worker_bytes = common + slots / 2;
+    cost->coordinator_bytes = common + 2 * cost->output_bytes;
+}

@@ -1,0 +1,289 @@
+#include "study/input/study.h"
+
+#include "base/checksum.h"
+#include "io/file/file.h"
+#include "method/table.h"
+#include "parallel/agree.h"
+#include "study/input/adjoint.h"
+#include "study/input/agreement.h"
+#include "study/input/order.h"
+#include "study/input/sizes.h"
+
+#include <limits.h>
+#include <petsctao.h>
+
+/* Entries. Up to here a dense grid of tight solves takes seconds, with most operators. */
+enum {
+    LARGEST_SMALL_SAMPLE = 2048
+};
+
+static Phrase plain_shape(Shape shape)
+{
+    Phrase text = {""};
+    for (int axis = 0; axis < shape.axes; axis++) {
+        regtune_append(text.text, sizeof text.text, "%s%zu", axis ? "x" : "", shape.extent[axis]);
+    }
+    return text;
+}
+
+Phrase regtune_checksum_text(Shape shape, uint32_t checksum)
+{
+    return regtune_phrase("%s crc32 %08x", shape.axes ? plain_shape(shape).text : "1",
+                          (unsigned)checksum);
+}
+
+/* A solver reads TAO's options only when it is set up, or even when it first runs. */
+static PetscErrorCode check_tao_options(void)
+{
+    Tao tao;
+    PetscCall(TaoCreate(PETSC_COMM_SELF, &tao));
+    const PetscErrorCode outcome = TaoSetFromOptions(tao);
+    PetscCall(TaoDestroy(&tao));
+    REQUIRE(!outcome, "a -tao_ option is wrong (%s); correct it", regtune_error_text());
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode resolve_settings(Study *study)
+{
+    Settings *settings = &study->settings;
+    const Problem *problem = settings->problem;
+    if (study->supplied.method) {
+        REQUIRE(!settings->method,
+                "the setting method and the program's own method are both given; keep one");
+        settings->method = &regtune_custom;
+    } else {
+        const char *usual = study->supplied.nonlinear.apply ? "nonlinear-tikhonov" : "tikhonov";
+        PetscCall(regtune_settings_default(settings, "method", problem ? problem->method : usual));
+    }
+
+    /* A problem's Bregman loss may mean nothing for another method. */
+    const bool own_loss = problem && (strcmp(problem->method, settings->method->id.name) == 0 ||
+                                      strcmp(problem->loss, regtune_truncated.id.name) == 0);
+    PetscCall(regtune_settings_default(settings, "loss", own_loss ? problem->loss : "squared"));
+    if (problem == &regtune_spectral) {
+        PetscCall(regtune_settings_default(settings, "smoothness", "0.5"));
+    }
+    return regtune_settings_resolve(settings, study->command);
+}
+
+static PetscErrorCode load_operands(Study *study)
+{
+    Operand *operand = study->setup.operand;
+    operand[OPERAND_OPERATOR] = study->supplied.matrix;
+    for (OperandRole role = 0; role < OPERANDS; role++) {
+        const char *name = regtune_operand_names[role];
+        const char *path = regtune_operand_path(&study->settings, role);
+        REQUIRE(!path || !operand[role].name,
+                "the program gives both a Mat and the setting operator; keep one");
+        if (path) {
+            PetscCall(regtune_operand_load(study->arena, role, path, &operand[role]));
+        }
+        if (operand[role].name) {
+            regtune_add_line(&study->inputs, "%s: %s%s from %s", name,
+                             operand[role].sparse ? "sparse " : "",
+                             regtune_shape_text(operand[role].shape).text, operand[role].name);
+            regtune_add_line(
+                &study->checksums, "%s: %s", name,
+                regtune_checksum_text(operand[role].shape, regtune_operand_checksum(&operand[role]))
+                    .text);
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode open_stacks(Study *study, const Expectation *expectation)
+{
+    const Settings *settings = &study->settings;
+    Array truth = study->supplied.truth;
+    Array data = study->supplied.data;
+    if (settings->truth) {
+        PetscCall(regtune_array_open(study->arena, settings->truth, &truth));
+    }
+    if (settings->data) {
+        PetscCall(regtune_array_open(study->arena, settings->data, &data));
+    }
+    PetscCall(data.name
+                  ? regtune_orient_pair(&truth, &data, expectation, &study->truth, &study->data)
+                  : regtune_orient(&truth, expectation->axis, expectation->truth, &study->truth));
+    study->available = study->truth.count;
+    study->simulated = !data.name;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode check_callback(Study *study, const Expectation *expectation)
+{
+    const size_t truth_size = study->supplied.pairs.truth_size;
+    const size_t data_size = study->supplied.pairs.data_size;
+    const size_t wanted = expectation->alike ? truth_size : expectation->data.size;
+    REQUIRE((!expectation->truth.size || truth_size == expectation->truth.size) &&
+                (data_size == 0 || data_size == wanted),
+            "the program's pairs have %zu and %zu entries, but the model takes %zu and gives %zu; "
+            "correct the sizes",
+            truth_size, data_size, expectation->truth.size ? expectation->truth.size : truth_size,
+            wanted);
+    study->available = study->supplied.pairs.count;
+    study->simulated = data_size == 0;
+    study->setup.shape = (Shape){1, {truth_size}};
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode find_shapes(Study *study, bool alike)
+{
+    Setup *setup = &study->setup;
+    const Shape given = study->settings.shape;
+    const Shape stored =
+        alike && study->data.shape.axes > 1 ? study->data.shape : study->truth.shape;
+    REQUIRE(!given.axes || stored.axes <= 1 || regtune_shape_equal(given, stored),
+            "--shape is %s, but the samples are stored as %s; leave it out",
+            regtune_shape_text(given).text, regtune_shape_text(stored).text);
+
+    if (given.axes || stored.axes) {
+        setup->shape = given.axes ? given : stored;
+    } else if (!setup->shape.axes) {
+        setup->shape = setup->model.shape;
+    }
+    const bool square = alike || setup->model.data_size == setup->model.truth_size;
+    setup->data_shape = study->data.shape.axes > 1 ? study->data.shape
+                        : square                   ? setup->shape
+                                                   : (Shape){1, {setup->model.data_size}};
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode open_inputs(Study *study)
+{
+    const Settings *settings = &study->settings;
+    const Supplied *supplied = &study->supplied;
+    const bool stacked = settings->truth || supplied->truth.name;
+    REQUIRE(!(settings->truth || settings->data) ||
+                !(supplied->truth.name || supplied->pairs.function),
+            "the program gives both samples and the setting truth or data; keep one");
+    REQUIRE(stacked || !settings->data,
+            "--data needs the clean samples that go with it; give --truth");
+    REQUIRE(stacked || supplied->pairs.function || settings->problem,
+            "there are no samples; give --truth FILE, with --data FILE or --noise, or a built-in "
+            "--problem");
+
+    Setup *setup = &study->setup;
+    Expectation expectation;
+    *setup = (Setup){.arena = study->arena, .settings = settings, .supplied = supplied};
+    PetscCall(load_operands(study));
+    PetscCall(regtune_setup_begin(setup, stacked || supplied->pairs.function));
+    PetscCall(regtune_setup_expect(setup, &expectation));
+    if (supplied->shell) {
+        PetscCall(regtune_check_adjoint(study->arena, setup->model.linear, &study->journal));
+    }
+    REQUIRE(setup->instance.draw || !(settings->size || settings->sparsity),
+            "--size and --sparsity are for the samples that a --problem draws; leave them out");
+
+    study->simulated = true;
+    if (stacked) {
+        PetscCall(open_stacks(study, &expectation));
+    } else if (supplied->pairs.function) {
+        PetscCall(check_callback(study, &expectation));
+    }
+    PetscCall(find_shapes(study, expectation.alike));
+    PetscCall(regtune_choose_order(setup, &study->truth, &study->data, &study->journal));
+    return regtune_setup_finish(setup);
+}
+
+static PetscErrorCode check_not_output(const Array *folder, const char *output)
+{
+    for (size_t i = 0; output && folder->items && i < folder->shape.extent[0]; i++) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%s/%s", folder->name, folder->items[i]);
+        REQUIRE(!regtune_same_file(path, output),
+                "the output %s is one of the samples in %s; choose another name", output,
+                folder->name);
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack)
+{
+    uint32_t checksum;
+    TOGETHER(study->comm, regtune_rank(study->comm) == 0
+                              ? check_not_output(&stack->array, study->settings.output)
+                              : PETSC_SUCCESS);
+    PetscCall(regtune_stack_scan(study->comm, stack, &checksum));
+    const Shape shape = regtune_shape_stack(stack->count, stack->shape);
+    regtune_add_line(&study->checksums, "%s: %s", role,
+                     regtune_checksum_text(shape, checksum).text);
+
+    const char *note = stack->array.note;
+    regtune_add_line(&study->inputs, "%s: %s from %s%s%s%s", role, regtune_stack_text(stack).text,
+                     stack->array.name, note ? " (" : "", note ? note : "", note ? ")" : "");
+    return PETSC_SUCCESS;
+}
+
+static void describe_the_rest(Study *study)
+{
+    const Setup *setup = &study->setup;
+    const Array *truth = &study->truth.array;
+    const Array *data = &study->data.array;
+    if (!study->truth.count) {
+        regtune_add_line(&study->inputs, "truth: samples of %s, from %s%s",
+                         regtune_shape_text(setup->shape).text,
+                         study->available ? "the program" : "the problem ",
+                         study->available ? "" : study->settings.problem->id.name);
+    } else if (study->truth.shape.axes != setup->shape.axes) {
+        regtune_add_line(&study->inputs, "shape: %s, flattened by %s",
+                         regtune_shape_text(setup->shape).text,
+                         setup->by_column ? "column" : "row");
+    }
+    if (study->simulated) {
+        regtune_add_line(&study->inputs, "data: simulated, with %s noise",
+                         study->settings.noise_model->id.name);
+    } else if (truth->items || data->items) {
+        regtune_add_line(&study->inputs, "first pair: %s and %s",
+                         truth->items ? truth->items[0] : "sample 0",
+                         data->items ? data->items[0] : "sample 0");
+    }
+}
+
+/* Only a squared distance is sound for an inexact x, and degrees of freedom need exact zeros. */
+static bool may_settle(const Settings *settings)
+{
+    bool freedom = false;
+    for (size_t r = 0; r < settings->rules.count; r++) {
+        freedom |= settings->rules.rule[r]->needs & NEEDS_FREEDOM;
+    }
+    return settings->loss->quadratic && !freedom && !regtune_setting_given(settings, "tol");
+}
+
+static PetscErrorCode choose_accuracy(Study *study)
+{
+    Settings *settings = &study->settings;
+    Task *task = &study->setup.task;
+    const bool large = task->model->truth_size > LARGEST_SMALL_SAMPLE;
+    const Solver *solver;
+    task->options.accuracy = large && may_settle(settings) ? regtune_rough_accuracy : (Accuracy){0};
+    PetscCall(regtune_solver_choose(task, &solver));
+
+    study->settles = task->options.accuracy.count && solver->pointwise && !solver->exact;
+    study->scouts = study->settles || (large && solver->pointwise && !settings->grid.count);
+    if (!study->settles) {
+        task->options.accuracy.count = 0;
+    }
+    return study->settles ? regtune_settings_withhold(settings, "tol") : PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_study_open(Study *study)
+{
+    TOGETHER(study->comm, resolve_settings(study));
+    TOGETHER(study->comm, check_tao_options());
+    TOGETHER(study->comm, open_inputs(study));
+    TOGETHER(study->comm, regtune_resolve_sizes(study));
+    TOGETHER(study->comm, choose_accuracy(study));
+    if (study->truth.count) {
+        PetscCall(regtune_study_scan(study, "truth", &study->truth));
+        regtune_check_table(&study->setup, &study->truth, &study->journal);
+    }
+    if (study->data.count) {
+        PetscCall(regtune_study_scan(study, "data", &study->data));
+        TOGETHER(study->comm, regtune_check_agreement(&study->setup, &study->truth, &study->data,
+                                                      &study->journal));
+    }
+    describe_the_rest(study);
+    return regtune_agree(study->comm, regtune_settings_default(&study->settings, "order",
+                                                               study->setup.by_column ? "F" : "C"));
+}

@@ -1,0 +1,40 @@
+/* A study: its settings resolved, its inputs open and checked. */
+#ifndef REGTUNE_STUDY_INPUT_STUDY_H
+#define REGTUNE_STUDY_INPUT_STUDY_H
+
+#include "study/input/journal.h"
+#include "study/input/setup.h"
+
+/* The caller sets the first group. It must not move. */
+typedef struct {
+    MPI_Comm comm; /* one that no other code uses */
+    Arena *arena;
+    Command command;
+    Settings settings; /* a copy, which the study completes */
+    Supplied supplied;
+    Journal journal;
+    double started; /* by regtune_now */
+
+    Setup setup;
+    Stack truth; /* each has a count of 0 if there is none */
+    Stack data;
+    size_t available; /* samples to choose from; 0 if they are drawn without end */
+    bool simulated;   /* the data are made from the truths */
+
+    bool settles; /* solves stop when the loss has settled, and not at a tolerance */
+    bool scouts;  /* the search is choice/scouting.h's */
+
+    Lines inputs;    /* what was read, in words */
+    Lines checksums; /* "truth: 40x64x64 crc32 1a2b3c4d" */
+} Study;
+
+/* Collective. Reads and checks everything, and sets up the model and the method's task. */
+PetscErrorCode regtune_study_open(Study *study);
+
+/* Collective. Checks every value of a stack, and enters it in the inputs and the checksums. */
+PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack);
+
+/* "60x45 crc32 1a2b3c4d". */
+Phrase regtune_checksum_text(Shape shape, uint32_t checksum);
+
+#endif

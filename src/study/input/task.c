@@ -1,0 +1,103 @@
+#include "study/input/setup.h"
+
+#include "choice/statistics.h"
+
+static PetscErrorCode set_bound(const Setup *setup, double value, const double **bound)
+{
+    if (!isnan(value)) {
+        double *entries;
+        ALLOCATE(setup->arena, setup->model.truth_size, entries);
+        for (size_t i = 0; i < setup->model.truth_size; i++) {
+            entries[i] = value;
+        }
+        *bound = entries;
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode set_box(Setup *setup)
+{
+    RegtuneNonlinearModel *map = &setup->model.map;
+    const Operand *prior = &setup->operand[OPERAND_PRIOR];
+    if (prior->name) {
+        REQUIRE(regtune_shape_size(prior->shape) == map->truth_size,
+                "the prior %s is %s, but a truth has %zu entries; give one value for each",
+                prior->name, regtune_shape_text(prior->shape).text, map->truth_size);
+        PetscCall(regtune_setup_ordered(setup, prior, &map->prior));
+    }
+    PetscCall(set_bound(setup, setup->settings->lower, &map->lower));
+    PetscCall(set_bound(setup, setup->settings->upper, &map->upper));
+    for (size_t i = 0; map->lower && map->upper && i < map->truth_size; i++) {
+        REQUIRE(map->lower[i] <= map->upper[i],
+                "the lower bound %g exceeds the upper bound %g; correct --lower or --upper",
+                map->lower[i], map->upper[i]);
+    }
+    return PETSC_SUCCESS;
+}
+
+/* Numbers the distinct labels from 0, in ascending order. */
+static PetscErrorCode number_groups(const Setup *setup, size_t rows, MethodOptions *options)
+{
+    const Operand *groups = &setup->operand[OPERAND_GROUPS];
+    REQUIRE(regtune_shape_size(groups->shape) == rows,
+            "%s holds %zu group labels, but the penalty has %zu entries; give one for each",
+            groups->name, regtune_shape_size(groups->shape), rows);
+    const double *label;
+    size_t *group;
+    PetscCall(regtune_setup_ordered(setup, groups, &label));
+    ALLOCATE(setup->arena, rows, group);
+
+    double *sorted;
+    ALLOCATE(setup->arena, rows, sorted);
+    for (size_t i = 0; i < rows; i++) {
+        REQUIRE(label[i] == floor(label[i]),
+                "%s holds the label %g; group labels are whole numbers", groups->name, label[i]);
+        sorted[i] = label[i];
+    }
+    regtune_sort(rows, sorted);
+    PetscInt distinct = 1;
+    for (size_t i = 1; i < rows; i++) {
+        if (sorted[i] != sorted[distinct - 1]) {
+            sorted[distinct++] = sorted[i];
+        }
+    }
+    for (size_t i = 0; i < rows; i++) {
+        PetscInt place;
+        PetscCall(PetscFindReal(label[i], distinct, sorted, 0.5, &place));
+        group[i] = (size_t)place;
+    }
+    options->group = group;
+    options->groups = (size_t)distinct;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_setup_finish(Setup *setup)
+{
+    const Settings *settings = setup->settings;
+    PetscCall(regtune_setup_model(setup));
+    PetscCall(set_box(setup));
+
+    MethodOptions options = {
+        .solver = settings->solver,
+        .tolerance = settings->tolerance,
+        .step = isnan(settings->step) ? 0 : settings->step,
+        .nu = settings->nu,
+        .momentum = settings->momentum,
+        .exponent = settings->exponent,
+        .function = setup->supplied->method,
+        .function_context = setup->supplied->method_context,
+    };
+    const Operand *penalty = &setup->operand[OPERAND_PENALTY];
+    if (penalty->name) {
+        REQUIRE(penalty->shape.extent[1] == setup->model.truth_size,
+                "the penalty %s is %s, but a truth has %zu entries; give it that many columns",
+                penalty->name, regtune_shape_text(penalty->shape).text, setup->model.truth_size);
+        PetscCall(regtune_operand_operator(setup->arena, penalty, &options.penalty));
+    }
+    if (setup->operand[OPERAND_GROUPS].name) {
+        const size_t rows = options.penalty ? options.penalty->rows : setup->model.truth_size;
+        PetscCall(number_groups(setup, rows, &options));
+    }
+    return regtune_task_create(setup->arena, settings->method, &setup->model, &options,
+                               &setup->task);
+}

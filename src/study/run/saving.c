@@ -1,0 +1,107 @@
+#include "study/run/run.h"
+
+#include "base/pulse.h"
+#include "parallel/agree.h"
+
+/* A failure sooner than this leaves no checkpoint behind to stand in the corrected run's way. */
+static const double WORTH_SAVING_SECONDS = 10;
+
+/* Of the run's time. Unless the user has set their interval, large checkpoints are spaced out. */
+static const double CHECKPOINT_SHARE = 0.01;
+
+static double total_seconds(const Run *run)
+{
+    return run->resumed.seconds + regtune_now() - run->study->started;
+}
+
+static PetscErrorCode write_checkpoint(Run *run)
+{
+    if (!run->root) {
+        return PETSC_SUCCESS;
+    }
+    PetscCall(regtune_watch_check(&run->watch));
+    const Checkpoint checkpoint = {run->fingerprint, run->pass.stage, total_seconds(run),
+                                   run->pass.tally, false};
+    return regtune_checkpoint_save(run->study->settings.output, &checkpoint);
+}
+
+void regtune_run_schedule_save(Run *run, double cost)
+{
+    const Settings *settings = &run->study->settings;
+    const double affordable =
+        regtune_setting_given(settings, "checkpoint-every") ? 0 : cost / CHECKPOINT_SHARE;
+    run->save_due = regtune_now() + fmax(settings->checkpoint_every, affordable);
+    run->timing.checkpoint_seconds += cost;
+}
+
+PetscErrorCode regtune_run_save(void *context)
+{
+    Run *run = context;
+    const double start = regtune_now();
+    PetscCall(regtune_tally_collect(run->study->comm, &run->pass.tally));
+    const PetscErrorCode outcome = write_checkpoint(run);
+    run->save_failed = outcome;
+    PetscCall(outcome);
+    regtune_run_schedule_save(run, regtune_now() - start);
+    return PETSC_SUCCESS;
+}
+
+/* Rank 0 takes over the checkpoint's sums and slots, as if it had solved those blocks itself. */
+static PetscErrorCode restore_tally(Run *run)
+{
+    const Tally *saved = &run->resumed.tally;
+    Tally *tally = &run->pass.tally;
+    REQUIRE(saved->sum_count == tally->sum_count &&
+                saved->two_term_count == tally->two_term_count &&
+                saved->slot_count == tally->slot_count && saved->blocks == tally->blocks,
+            "the checkpoint of %s does not fit this study; give --force to start again",
+            run->study->settings.output);
+    memcpy(tally->sums, saved->sums, tally->sum_count * sizeof(ExactSum));
+    memcpy(tally->two_term_sums, saved->two_term_sums, tally->two_term_count * sizeof(double));
+    memcpy(tally->slots, saved->slots, tally->slot_count * sizeof(double));
+    memcpy(tally->done, saved->done, tally->blocks);
+    memcpy(tally->mine, saved->done, tally->blocks);
+    tally->peak = saved->peak;
+
+    run->restored = regtune_checkpoint_solved(&run->resumed);
+    NOTE(&run->study->journal, "resuming from the checkpoint: %zu of %zu blocks are done",
+         run->restored, tally->blocks);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_run_commit(Run *run)
+{
+    Study *study = run->study;
+    if (run->resumed.tally.blocks) {
+        PetscCall(restore_tally(run));
+    }
+    if (study->settings.output && !run->resumed.fingerprint) {
+        regtune_checkpoint_remove(study->settings.output);
+    } else if (run->resumed.older) {
+        regtune_checkpoint_drop_newer(study->settings.output);
+    }
+    regtune_release(&run->restore);
+    regtune_journal_flush(&study->journal);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_run_salvage(Run *run, PetscErrorCode cause, bool collect)
+{
+    const Study *study = run->study;
+    bool worth = cause == REGTUNE_STOPPED || total_seconds(run) > WORTH_SAVING_SECONDS;
+    worth &= study->settings.output && !run->save_failed;
+    PetscCall(regtune_broadcast(study->comm, &worth, sizeof worth));
+    if (!worth) {
+        return cause;
+    }
+
+    char message[MESSAGE_SIZE];
+    snprintf(message, sizeof message, "%s", regtune_error_text());
+    const PetscErrorCode outcome =
+        regtune_agree(study->comm, collect ? regtune_run_save(run) : write_checkpoint(run));
+    if (outcome && cause == REGTUNE_STOPPED) {
+        return outcome;
+    }
+    regtune_error_set("%s%s", message, outcome ? "" : "; the work so far is saved for --resume");
+    return cause;
+}

@@ -1,0 +1,137 @@
+/* A few samples with their reconstructions at λ̂, for the eye. A sweep takes test samples at its
+ * middle noise level, and the λ̂ of its first trials at the largest training size. */
+#include "study/summary/summary.h"
+
+#include "solver/single.h"
+
+enum {
+    MAX_TRIALS = 4,
+    SMALL_SAMPLE = 1 << 14, /* entries; a larger one is reconstructed for one trial only */
+    MAX_ENTRIES = 1 << 22   /* of all example truths */
+};
+
+typedef struct {
+    double *truth, *data, *reconstruction, *lambda, *loss;
+} Examples;
+
+Gallery regtune_gallery(const Pass *pass)
+{
+    const Plan *plan = &pass->plan;
+    const size_t size = pass->study->setup.model.truth_size;
+    const size_t samples = plan->test_size ? plan->test_size : plan->train_samples;
+    return (Gallery){
+        .samples = PetscMin(PetscMin(pass->study->settings.examples, samples), MAX_ENTRIES / size),
+        .trials = size <= SMALL_SAMPLE ? PetscMin(plan->trials, MAX_TRIALS) : 1,
+    };
+}
+
+/* A sample's axes end with the last of `names`. */
+static PetscErrorCode add_dimensions(Result *result, Shape shape, const char *const names[3])
+{
+    for (int axis = 0; axis < shape.axes; axis++) {
+        PetscCall(
+            regtune_result_dimension(result, names[3 - shape.axes + axis], shape.extent[axis]));
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode add_variables(const Summary *summary, Gallery gallery, Examples *examples)
+{
+    static const char *const truth_axes[] = {"slice", "row", "column"};
+    static const char *const data_axes[] = {"data_slice", "data_row", "data_column"};
+    Result *result = summary->result;
+    PetscCall(regtune_result_dimension(result, "example", gallery.samples));
+    if (summary->study->command == SWEEP) {
+        PetscCall(regtune_result_dimension(result, "example_trial", gallery.trials));
+    }
+    PetscCall(add_dimensions(result, summary->study->setup.shape, truth_axes));
+    PetscCall(add_dimensions(result, summary->study->setup.data_shape, data_axes));
+
+    VARIABLE(summary, examples->truth, "example_truth", "example slice row column",
+             "truth of an example");
+    VARIABLE(summary, examples->data, "example_data", "example data_slice data_row data_column",
+             "data of an example");
+    VARIABLE(summary, examples->reconstruction, "example_reconstruction",
+             "example_trial example slice row column",
+             "reconstruction of an example at example_lambda");
+    VARIABLE(summary, examples->lambda, "example_lambda", "example_trial",
+             "the lambda_hat of the examples");
+    VARIABLE(summary, examples->loss, "example_loss", "example_trial example",
+             "loss of an example");
+    return PETSC_SUCCESS;
+}
+
+typedef struct {
+    Scorer scorer;
+    double *loss;
+} Scoring;
+
+static PetscErrorCode score(void *context, const PathPoint *point)
+{
+    Scoring *scoring = context;
+    return scoring->scorer.loss->score(&scoring->scorer, &point->estimate, scoring->loss);
+}
+
+static PetscErrorCode reconstruct(Arena *scratch, const Setup *setup, const Batch *batch,
+                                  size_t trial, const Examples *examples)
+{
+    const Model *model = &setup->model;
+    Scoring scoring;
+    Single single;
+    PetscCall(regtune_scorer_create(scratch, setup->settings->loss, model, &setup->task.penalty,
+                                    setup->settings->radius, &scoring.scorer));
+    PetscCall(regtune_single_create(scratch, &setup->task, examples->lambda[trial], &single));
+    single.also = (Visitor){score, &scoring};
+
+    for (size_t i = 0; i < batch->count; i++) {
+        const size_t place = trial * batch->count + i;
+        scoring.loss = examples->loss + place;
+        PetscCall(regtune_scorer_begin(&scoring.scorer, batch->truth + i * model->truth_size,
+                                       batch->data + i * model->data_size));
+        PetscCall(regtune_single_solve(&single, scoring.scorer.data));
+        regtune_setup_restore_order(setup, setup->shape, single.x,
+                                    examples->reconstruction + place * model->truth_size);
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_find_examples(Summary *summary)
+{
+    const Setup *setup = &summary->study->setup;
+    const Plan *plan = &summary->pass->plan;
+    const Gallery gallery = regtune_gallery(summary->pass);
+    if (gallery.samples == 0) {
+        return PETSC_SUCCESS;
+    }
+
+    const Block block = {
+        .noise = plan->noises / 2, .test = plan->test_size, .count = gallery.samples};
+    Examples examples;
+    Batch batch;
+    PetscCall(add_variables(summary, gallery, &examples));
+    PetscCall(
+        regtune_batch_create(summary->result->arena, summary->study, gallery.samples, &batch));
+    PetscCall(regtune_batch_fill(summary->study, plan, block, &batch));
+    for (size_t i = 0; i < gallery.samples; i++) {
+        const size_t n = setup->model.truth_size;
+        const size_t m = setup->model.data_size;
+        regtune_setup_restore_order(setup, setup->shape, batch.truth + i * n,
+                                    examples.truth + i * n);
+        regtune_setup_restore_order(setup, setup->data_shape, batch.data + i * m,
+                                    examples.data + i * m);
+    }
+
+    const size_t first_cell = (block.noise * plan->sizes + summary->largest_size) * plan->trials;
+    for (size_t trial = 0; trial < gallery.trials; trial++) {
+        Arena scratch = {0};
+        examples.lambda[trial] = summary->pass->grid.lambda[summary->best[first_cell + trial]];
+        const PetscErrorCode outcome = reconstruct(&scratch, setup, &batch, trial, &examples);
+        regtune_release(&scratch);
+        PetscCall(outcome);
+    }
+    if (!block.test) {
+        return PETSC_SUCCESS;
+    }
+    return regtune_find_scalar(summary, "example_noise", "noise level of the examples",
+                               regtune_result_value(summary->result, "noise", block.noise));
+}

@@ -1,0 +1,126 @@
+/* What it takes to understand a result, to run it again and to apply it. */
+#include "study/summary/summary.h"
+
+#include "base/pulse.h"
+#include "io/result/result_file.h"
+#include "parallel/agree.h"
+#include "study/input/stored_accuracy.h"
+#include "study/settings/kinds.h"
+#include "study/settings/study_file.h"
+#include "study/summary/versions.h"
+
+#include <time.h>
+
+/* With the grid that was found, so that a rerun needs no search. */
+static PetscErrorCode settings_text(const Summary *summary, const char **text)
+{
+    Settings settings = summary->study->settings;
+    const Range range = regtune_stage_grid(summary->study, &summary->pass->stage);
+    const char *grid;
+    PetscCall(regtune_range_text(summary->result->arena, range, &grid));
+    PetscCall(regtune_settings_default(&settings, "grid", grid));
+    return regtune_study_text_write(summary->result->arena, &settings, text);
+}
+
+static PetscErrorCode record_texts(const Summary *summary)
+{
+    const Study *study = summary->study;
+    const Settings *settings = &study->settings;
+    const Operator *op = study->setup.model.linear;
+    const Solver *solver = summary->pass->train.path.solver;
+    const char *yaml;
+    PetscCall(settings_text(summary, &yaml));
+
+    char finished[32];
+    struct tm utc;
+    strftime(finished, sizeof finished, "%Y-%m-%dT%H:%M:%SZ",
+             gmtime_r(&(time_t){time(NULL)}, &utc));
+    const Phrase model = op ? regtune_operator_text(op) : regtune_phrase("nonlinear");
+    const Phrase libraries = regtune_library_versions();
+
+    const char *const texts[][2] = {
+        {"regtune_version", REGTUNE_VERSION},
+        {"command", regtune_command_name(study->command)},
+        {"title", settings->title},
+        {"problem", settings->problem ? settings->problem->id.name : NULL},
+        {"method", settings->method->id.name},
+        {"loss_function", settings->loss->id.name},
+        {"solver", solver->id.name},
+        {"solver_summary", solver->id.summary},
+        {"model", model.text},
+        {"inputs", study->inputs.text},
+        {"warnings", study->journal.warnings.text},
+        {"settings", yaml},
+        {"checksums", study->checksums.text},
+        {"fingerprint", summary->fingerprint},
+        {"libraries", libraries.text},
+        {"finished", finished},
+    };
+    for (size_t i = 0; i < LENGTH(texts); i++) {
+        if (texts[i][1]) {
+            PetscCall(regtune_result_set_text(summary->result, texts[i][0], texts[i][1]));
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode record_shape(Result *result, const char *name, Shape shape)
+{
+    double *extents;
+    ALLOCATE(result->arena, (size_t)shape.axes, extents);
+    for (int axis = 0; axis < shape.axes; axis++) {
+        extents[axis] = (double)shape.extent[axis];
+    }
+    return regtune_result_set(result, (Attribute){name, NULL, (size_t)shape.axes, true, extents});
+}
+
+static PetscErrorCode record_numbers(const Summary *summary)
+{
+    const Study *study = summary->study;
+    const Supplied *supplied = &study->supplied;
+    const Timing *timing = summary->timing;
+    const size_t ranks = (size_t)regtune_ranks(study->comm);
+    Result *result = summary->result;
+    const struct {
+        const char *name;
+        double value;
+        bool count;
+    } numbers[] = {
+        {"format_version", RESULT_FORMAT_VERSION, true},
+        {"ranks", (double)ranks, true},
+        {"solves", regtune_pass_solves(summary->pass), true},
+        {"blocks", (double)summary->pass->tally.blocks, true},
+        {"test_size", (double)summary->pass->plan.test_size, true},
+        {"grid_was_found", !study->settings.grid.count, true},
+        {"uses_callbacks", supplied->shell || supplied->nonlinear.apply || supplied->method, true},
+        {"order_open", study->setup.order_open, true},
+        {"from_matlab", study->setup.from_matlab, true},
+        {"samples_last", (study->simulated ? study->truth : study->data).axis > 0, true},
+        {"confidence", study->settings.confidence, false},
+        {"seconds", timing->earlier_seconds + regtune_now() - study->started, false},
+        {"solving_seconds", timing->solving_seconds, false},
+        {"checkpoint_seconds", timing->checkpoint_seconds, false},
+    };
+    for (size_t i = 0; i < LENGTH(numbers); i++) {
+        PetscCall(numbers[i].count
+                      ? regtune_result_set_count(result, numbers[i].name, numbers[i].value)
+                      : regtune_result_set_number(result, numbers[i].name, numbers[i].value));
+    }
+    PetscCall(regtune_result_set(
+        result, (Attribute){"busy_seconds", NULL, ranks, false, timing->busy_by_rank}));
+    PetscCall(record_shape(result, "truth_shape", study->setup.shape));
+    return record_shape(result, "data_shape", study->setup.data_shape);
+}
+
+PetscErrorCode regtune_find_provenance(Summary *summary)
+{
+    for (OperandRole role = 0; role < OPERANDS; role++) {
+        const Operand *operand = &summary->study->setup.operand[role];
+        if (operand->name) {
+            PetscCall(regtune_operand_store(operand, role, summary->result));
+        }
+    }
+    PetscCall(regtune_accuracy_store(&summary->pass->stage.accuracy, summary->result));
+    PetscCall(record_texts(summary));
+    return record_numbers(summary);
+}

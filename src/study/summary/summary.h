@@ -1,0 +1,53 @@
+/* What a finished pass shows, worked out on rank 0 and entered in the result. docs/results.md lists
+ * the names. */
+#ifndef REGTUNE_STUDY_SUMMARY_SUMMARY_H
+#define REGTUNE_STUDY_SUMMARY_SUMMARY_H
+
+#include "study/run/run.h"
+#include "study/summary/baseline.h"
+
+typedef struct {
+    Study *study;
+    const Pass *pass;
+    const Timing *timing;
+    const Baseline *baseline;
+    const char *fingerprint;
+
+    Result *result;
+    double *empirical_risk; /* [cell][λ] */
+    size_t *best;           /* [cell]: where λ̂ is in the grid */
+    double *oracle_risk;    /* [noise][oracle λ]; NULL in learn */
+    double *risk_at_hat;    /* [cell]: on the test set, or in learn the empirical one */
+    size_t largest_size;    /* which training size is the largest */
+} Summary;
+
+PetscErrorCode regtune_summarise(Arena *arena, Summary *summary);
+
+/* Points `pointer` at a new variable of the result; see regtune_result_add. */
+#define VARIABLE(summary, pointer, name, dimensions, long_name)                                    \
+    do {                                                                                           \
+        (pointer) = NULL;                                                                          \
+        PetscCall(regtune_result_add((summary)->result, name, dimensions, long_name, &(pointer))); \
+    } while (0)
+
+PetscErrorCode regtune_find_scalar(const Summary *summary, const char *name, const char *long_name,
+                                   double value);
+
+/* The parts, in the order in which they run. */
+PetscErrorCode regtune_find_sweep(Summary *summary);
+PetscErrorCode regtune_find_rules(Summary *summary);
+PetscErrorCode regtune_find_guarantees(Summary *summary);
+PetscErrorCode regtune_find_warnings(Summary *summary);
+PetscErrorCode regtune_find_baseline(Summary *summary);
+PetscErrorCode regtune_find_examples(Summary *summary);
+PetscErrorCode regtune_find_provenance(Summary *summary);
+
+/* How many samples are reconstructed as examples, and with how many trials' λ̂. */
+typedef struct {
+    size_t samples;
+    size_t trials;
+} Gallery;
+
+Gallery regtune_gallery(const Pass *pass);
+
+#endif
