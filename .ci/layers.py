@@ -1,10 +1,31 @@
-"""Checks that every #include under src points down the list of folders, so that none is circular."""
+"""Checks that every #include under src points down the list of folders."""
 
 import re
 import sys
 from pathlib import Path
 
-LAYERS = ["cli", "api", "study", "study/apply", "study/summary", "study/run", "study/input", "study/settings", "parallel", "choice", "problem", "loss", "method", "solver", "function", "operator", "io/array", "io/result", "io/file", "base"]
+LAYERS = [
+    "cli",
+    "api",
+    "study",
+    "study/apply",
+    "study/summary",
+    "study/run",
+    "study/input",
+    "study/settings",
+    "parallel",
+    "choice",
+    "problem",
+    "loss",
+    "method",
+    "solver",
+    "function",
+    "operator",
+    "io/array",
+    "io/result",
+    "io/file",
+    "base",
+]
 
 
 def layer(path: str) -> int:

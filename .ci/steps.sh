@@ -53,8 +53,12 @@ step_reference() {
         echo "Skipped: there is no ../shared."
         return
     fi
-    "$python" ../shared/check-reference build/regtune --ranks 1
-    "$python" ../shared/check-reference build/regtune --ranks 3
+    local ranks
+    for ranks in 1 3; do
+        "$python" ../shared/check-reference build/regtune --ranks "$ranks"
+        "$python" ../shared/check-reference build/regtune --ranks "$ranks" \
+            --cases ../shared/reference-models --group terms
+    done
 }
 
 step_quickstart() {

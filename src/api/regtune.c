@@ -9,6 +9,7 @@
 #include "solver/single.h"
 #include "study/driver.h"
 #include "study/input/stored_accuracy.h"
+#include "study/input/weights.h"
 
 struct Regtune {
     MPI_Comm comm;
@@ -23,6 +24,7 @@ struct Regtune {
     Arena solve; /* holds the solver for `lambda` */
     double lambda;
     Single single;
+    double *net; /* the data, less the background */
 };
 
 #define REQUIRE_PETSC()                                    \
@@ -259,20 +261,25 @@ static PetscErrorCode reconstruct(Regtune *tuner, double lambda, const double *y
     const Setup *setup = &tuner->study.setup;
     REQUIRE(lambda > 0 && isfinite(lambda) && y && x,
             "regtune_reconstruct needs a λ above 0, and both arrays");
-    PetscCall(regtune_samples_check("the data to reconstruct", 0, 1, setup->model.data_size, y));
+    REQUIRE(!tuner->study.data.weights_stride,
+            "λ was learned with weights for each sample, which regtune_reconstruct cannot take; "
+            "give one array for all");
     if (lambda != tuner->lambda) {
         regtune_release(&tuner->solve);
         tuner->lambda = 0;
         PetscCall(regtune_single_create(&tuner->solve, &setup->task, lambda, &tuner->single));
+        ALLOCATE(&tuner->solve, setup->model.data_size, tuner->net);
         tuner->lambda = lambda;
     }
-    PetscCall(regtune_single_solve(&tuner->single, y));
+    for (size_t i = 0; i < setup->model.data_size; i++) {
+        tuner->net[i] = y[i] - tuner->study.data.background;
+    }
+    regtune_weigh(&tuner->study, 0, tuner->net, setup->task.options.weight);
+    PetscCall(
+        regtune_samples_check("the data to reconstruct", 0, 1, setup->model.data_size, tuner->net));
+    PetscCall(regtune_single_solve(&tuner->single, tuner->net));
     const size_t size = setup->model.truth_size;
     memcpy(x, tuner->single.x, size * sizeof *x);
-    REQUIRE(regtune_first_nonfinite(size, x) == size,
-            "the reconstruction at λ = %g has NaN or an infinite value; check what the forward "
-            "model gives, or raise λ",
-            lambda);
     CHECK(tuner->single.converged, PETSC_ERR_NOT_CONVERGED,
           "the solve at λ = %g did not converge; raise -tao_max_it, or loosen the setting tol",
           lambda);

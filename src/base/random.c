@@ -154,7 +154,7 @@ static double large_poisson(Random *random, double mean)
     }
 }
 
-double regtune_poisson(Random *random, double mean)
+double regtune_random_poisson(Random *random, double mean)
 {
     if (mean > 1e10) {
         /* The rejection test cancels here, and the skewness is under 1e-5. */

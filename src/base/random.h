@@ -39,7 +39,7 @@ size_t regtune_below(Random *random, size_t bound);
 /* Fills `values` with standard normal numbers. */
 void regtune_normals(Random *random, size_t count, double *values);
 
-double regtune_poisson(Random *random, double mean);
+double regtune_random_poisson(Random *random, double mean);
 
 /* Entry `index` of a random permutation of 0 .. size − 1, in constant memory. The permutation
  * depends on the stream's key alone. */

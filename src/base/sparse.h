@@ -2,7 +2,7 @@
 #ifndef REGTUNE_BASE_SPARSE_H
 #define REGTUNE_BASE_SPARSE_H
 
-#include "base/petsc.h"
+#include "base/arena.h"
 
 /* Compressed rows. Within a row, the columns ascend and none repeats. */
 typedef struct {
@@ -12,6 +12,27 @@ typedef struct {
     PetscInt *column;
     double *value;
 } Sparse;
+
+/* With room for `entries`, and none yet. */
+static inline PetscErrorCode regtune_sparse_allocate(Arena *owner, size_t rows, size_t columns,
+                                                     size_t entries, Sparse *sparse)
+{
+    *sparse = (Sparse){.rows = rows, .columns = columns};
+    ALLOCATE(owner, rows + 1, sparse->start);
+    ALLOCATE(owner, entries, sparse->column);
+    ALLOCATE(owner, entries, sparse->value);
+    return PETSC_SUCCESS;
+}
+
+/* To the last row so far, which begins by start[row + 1] = start[row]. A zero is left out. */
+static inline void regtune_sparse_append(Sparse *sparse, size_t row, size_t column, double value)
+{
+    if (value != 0) {
+        const PetscInt entry = sparse->start[row + 1]++;
+        sparse->column[entry] = (PetscInt)column;
+        sparse->value[entry] = value;
+    }
+}
 
 /* Adds `factor` times a compressed row to a full one. Four entries are read before any is written,
  * since some processors let no read pass a write whose address they do not know yet. */

@@ -59,10 +59,14 @@ PetscErrorCode regtune_theory_create(const Task *task, const Loss *loss, Source 
     const double beta = source.source_norm;
     *theory = (Theory){.alpha = NAN};
 
+    if (!regtune_is_plain(&task->objective, NULL) ||
+        (task->filter && regtune_penalty(task)->transform)) {
+        return PETSC_SUCCESS; /* the paper has no theory for these */
+    }
     if (task->filter) {
         return spectral_theory(task, source, theory);
     }
-    if (task->penalty.kind != PENALTY_QUADRATIC) {
+    if (regtune_penalty(task)->f.type != &regtune_quadratic) {
         const bool known = beta > 0 && !loss->quadratic && loss != &regtune_bregman_sign;
         *theory = (Theory){known, 0.5, 0, beta * beta / 2, 0.5};
     } else if (task->solvers[0] == &regtune_quasi_newton) {

@@ -1,6 +1,7 @@
 #include "choice/curve.h"
 
-static const double FLAT = 1.01;
+static const double FLAT =
+    1.01; /* a curve within this factor of its least gives no reason to prefer any λ */
 static const double LEVEL = 1.001;
 
 size_t regtune_argmin(size_t count, const double *values)

@@ -253,7 +253,11 @@ PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const Lo
                          (top && trust.one_standard_error == outer && seen < LONGEST_CAUTION);
         if ((falls || cut) && !has_levelled_off(end, table->risk[best])) {
             const double width = distance(outer, grid.lambda[inward(end, 2)]) / 2;
-            step_out(search, end, (falls ? GROWTH : 1) * fmax(outer_gap(end), width), points);
+            const double gap = (falls ? GROWTH : 1) * fmax(outer_gap(end), width);
+
+            /* Up the valley's side, a point only bounds the interval of very few samples. */
+            const bool far = table->risk[inward(end, 0)] > STEEPEST_RISE * table->risk[best];
+            step_out(search, end, far ? fmax(gap, GROWTH * seen) : gap, points);
         }
     }
     for (size_t j = 0; points->count < FEWEST_LISTED && j < 2; j++) {

@@ -7,7 +7,8 @@
 
 #include <cblas.h>
 
-static const double SCOUTING_DENSITY = 4;
+static const double SCOUTING_DENSITY =
+    4;                               /* points in a decade, so that no valley lies between two */
 static const double CLEARANCE = 0.5; /* decades that a minimum keeps from the grid's ends */
 static const double MARGIN = 1.25;   /* decades that a refined grid keeps around it */
 
@@ -18,19 +19,19 @@ static const double STEEPEST_RISE = 0.02;
 static PetscErrorCode penalty_scale(Arena *arena, const Task *task, const double *data,
                                     double *scale)
 {
-    const Penalty *penalty = &task->penalty;
+    const Term *penalty = regtune_penalty(task);
     double *back, *transformed;
     ALLOCATE(arena, task->model->truth_size, back);
-    ALLOCATE(arena, PetscMax(penalty->rows, task->model->truth_size), transformed);
+    ALLOCATE(arena, PetscMax(penalty->f.size, task->model->truth_size), transformed);
     PetscCall(regtune_operator_adjoint(task->model->linear, data, back));
     if (!penalty->transform) {
         *scale = regtune_max_norm(task->model->truth_size, back);
         return PETSC_SUCCESS;
     }
     double norm;
-    PetscCall(MatNorm(penalty->transform->matrix, NORM_INFINITY, &norm));
-    PetscCall(regtune_penalty_transform(penalty, back, transformed));
-    *scale = regtune_max_norm(penalty->rows, transformed) / (norm * norm);
+    PetscCall(regtune_operator_row_norm(penalty->transform, &norm));
+    PetscCall(regtune_term_transform(penalty, back, transformed));
+    *scale = regtune_max_norm(penalty->f.size, transformed) / (norm * norm);
     return PETSC_SUCCESS;
 }
 
@@ -50,21 +51,39 @@ static PetscErrorCode secant_scale(Arena *arena, const Model *model, const doubl
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_search_scale(Arena *arena, const Task *task, const double *truth,
-                                    const double *data, double *scale)
+static double data_curvature(const Task *task, const double *data)
+{
+    Function term = task->objective.term[DATA_TERM].f;
+    term.data = data;
+    return term.type->curvature(&term);
+}
+
+static PetscErrorCode least_squares_scale(Arena *arena, const Task *task, const double *truth,
+                                          const double *data, double *scale)
 {
     if (task->step_power > 0 || task->options.function) {
         *scale = 1;
         return PETSC_SUCCESS;
     }
-    if (task->penalty.kind != PENALTY_QUADRATIC) {
+    if (regtune_penalty(task)->f.type != &regtune_quadratic) {
         return penalty_scale(arena, task, data, scale);
     }
     if (!task->model->linear) {
         return secant_scale(arena, task->model, truth, scale);
     }
+    Operator *transform = regtune_penalty(task)->transform;
+    double gain = 1;
+    PetscCall(transform ? regtune_operator_gain(transform, &gain) : PETSC_SUCCESS);
     PetscCall(regtune_operator_norm(task->model->linear, scale));
-    *scale *= *scale;
+    *scale = PetscSqr(*scale / gain);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_search_scale(Arena *arena, const Task *task, const double *truth,
+                                    const double *data, double *scale)
+{
+    PetscCall(least_squares_scale(arena, task, truth, data, scale));
+    *scale *= data_curvature(task, data);
     return PETSC_SUCCESS;
 }
 
@@ -75,26 +94,33 @@ PetscErrorCode regtune_search_guess(Arena *arena, const Task *task, const double
                                     const double *data, double *guess)
 {
     const Model *model = task->model;
-    const Penalty *penalty = &task->penalty;
+    const Term *penalty = regtune_penalty(task);
     const double n = (double)model->truth_size;
     double *noise, *work;
     ALLOCATE(arena, model->data_size, noise);
-    ALLOCATE(arena, PetscMax(penalty->rows + penalty->groups, model->truth_size), work);
+    ALLOCATE(arena, PetscMax(penalty->f.size, model->truth_size), work);
     PetscCall(regtune_model_apply(model, 1, truth, noise));
     cblas_daxpy((int)model->data_size, -1, data, 1, noise, 1);
+    const double *weight = task->objective.term[DATA_TERM].f.weight;
+    for (size_t i = 0; weight && i < model->data_size; i++) {
+        noise[i] *= weight[i] > 0;
+    }
+    const double curvature = data_curvature(task, data);
     const double variance = regtune_dot(model->data_size, noise, noise) / (double)model->data_size;
 
-    if (!regtune_penalty_is_norm(penalty)) {
-        const double *prior = model->map.prior ? model->map.prior : work;
-        *guess = penalty->kind == PENALTY_ENTROPY
-                     ? variance * n / cblas_dasum((int)model->truth_size, truth, 1)
-                     : variance * n / regtune_squared_distance(model->truth_size, truth, prior);
-        return PETSC_SUCCESS;
+    PetscCall(regtune_term_transform(penalty, truth, work));
+    const double cost = penalty->f.type == &regtune_negentropy
+                            ? cblas_dasum((int)model->truth_size, truth, 1)
+                            : regtune_term_value(penalty, work);
+    *guess = curvature * variance * n / (penalty->f.type == &regtune_quadratic ? 2 * cost : cost);
+    if (regtune_is_norm(&penalty->f)) {
+        double norm = 2;
+        PetscCall(penalty->transform ? regtune_operator_row_norm(penalty->transform, &norm)
+                                     : PETSC_SUCCESS);
+        PetscCall(regtune_operator_adjoint(model->linear, noise, work));
+        *guess = fmin(*guess, curvature * 2 / norm * cblas_dnrm2((int)model->truth_size, work, 1) /
+                                  sqrt(n));
     }
-    PetscCall(regtune_penalty_transform(penalty, truth, work));
-    *guess = variance * n / regtune_penalty_norm(penalty, work, work + penalty->rows);
-    PetscCall(regtune_operator_adjoint(model->linear, noise, work));
-    *guess = fmin(*guess, cblas_dnrm2((int)model->truth_size, work, 1) / sqrt(n));
     return PETSC_SUCCESS;
 }
 
@@ -123,13 +149,16 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
         const bool scalar = solver == &regtune_spectral_solver && task->model->truth_size <= 1000;
         search->lowest = (scalar ? -6 : -4) / task->step_power;
         search->sparsest = 40;
-    } else if (task->penalty.kind != PENALTY_QUADRATIC) {
+    } else if (solver->exact && regtune_penalty(task)->f.type == &regtune_quadratic) {
+        *search = (Search){0, 1, -8, 8, -20, 20, 20, 320, false, false};
+    } else if (regtune_penalty(task)->f.type != &regtune_quadratic || solver->general ||
+               solver->settles) {
         /* Below this, λ drowns in rounding or in the solver's tolerance. */
         search->lowest = solver->exact ? -12 : -8;
         search->expensive = !solver->exact && task->model->truth_size > 500;
     }
 
-    search->denoising = task->model->linear && task->model->linear->kind == OPERATOR_IDENTITY;
+    search->denoising = task->model->linear && task->model->linear->type->identity;
     search->scale = regtune_search_median(count, scales, 1);
     return PETSC_SUCCESS;
 }

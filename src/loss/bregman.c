@@ -15,12 +15,12 @@ typedef struct {
 
 static PetscErrorCode allocate_truth(Arena *arena, Scorer *scorer)
 {
-    const Penalty *penalty = scorer->penalty;
+    const Term *penalty = scorer->penalty;
     Truth *truth;
     ALLOCATE(arena, 1, truth);
-    ALLOCATE(arena, penalty->rows, truth->transformed);
+    ALLOCATE(arena, penalty->f.size, truth->transformed);
     ALLOCATE(arena, scorer->model->data_size, truth->clean);
-    ALLOCATE(arena, PetscMax(penalty->rows, scorer->model->data_size), truth->work);
+    ALLOCATE(arena, PetscMax(penalty->f.size, scorer->model->data_size), truth->work);
     scorer->state = truth;
     return PETSC_SUCCESS;
 }
@@ -28,23 +28,23 @@ static PetscErrorCode allocate_truth(Arena *arena, Scorer *scorer)
 static PetscErrorCode measure_truth(Scorer *scorer)
 {
     Truth *truth = scorer->state;
-    PetscCall(regtune_penalty_transform(scorer->penalty, scorer->truth, truth->transformed));
-    truth->penalty = regtune_penalty_norm(scorer->penalty, truth->transformed, truth->work);
+    PetscCall(regtune_term_transform(scorer->penalty, scorer->truth, truth->transformed));
+    truth->penalty = regtune_term_value(scorer->penalty, truth->transformed);
     return PETSC_SUCCESS;
 }
 
 static PetscErrorCode bound(Scorer *scorer, double *value)
 {
     const Truth *truth = scorer->state;
-    *value = regtune_penalty_is_norm(scorer->penalty) ? 2 * truth->penalty : INFINITY;
+    *value = regtune_is_norm(&scorer->penalty->f) ? 2 * truth->penalty : INFINITY;
     return PETSC_SUCCESS;
 }
 
-/* s = Aᵀ(y − Ax_λ)/λ, the subgradient that the optimality condition choices. */
+/* s = Aᵀ(y − Ax_λ)/λ, the subgradient that the optimality condition picks. */
 
 static PetscErrorCode prepare(Arena *arena, Scorer *scorer)
 {
-    REQUIRE(scorer->penalty->kind != PENALTY_QUADRATIC,
+    REQUIRE(scorer->penalty->f.type != &regtune_quadratic,
             "the loss bregman needs a method with a norm or the entropy as its penalty; for this "
             "method use --loss squared, which is the Bregman divergence of ‖x‖²");
     return allocate_truth(arena, scorer);
@@ -53,7 +53,7 @@ static PetscErrorCode prepare(Arena *arena, Scorer *scorer)
 static PetscErrorCode begin(Scorer *scorer)
 {
     Truth *truth = scorer->state;
-    if (regtune_penalty_is_norm(scorer->penalty)) {
+    if (regtune_is_norm(&scorer->penalty->f)) {
         PetscCall(measure_truth(scorer));
         PetscCall(regtune_model_apply(scorer->model, 1, scorer->truth, truth->clean));
         const size_t size = scorer->model->data_size;
@@ -73,7 +73,7 @@ static PetscErrorCode begin(Scorer *scorer)
 static PetscErrorCode score(Scorer *scorer, const Estimate *estimate, double *value)
 {
     const Model *model = scorer->model;
-    if (scorer->penalty->kind == PENALTY_ENTROPY) {
+    if (scorer->penalty->f.type == &regtune_negentropy) {
         *value = regtune_kullback_leibler(model->truth_size, scorer->truth, estimate->x);
         return PETSC_SUCCESS;
     }
@@ -96,6 +96,7 @@ static PetscErrorCode score(Scorer *scorer, const Estimate *estimate, double *va
 const Loss regtune_bregman = {
     .id = {"bregman", "the penalty's Bregman divergence, at the optimal subgradient"},
     .fused = FUSED_BREGMAN,
+    .needs_least_squares = true,
     .prepare = prepare,
     .begin = begin,
     .score = score,
@@ -106,10 +107,10 @@ const Loss regtune_bregman = {
 
 static PetscErrorCode prepare_sign(Arena *arena, Scorer *scorer)
 {
-    REQUIRE(scorer->penalty->kind == PENALTY_L1,
+    REQUIRE(scorer->penalty->f.type == &regtune_l1_norm,
             "the loss bregman-sign needs an ℓ¹ penalty, as in the methods lasso and tv; for this "
             "method use --loss %s",
-            scorer->penalty->kind == PENALTY_QUADRATIC ? "squared" : "bregman or squared");
+            scorer->penalty->f.type == &regtune_quadratic ? "squared" : "bregman or squared");
     return allocate_truth(arena, scorer);
 }
 
@@ -118,7 +119,7 @@ static PetscErrorCode score_sign(Scorer *scorer, const Estimate *estimate, doubl
     const Truth *truth = scorer->state;
     const double *z = estimate->transformed;
     if (!z) {
-        PetscCall(regtune_penalty_transform(scorer->penalty, estimate->x, truth->work));
+        PetscCall(regtune_term_transform(scorer->penalty, estimate->x, truth->work));
         z = truth->work;
     }
 
@@ -126,7 +127,7 @@ static PetscErrorCode score_sign(Scorer *scorer, const Estimate *estimate, doubl
     const double *t = truth->transformed;
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
-    for (size_t i = 0; i < scorer->penalty->rows; i++) {
+    for (size_t i = 0; i < scorer->penalty->f.size; i++) {
         const double sign = (z[i] > 0 ? 1.0 : 0.0) - (z[i] < 0 ? 1.0 : 0.0);
         sum += fabs(t[i]) - sign * t[i];
     }

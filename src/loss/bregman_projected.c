@@ -99,9 +99,9 @@ static PetscErrorCode project(const Scorer *scorer, const double *x, double *pro
 
 static PetscErrorCode prepare(Arena *arena, Scorer *scorer)
 {
-    REQUIRE(scorer->penalty->kind == PENALTY_ENTROPY,
+    REQUIRE(scorer->penalty->f.type == &regtune_negentropy,
             "the loss bregman-projected needs the method entropy; for this method use --loss %s",
-            scorer->penalty->kind == PENALTY_QUADRATIC ? "truncated" : "bregman or truncated");
+            scorer->penalty->f.type == &regtune_quadratic ? "truncated" : "bregman or truncated");
     Projections *projections;
     ALLOCATE(arena, 1, projections);
     ALLOCATE(arena, scorer->model->truth_size, projections->truth);

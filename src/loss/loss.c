@@ -6,7 +6,7 @@ const Loss *const regtune_losses[] = {
 };
 
 PetscErrorCode regtune_scorer_create(Arena *arena, const Loss *loss, const Model *model,
-                                     const Penalty *penalty, double radius, Scorer *scorer)
+                                     const Term *penalty, double radius, Scorer *scorer)
 {
     *scorer = (Scorer){.loss = loss, .model = model, .penalty = penalty, .radius = radius};
     return loss->prepare ? loss->prepare(arena, scorer) : PETSC_SUCCESS;

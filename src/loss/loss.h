@@ -10,7 +10,7 @@ typedef struct Loss Loss;
 typedef struct {
     const Loss *loss;
     const Model *model;
-    const Penalty *penalty;
+    const Term *penalty;
     double radius; /* of the ball of the truncated and the projected loss */
     void *state;   /* the loss's own */
 
@@ -22,6 +22,7 @@ typedef struct {
 struct Loss {
     Named id;
     FusedLoss fused;
+    bool needs_least_squares; /* and no other term than the penalty */
     bool quadratic; /* near x_λ it is a squared distance: smooth in λ, and sound for an inexact x_λ
                      */
 
@@ -50,7 +51,7 @@ extern const Loss regtune_bregman_projected;
 
 /* Borrows the model and the penalty. */
 PetscErrorCode regtune_scorer_create(Arena *arena, const Loss *loss, const Model *model,
-                                     const Penalty *penalty, double radius, Scorer *scorer);
+                                     const Term *penalty, double radius, Scorer *scorer);
 
 /* Makes (truth, data) the pair that loss->score compares with. */
 PetscErrorCode regtune_scorer_begin(Scorer *scorer, const double *truth, const double *data);

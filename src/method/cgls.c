@@ -1,4 +1,5 @@
-/* Conjugate gradients on the normal equations, stopped after k = ⌊1/√λ⌋ steps. */
+/* Conjugate gradients on the normal equations, stopped after k = ⌊1/√λ⌋ steps (Hestenes and
+ * Stiefel, J. Res. Natl. Bur. Stand. 49, 1952). */
 #include "method/table.h"
 #include "solver/filter.h"
 

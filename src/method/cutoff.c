@@ -1,4 +1,4 @@
-/* Spectral cut-off: invert the components with s² ≥ λ and drop the rest. */
+/* Spectral cut-off: invert the components with s² ≥ λ and drop the rest (Hansen, BIT 27, 1987). */
 #include "method/table.h"
 #include "solver/filter.h"
 

@@ -1,20 +1,16 @@
-/* Maximum entropy: ½‖Ax − y‖² + λ Σ(x log x − x). */
+/* Maximum entropy (Amato and Hughes, Inverse Problems 7, 1991). */
 #include "method/table.h"
-#include "solver/smooth/smooth.h"
 
-static PetscErrorCode entropy_penalty(Arena *arena, const Model *model,
-                                      const MethodOptions *options, Penalty *penalty)
+static PetscErrorCode penalty(Arena *arena, const Model *model, const MethodOptions *options,
+                              Term *term)
 {
-    (void)arena;
-    (void)options;
-    *penalty = (Penalty){.kind = PENALTY_ENTROPY, .rows = model->truth_size};
+    (void)arena, (void)model, (void)options;
+    term->f = (Function){.type = &regtune_negentropy};
     return PETSC_SUCCESS;
 }
 
-static const Solver *const solvers[] = {&regtune_dual_newton, NULL};
-
 const Method regtune_entropy = {
     .id = {"entropy", "½‖Ax − y‖² + λ Σ(x log x − x), for positive signals"},
-    .solvers = solvers,
-    .penalty = entropy_penalty,
+    .uses = USES_OBJECTIVE,
+    .penalty = penalty,
 };

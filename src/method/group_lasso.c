@@ -1,24 +1,18 @@
-/* The group lasso: ½‖Ax − y‖² + λ Σ ‖(Gx)_group‖₂. */
+/* The group lasso (Yuan and Lin, J. R. Stat. Soc. B 68, 2006). */
 #include "method/table.h"
-#include "solver/composite/descent.h"
 
-static PetscErrorCode build_penalty(Arena *arena, const Model *model, const MethodOptions *options,
-                                    Penalty *penalty)
+static PetscErrorCode penalty(Arena *arena, const Model *model, const MethodOptions *options,
+                              Term *term)
 {
     REQUIRE(options->group, "the method group-lasso needs --groups FILE, with a label for each %s",
             options->penalty ? "row of the penalty" : "entry of a truth");
-    PetscCall(regtune_lasso.penalty(arena, model, options, penalty));
-    penalty->kind = PENALTY_GROUP;
-    penalty->group = options->group;
-    penalty->groups = options->groups;
-    return PETSC_SUCCESS;
+    term->f =
+        (Function){.type = &regtune_group_norm, .group = options->group, .groups = options->groups};
+    return regtune_chosen_transform(arena, model, options, &term->transform);
 }
-
-static const Solver *const solvers[] = {&regtune_general, NULL};
 
 const Method regtune_group_lasso = {
     .id = {"group-lasso", "the sum of the groups' ℓ² norms"},
-    .solvers = solvers,
-    .uses = USES_GROUPS | USES_PENALTY,
-    .penalty = build_penalty,
+    .uses = USES_OBJECTIVE | USES_GROUPS | USES_PENALTY,
+    .penalty = penalty,
 };

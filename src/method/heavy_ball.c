@@ -1,4 +1,5 @@
-/* Polyak's heavy ball: k = ⌊1/√λ⌋ gradient steps with constant momentum. */
+/* Polyak's heavy ball: k = ⌊1/√λ⌋ gradient steps with constant momentum (USSR Comput. Math. Math.
+ * Phys. 4, 1964). */
 #include "method/table.h"
 #include "solver/filter.h"
 

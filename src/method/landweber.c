@@ -1,4 +1,5 @@
-/* Landweber: k = ⌊1/λ⌋ steps of gradient descent on ½‖Ax − y‖², from 0. */
+/* Landweber: k = ⌊1/λ⌋ steps of gradient descent on ½‖Ax − y‖², from 0 (Amer. J. Math. 73, 1951).
+ */
 #include "method/table.h"
 #include "solver/filter.h"
 

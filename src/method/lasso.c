@@ -1,32 +1,15 @@
-/* The lasso: x_λ minimises ½‖Ax − y‖² + λ‖Gx‖₁. */
-#include "solver/lasso/lasso.h"
-
+/* The lasso (Tibshirani, J. R. Stat. Soc. B 58, 1996), and with a G its generalised form. */
 #include "method/table.h"
-#include "solver/composite/descent.h"
 
-static PetscErrorCode l1_penalty(Arena *arena, const Model *model, const MethodOptions *options,
-                                 Penalty *penalty)
+static PetscErrorCode penalty(Arena *arena, const Model *model, const MethodOptions *options,
+                              Term *term)
 {
-    (void)arena;
-    Operator *transform = options->penalty;
-    *penalty = (Penalty){
-        .kind = PENALTY_L1,
-        .transform = transform,
-        .rows = transform ? transform->rows : model->truth_size,
-    };
-    return PETSC_SUCCESS;
+    term->f = (Function){.type = &regtune_l1_norm};
+    return regtune_chosen_transform(arena, model, options, &term->transform);
 }
-
-static const Solver *const solvers[] = {
-    &regtune_lasso_threshold,
-    &regtune_lasso_active_set,
-    &regtune_general,
-    NULL,
-};
 
 const Method regtune_lasso = {
     .id = {"lasso", "½‖Ax − y‖² + λ‖Gx‖₁, for sparse signals"},
-    .solvers = solvers,
-    .uses = USES_PENALTY,
-    .penalty = l1_penalty,
+    .uses = USES_OBJECTIVE | USES_PENALTY | USES_DERIVATIVE | USES_SPACING,
+    .penalty = penalty,
 };

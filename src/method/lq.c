@@ -1,28 +1,20 @@
-/* ½‖Ax − y‖² + λ‖x‖_q: the norm itself, not its q-th power. */
+/* J is ‖x‖_q: the norm itself, not its q-th power. */
 #include "method/table.h"
-#include "solver/composite/descent.h"
 
-static PetscErrorCode build_penalty(Arena *arena, const Model *model, const MethodOptions *options,
-                                    Penalty *penalty)
+static PetscErrorCode penalty(Arena *arena, const Model *model, const MethodOptions *options,
+                              Term *term)
 {
-    (void)arena;
+    (void)arena, (void)model;
     REQUIRE(options->exponent > 1 && isfinite(options->exponent),
             "--exponent is %g, and the method lq needs a finite number above 1; for 1, use "
             "--method lasso",
             options->exponent);
-    *penalty = (Penalty){
-        .kind = PENALTY_LQ,
-        .rows = model->truth_size,
-        .exponent = options->exponent,
-    };
+    term->f = (Function){.type = &regtune_lq_norm, .exponent = options->exponent};
     return PETSC_SUCCESS;
 }
 
-static const Solver *const solvers[] = {&regtune_general, NULL};
-
 const Method regtune_lq = {
     .id = {"lq", "the ℓ^q norm, 1 < q < ∞"},
-    .solvers = solvers,
-    .uses = USES_EXPONENT,
-    .penalty = build_penalty,
+    .uses = USES_OBJECTIVE | USES_EXPONENT,
+    .penalty = penalty,
 };

@@ -14,27 +14,41 @@ typedef enum {
     USES_EXPONENT = 1 << 3,
     USES_PENALTY = 1 << 4,
     USES_GROUPS = 1 << 5,
-    USES_BOX = 1 << 6, /* the model's prior and bounds */
+    USES_PRIOR = 1 << 6,
+    USES_BOUNDS = 1 << 7,
+    USES_DATA_TERM = 1 << 8, /* and weights, and missing data */
+    USES_DERIVATIVE = 1 << 9,
+    USES_SPACING = 1 << 10,
+
+    USES_OBJECTIVE = USES_BOUNDS | USES_DATA_TERM,
 } Uses;
 
 struct Method {
     Named id;
-    const Solver *const *solvers; /* NULL-terminated; the first of the best fit is chosen */
     unsigned uses;
-    bool nonlinear; /* it takes a nonlinear model too */
 
-    /* Optional: builds J, and refuses options that make no sense. Without it, J is quadratic. */
+    /* Optional: builds J(x), and refuses options that make no sense. Without it, J is ½‖x − x₀‖².
+     */
     PetscErrorCode (*penalty)(Arena *arena, const Model *model, const MethodOptions *options,
-                              Penalty *penalty);
+                              Term *penalty);
 
-    /* For an iteration that stops early, after k = ⌊λ^−step_power⌋ steps. Otherwise 0. */
+    /* Only for one that its objective does not define; see Task. */
+    const Solver *const *solvers;
+    const Filter *filter;
     double step_power;
-
-    const Filter *filter; /* for a spectral filter */
+    bool nonlinear; /* it takes a nonlinear model too */
 };
 
 /* Starts a task with no grid and no loss. Refuses a model that the method cannot take. */
 PetscErrorCode regtune_task_create(Arena *arena, const Method *method, const Model *model,
                                    const MethodOptions *options, Task *task);
+
+/* For recipes: the G of --penalty or --derivative; NULL for the identity. */
+PetscErrorCode regtune_chosen_transform(Arena *arena, const Model *model,
+                                        const MethodOptions *options, Operator **transform);
+
+/* Differences of this order, at the options' spacing. */
+PetscErrorCode regtune_differences(Arena *arena, const Model *model, const MethodOptions *options,
+                                   int order, Operator **transform);
 
 #endif

@@ -1,4 +1,5 @@
-/* Nesterov's accelerated gradient: k = ⌊1/√λ⌋ steps, each from an extrapolated point. */
+/* Nesterov's accelerated gradient: k = ⌊1/√λ⌋ steps, each from an extrapolated point (Neubauer, J.
+ * Inverse Ill-Posed Probl. 25, 2017). */
 #include "method/table.h"
 #include "solver/filter.h"
 

@@ -1,4 +1,5 @@
-/* Brakhage's ν-method, whose residuals are Jacobi polynomials: k = ⌊1/√λ⌋ steps. */
+/* Brakhage's ν-method, whose residuals are Jacobi polynomials: k = ⌊1/√λ⌋ steps (Hanke, Numer.
+ * Math. 60, 1991). */
 #include "method/table.h"
 #include "solver/filter.h"
 

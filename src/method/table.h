@@ -28,4 +28,7 @@ extern const Method *const regtune_methods[];
 /* Calls the user's own function, so only the library offers it. */
 extern const Method regtune_custom;
 
+/* "tikhonov, lasso": those with one of these Uses. */
+Phrase regtune_methods_using(unsigned use);
+
 #endif

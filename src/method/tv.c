@@ -1,66 +1,37 @@
-/* Total variation: argmin ½‖Ax − y‖² + λ TV(x), with forward differences and no wrap-around. */
+/* Total variation (Rudin, Osher and Fatemi, Physica D 60, 1992). */
 #include "method/table.h"
-#include "solver/admm32/admm32.h"
-#include "solver/composite/descent.h"
-#include "solver/tv/solvers.h"
+#include "operator/gradient.h"
 
-/* Keeps the entries of D, and every pixel's number, within 32 bits. */
-enum {
-    MAX_PIXELS = 1 << 28
-};
-
-static PetscErrorCode anisotropic_penalty(Arena *arena, const Model *model,
-                                          const MethodOptions *options, Penalty *penalty)
+static PetscErrorCode anisotropic(Arena *arena, const Model *model, const MethodOptions *options,
+                                  Term *term)
 {
-    (void)options;
-    REQUIRE(model->truth_size <= MAX_PIXELS,
-            "a sample of %s is too large for total variation, which takes up to %d entries; crop "
-            "it or cut it into tiles",
-            regtune_shape_text(model->shape).text, MAX_PIXELS);
-    *penalty = (Penalty){.kind = PENALTY_L1};
-    PetscCall(regtune_operator_differences(arena, model->shape, &penalty->transform));
-    penalty->rows = penalty->transform->rows;
-    return PETSC_SUCCESS;
+    term->f = (Function){.type = &regtune_l1_norm};
+    return regtune_differences(arena, model, options, 1, &term->transform);
 }
 
 /* A difference belongs to the group of its first pixel. The last pixel has none. */
-static PetscErrorCode isotropic_penalty(Arena *arena, const Model *model,
-                                        const MethodOptions *options, Penalty *penalty)
+static PetscErrorCode isotropic(Arena *arena, const Model *model, const MethodOptions *options,
+                                Term *term)
 {
-    PetscCall(anisotropic_penalty(arena, model, options, penalty));
-    size_t *group;
-    ALLOCATE(arena, penalty->rows, group);
-    penalty->kind = PENALTY_GROUP;
-    penalty->group = group;
-    penalty->groups = model->truth_size - 1;
-
-    size_t stride = model->truth_size;
-    for (int axis = 0; axis < model->shape.axes; axis++) {
-        const size_t extent = model->shape.extent[axis];
-        stride /= extent;
-        for (size_t i = 0; i < model->truth_size; i++) {
-            if (i / stride % extent + 1 < extent) {
-                *group++ = i;
-            }
-        }
-    }
+    size_t *pixel;
+    PetscCall(regtune_differences(arena, model, options, 1, &term->transform));
+    ALLOCATE(arena, term->transform->rows, pixel);
+    regtune_gradient_pixels(regtune_gradient_of(term->transform), pixel);
+    term->f = (Function){.type = &regtune_group_norm,
+                         .group = pixel,
+                         .groups = regtune_shape_size(model->shape) - 1};
+    term->by_pixel = true;
     return PETSC_SUCCESS;
 }
 
-static const Solver *const anisotropic_solvers[] = {&regtune_dual_fista_32, &regtune_flat_regions,
-                                                    &regtune_admm_32, &regtune_general, NULL};
-static const Solver *const isotropic_solvers[] = {&regtune_dual_fista_32, &regtune_flat_regions,
-                                                  &regtune_dual_fista,    &regtune_admm_32,
-                                                  &regtune_general,       NULL};
-
 const Method regtune_tv = {
     .id = {"tv", "total variation: ½‖Ax − y‖² + λ‖Dx‖₁"},
-    .solvers = anisotropic_solvers,
-    .penalty = anisotropic_penalty,
+    .uses = USES_OBJECTIVE | USES_SPACING,
+    .penalty = anisotropic,
 };
 
 const Method regtune_tv_isotropic = {
     .id = {"tv-isotropic", "total variation with the ℓ² norm of each pixel's differences"},
-    .solvers = isotropic_solvers,
-    .penalty = isotropic_penalty,
+    .uses = USES_OBJECTIVE | USES_SPACING,
+    .penalty = isotropic,
 };

@@ -22,7 +22,7 @@ struct Basis {
     void (*synthesise)(const Basis *basis, size_t count, const double *coefficients, double *x);
 };
 
-/* Free for the identity, by FFT for a convolution, and otherwise by a dense SVD. The operator keeps
+/* By the type's own transform, or else by a dense SVD. The operator keeps
  * it. */
 PetscErrorCode regtune_operator_basis(Operator *op, const Basis **basis);
 

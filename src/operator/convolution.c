@@ -16,15 +16,8 @@ void regtune_convolution_invert(Convolution *convolution, double *x)
 }
 
 /* `sign` is 1 for the kernel and −1 for its adjoint. */
-static PetscErrorCode convolve(Mat matrix, double sign, Vec from, Vec to)
+static void convolve(Convolution *convolution, double sign, const double *x, double *y)
 {
-    Convolution *convolution;
-    const double *x;
-    double *y;
-    PetscCall(MatShellGetContext(matrix, &convolution));
-    PetscCall(VecGetArrayRead(from, &x));
-    PetscCall(VecGetArrayWrite(to, &y));
-
     regtune_convolution_transform(convolution, x);
     /* Written out, since C's complex product is a library call that guards against infinities. */
     const double *response = (const double *)convolution->response;
@@ -35,19 +28,31 @@ static PetscErrorCode convolve(Mat matrix, double sign, Vec from, Vec to)
         spectrum[k + 1] = real * sign * response[k + 1] + spectrum[k + 1] * response[k];
     }
     regtune_convolution_invert(convolution, y);
-
-    PetscCall(VecRestoreArrayRead(from, &x));
-    return VecRestoreArrayWrite(to, &y);
 }
 
-static PetscErrorCode multiply(Mat matrix, Vec x, Vec y)
+static PetscErrorCode apply(Operator *op, const double *x, double *y)
 {
-    return convolve(matrix, 1, x, y);
+    convolve(op->state, 1, x, y);
+    return PETSC_SUCCESS;
 }
 
-static PetscErrorCode multiply_transpose(Mat matrix, Vec y, Vec x)
+static PetscErrorCode adjoint(Operator *op, const double *y, double *x)
 {
-    return convolve(matrix, -1, y, x);
+    convolve(op->state, -1, y, x);
+    return PETSC_SUCCESS;
+}
+
+static const OperatorType type = {
+    .name = "convolution",
+    .apply = apply,
+    .adjoint = adjoint,
+    .svd = regtune_fourier_basis,
+    .circulant = true,
+};
+
+Convolution *regtune_convolution_of(const Operator *op)
+{
+    return op->type == &type ? op->state : NULL;
 }
 
 static void destroy_plan(void *plan)
@@ -94,9 +99,15 @@ static void transform_kernel(Convolution *convolution, Shape kernel_shape, const
            convolution->frequencies * sizeof(fftw_complex));
 }
 
-PetscErrorCode regtune_operator_convolution(Arena *arena, Shape shape, Shape kernel_shape,
+PetscErrorCode regtune_operator_convolution(Arena *arena, Space space, Shape kernel_shape,
                                             const double *kernel, Operator **op)
 {
+    /* Channels are one more axis, along which the kernel has one entry. */
+    Shape shape = space.shape;
+    if (space.channels > 1) {
+        shape = regtune_shape_stack(space.channels, shape);
+        kernel_shape = regtune_shape_stack(1, kernel_shape);
+    }
     const size_t last = shape.extent[shape.axes - 1];
     Convolution *convolution;
     ALLOCATE(arena, 1, convolution);
@@ -109,17 +120,7 @@ PetscErrorCode regtune_operator_convolution(Arena *arena, Shape shape, Shape ker
     PetscCall(plan_transforms(arena, convolution));
     transform_kernel(convolution, kernel_shape, kernel);
 
-    const PetscInt n = (PetscInt)convolution->size;
-    Mat matrix;
-    PetscCall(MatCreateShell(PETSC_COMM_SELF, n, n, n, n, convolution, &matrix));
-    PetscCall(regtune_own(arena, matrix));
-    PetscCall(MatShellSetOperation(matrix, MATOP_MULT, (void (*)(void))multiply));
-    PetscCall(
-        MatShellSetOperation(matrix, MATOP_MULT_TRANSPOSE, (void (*)(void))multiply_transpose));
-    PetscCall(regtune_operator_wrap(arena, matrix, op));
-
-    (*op)->kind = OPERATOR_CONVOLUTION;
-    (*op)->convolution = convolution;
+    PetscCall(regtune_operator_create(arena, &type, convolution, space, space, op));
     (*op)->norm = 0;
     for (size_t k = 0; k < convolution->frequencies; k++) {
         (*op)->norm = fmax((*op)->norm, cabs(convolution->response[k]));

@@ -8,7 +8,7 @@
 
 #include <fftw3.h>
 
-struct Convolution {
+typedef struct {
     Shape shape;
     size_t size;            /* entries of a sample */
     size_t frequencies;     /* the last axis keeps only its first extent / 2 + 1 */
@@ -17,7 +17,13 @@ struct Convolution {
     double *signal;
     fftw_plan forward;
     fftw_plan backward;
-};
+} Convolution;
+
+/* NULL for any other operator. */
+Convolution *regtune_convolution_of(const Operator *op);
+
+/* The type's `svd`. */
+PetscErrorCode regtune_fourier_basis(Operator *op, Basis *basis);
 
 /* spectrum = the unnormalised transform of x. */
 void regtune_convolution_transform(Convolution *convolution, const double *x);

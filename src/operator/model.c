@@ -40,7 +40,7 @@ Model regtune_model_linear(Operator *op, Shape shape)
 PetscErrorCode regtune_model_apply(const Model *model, size_t count, const double *truth,
                                    double *data)
 {
-    if (count > 1 && model->linear && model->linear->kind == OPERATOR_DENSE) {
+    if (count > 1 && model->linear && model->linear->type->dense) {
         const int m = (int)model->data_size;
         const int n = (int)model->truth_size;
         const double *entries;

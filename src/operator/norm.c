@@ -110,3 +110,11 @@ PetscErrorCode regtune_operator_gain(Operator *op, double *gain)
     *gain = op->gain;
     return outcome;
 }
+
+PetscErrorCode regtune_operator_row_norm(Operator *op, double *norm)
+{
+    *norm = op->row_norm;
+    return *norm > 0                        ? PETSC_SUCCESS
+           : regtune_operator_is_stored(op) ? MatNorm(op->matrix, NORM_INFINITY, norm)
+                                            : regtune_operator_gain(op, norm);
+}

@@ -4,135 +4,72 @@
 
 #include <cblas.h>
 
-static PetscErrorCode kind_of(Mat matrix, OperatorKind *kind)
-{
-    PetscBool dense;
-    PetscBool sparse;
-    PetscCall(PetscObjectTypeCompare((PetscObject)matrix, MATSEQDENSE, &dense));
-    PetscCall(PetscObjectTypeCompare((PetscObject)matrix, MATSEQAIJ, &sparse));
-    *kind = dense ? OPERATOR_DENSE : sparse ? OPERATOR_SPARSE : OPERATOR_SHELL;
-    return PETSC_SUCCESS;
-}
-
-PetscErrorCode regtune_operator_wrap(Arena *arena, Mat matrix, Operator **op)
+PetscErrorCode regtune_operator_adopt(Arena *arena, const OperatorType *type, Mat matrix,
+                                      Space domain, Space range, Operator **op)
 {
     Operator *made;
     ALLOCATE(arena, 1, made);
     PetscCall(PetscObjectReference((PetscObject)matrix));
     PetscCall(regtune_own(arena, matrix));
-
-    PetscInt rows;
-    PetscInt columns;
-    PetscCall(MatGetSize(matrix, &rows, &columns));
     *made = (Operator){
-        .rows = (size_t)rows,
-        .columns = (size_t)columns,
+        .type = type,
+        .domain = domain,
+        .range = range,
+        .rows = range.channels * regtune_shape_size(range.shape),
+        .columns = domain.channels * regtune_shape_size(domain.shape),
         .matrix = matrix,
         .arena = arena,
         .norm = NAN,
     };
-    PetscCall(kind_of(matrix, &made->kind));
-    PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, columns, NULL, &made->domain));
-    PetscCall(regtune_own(arena, made->domain));
-    PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, rows, NULL, &made->range));
-    PetscCall(regtune_own(arena, made->range));
+    made->work = (double)made->columns * log2(2 * (double)made->columns); /* as for an FFT */
 
-    if (made->kind == OPERATOR_SPARSE) {
-        PetscCall(MatTranspose(matrix, MAT_INITIAL_MATRIX, &made->transpose));
-        PetscCall(regtune_own(arena, made->transpose));
-    }
-    *op = made;
-    return PETSC_SUCCESS;
-}
-
-PetscErrorCode regtune_operator_identity(Arena *arena, size_t size, Operator **op)
-{
-    const PetscInt n = (PetscInt)size;
-    Mat matrix;
-    PetscCall(MatCreateConstantDiagonal(PETSC_COMM_SELF, n, n, n, n, 1, &matrix));
-    PetscCall(regtune_own(arena, matrix));
-    PetscCall(regtune_operator_wrap(arena, matrix, op));
-    (*op)->kind = OPERATOR_IDENTITY;
-    (*op)->norm = 1;
-    (*op)->gain = 1;
-    return PETSC_SUCCESS;
-}
-
-PetscErrorCode regtune_operator_dense(Arena *arena, size_t rows, size_t columns,
-                                      const double *entries, Operator **op)
-{
-    double *by_column;
-    ALLOCATE(arena, rows * columns, by_column);
-    cblas_domatcopy(CblasRowMajor, CblasTrans, (int)rows, (int)columns, 1, entries, (int)columns,
-                    by_column, (int)rows);
-
-    Mat matrix;
+    PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, (PetscInt)made->columns, NULL,
+                                    &made->domain_vector));
+    PetscCall(regtune_own(arena, made->domain_vector));
     PetscCall(
-        MatCreateSeqDense(PETSC_COMM_SELF, (PetscInt)rows, (PetscInt)columns, by_column, &matrix));
-    PetscCall(regtune_own(arena, matrix));
-    PetscCall(regtune_operator_wrap(arena, matrix, op));
-    (*op)->entries = by_column;
-    return PETSC_SUCCESS;
+        VecCreateSeqWithArray(PETSC_COMM_SELF, 1, (PetscInt)made->rows, NULL, &made->range_vector));
+    *op = made;
+    return regtune_own(arena, made->range_vector);
 }
 
-PetscErrorCode regtune_operator_sparse(Arena *arena, const Sparse *sparse, Operator **op)
+static PetscErrorCode run_shell(Mat matrix, bool adjoint, Vec from, Vec to)
 {
+    Operator *op;
+    const double *input;
+    double *output;
+    PetscCall(MatShellGetContext(matrix, &op));
+    PetscCall(VecGetArrayRead(from, &input));
+    PetscCall(VecGetArrayWrite(to, &output));
+    const PetscErrorCode outcome =
+        (adjoint ? op->type->adjoint : op->type->apply)(op, input, output);
+    PetscCall(VecRestoreArrayRead(from, &input));
+    PetscCall(VecRestoreArrayWrite(to, &output));
+    return outcome;
+}
+
+static PetscErrorCode shell_apply(Mat matrix, Vec x, Vec y)
+{
+    return run_shell(matrix, false, x, y);
+}
+
+static PetscErrorCode shell_adjoint(Mat matrix, Vec y, Vec x)
+{
+    return run_shell(matrix, true, y, x);
+}
+
+PetscErrorCode regtune_operator_create(Arena *arena, const OperatorType *type, void *state,
+                                       Space domain, Space range, Operator **op)
+{
+    const PetscInt m = (PetscInt)(range.channels * regtune_shape_size(range.shape));
+    const PetscInt n = (PetscInt)(domain.channels * regtune_shape_size(domain.shape));
     Mat matrix;
-    PetscCall(MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, (PetscInt)sparse->rows,
-                                        (PetscInt)sparse->columns, sparse->start, sparse->column,
-                                        sparse->value, &matrix));
+    PetscCall(MatCreateShell(PETSC_COMM_SELF, m, n, m, n, NULL, &matrix));
     PetscCall(regtune_own(arena, matrix));
-    PetscCall(regtune_operator_wrap(arena, matrix, op));
-    (*op)->sparse = *sparse;
-    return PETSC_SUCCESS;
-}
-
-PetscErrorCode regtune_operator_differences(Arena *arena, Shape shape, Operator **op)
-{
-    const size_t size = regtune_shape_size(shape);
-    const size_t most = size * (size_t)shape.axes;
-    Sparse sparse = {.columns = size};
-    ALLOCATE(arena, most + 1, sparse.start);
-    ALLOCATE(arena, 2 * most, sparse.column);
-    ALLOCATE(arena, 2 * most, sparse.value);
-
-    size_t stride = size;
-    for (int axis = 0; axis < shape.axes; axis++) {
-        stride /= shape.extent[axis];
-        for (size_t i = 0; i < size; i++) {
-            if (i / stride % shape.extent[axis] + 1 == shape.extent[axis]) {
-                continue;
-            }
-            const size_t entry = 2 * sparse.rows++;
-            sparse.column[entry] = (PetscInt)i;
-            sparse.value[entry] = -1;
-            sparse.column[entry + 1] = (PetscInt)(i + stride);
-            sparse.value[entry + 1] = 1;
-            sparse.start[sparse.rows] = (PetscInt)(entry + 2);
-        }
-    }
-    return regtune_operator_sparse(arena, &sparse, op);
-}
-
-PetscErrorCode regtune_operator_transposed(Arena *arena, Operator *op, Operator **transposed)
-{
-    Sparse sparse = {.rows = op->columns, .columns = op->rows};
-    PetscCall(MatSeqAIJGetCSRAndMemType(op->transpose, (const PetscInt **)&sparse.start,
-                                        (const PetscInt **)&sparse.column, &sparse.value, NULL));
-    ALLOCATE(arena, 1, *transposed);
-    **transposed = (Operator){
-        .kind = OPERATOR_SPARSE,
-        .rows = op->columns,
-        .columns = op->rows,
-        .matrix = op->transpose,
-        .transpose = op->matrix,
-        .sparse = sparse,
-        .arena = arena,
-        .domain = op->range,
-        .range = op->domain,
-        .norm = op->norm,
-    };
-    return PETSC_SUCCESS;
+    PetscCall(MatShellSetOperation(matrix, MATOP_MULT, (void (*)(void))shell_apply));
+    PetscCall(MatShellSetOperation(matrix, MATOP_MULT_TRANSPOSE, (void (*)(void))shell_adjoint));
+    PetscCall(regtune_operator_adopt(arena, type, matrix, domain, range, op));
+    (*op)->state = state;
+    return MatShellSetContext(matrix, *op);
 }
 
 static PetscErrorCode multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Mat matrix, Vec from,
@@ -149,18 +86,15 @@ static PetscErrorCode multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Mat mat
 
 PetscErrorCode regtune_operator_apply(Operator *op, const double *x, double *y)
 {
-    return multiply(MatMult, op->matrix, op->domain, x, op->range, y);
+    return multiply(MatMult, op->matrix, op->domain_vector, x, op->range_vector, y);
 }
 
 PetscErrorCode regtune_operator_adjoint(Operator *op, const double *y, double *x)
 {
-    if (op->kind == OPERATOR_IDENTITY) {
-        return regtune_operator_apply(op, y, x);
-    }
     if (op->transpose) {
-        return multiply(MatMult, op->transpose, op->range, y, op->domain, x);
+        return multiply(MatMult, op->transpose, op->range_vector, y, op->domain_vector, x);
     }
-    return multiply(MatMultTranspose, op->matrix, op->range, y, op->domain, x);
+    return multiply(MatMultTranspose, op->matrix, op->range_vector, y, op->domain_vector, x);
 }
 
 /* Four running sums, since one would wait for each addition. The row is still in the cache when it
@@ -223,12 +157,25 @@ PetscErrorCode regtune_operator_entries(Operator *op, const double **entries)
     return PETSC_SUCCESS;
 }
 
+PetscErrorCode regtune_operator_nonzeros(Arena *arena, Operator *op, Sparse *rows)
+{
+    if (op->type->nonzeros) {
+        return op->type->nonzeros(arena, op, rows);
+    }
+    const double *entries;
+    PetscCall(regtune_operator_entries(op, &entries));
+    PetscCall(regtune_sparse_allocate(arena, op->rows, op->columns, op->rows * op->columns, rows));
+    for (size_t i = 0; i < op->rows; i++) {
+        PetscCall(regtune_pulse());
+        rows->start[i + 1] = rows->start[i];
+        for (size_t j = 0; j < op->columns; j++) {
+            regtune_sparse_append(rows, i, j, entries[i + j * op->rows]);
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
 Phrase regtune_operator_text(const Operator *op)
 {
-    static const char *const kinds[] = {
-        [OPERATOR_IDENTITY] = "identity",       [OPERATOR_DENSE] = "dense",
-        [OPERATOR_SPARSE] = "sparse",           [OPERATOR_SHELL] = "matrix-free",
-        [OPERATOR_CONVOLUTION] = "convolution",
-    };
-    return regtune_phrase("%s %zu×%zu", kinds[op->kind], op->rows, op->columns);
+    return regtune_phrase("%s %zu×%zu", op->type->name, op->rows, op->columns);
 }

@@ -1,4 +1,4 @@
-/* A linear map: a sequential PETSc Mat, with what solvers need to know about it. */
+/* A linear map between two spaces: a sequential PETSc Mat, and a type that says what it is. */
 #ifndef REGTUNE_OPERATOR_OPERATOR_H
 #define REGTUNE_OPERATOR_OPERATOR_H
 
@@ -8,39 +8,85 @@
 
 #include <petscmat.h>
 
-typedef enum {
-    OPERATOR_IDENTITY,
-    OPERATOR_DENSE,
-    OPERATOR_SPARSE,
-    OPERATOR_CONVOLUTION,
-    OPERATOR_SHELL, /* known only by its products */
-} OperatorKind;
+/* Arrays of one shape, one for each channel, stored one after another. */
+typedef struct {
+    Shape shape;
+    size_t channels;
+} Space;
 
-typedef struct Convolution Convolution;
+static inline Space regtune_space(Shape shape)
+{
+    return (Space){shape, 1};
+}
+
+static inline Space regtune_flat_space(size_t size)
+{
+    return regtune_space((Shape){1, {size}});
+}
+
+typedef struct Operator Operator;
 typedef struct Basis Basis;
+typedef PetscErrorCode Product(Operator *op, const double *from, double *to);
 
 typedef struct {
-    OperatorKind kind;
-    size_t rows;
+    const char *name;
+
+    /* For one that is made by regtune_operator_create. The arrays do not overlap. */
+    Product *apply;
+    Product *adjoint;
+
+    /* Optional: what solvers can do better with. */
+    PetscErrorCode (*svd)(Operator *op, Basis *basis);                    /* by a fast transform */
+    PetscErrorCode (*nonzeros)(Arena *arena, Operator *op, Sparse *rows); /* where they are few */
+
+    /* An operator with the same rows and then some more, whose KᵀK is circulant. */
+    PetscErrorCode (*wrapped)(Operator *op, Operator **wrapped);
+
+    bool identity;
+    bool dense;     /* its entries are stored whole */
+    bool circulant; /* KᵀK is */
+} OperatorType;
+
+struct Operator {
+    const OperatorType *type;
+    void *state; /* the type's own */
+    Space domain;
+    Space range;
+    size_t rows; /* their entries */
     size_t columns;
+    double work; /* about the multiplications in a product; for a sparse matrix, exactly */
+
     Mat matrix;
-    Mat transpose;            /* kept for a sparse operator, where it is the faster product */
-    Sparse sparse;            /* its rows, if it was made from them */
-    Convolution *convolution; /* for that kind */
+    Mat transpose; /* kept for a sparse matrix, where it is the faster product */
+    Sparse sparse; /* its rows, if it was made from them */
 
     /* Private: vectors that wrap callers' arrays, and what is computed on first use. */
     Arena *arena;
-    Vec domain;
-    Vec range;
+    Vec domain_vector;
+    Vec range_vector;
     double *image;
     double norm;
     double gain;
-    const float *majorant; /* see solver/admm32/majorant.h */
+    double row_norm;
     const double *entries;
     Basis *basis;
-} Operator;
+    const float *majorant; /* see solver/admm32/majorant.h */
+    void *pencil;          /* see solver/spectral/pencil.h */
+};
 
 /* The arena owns each operator, and must not move while the operator is in use. */
+
+/* A matrix-free one, from its type's products. */
+PetscErrorCode regtune_operator_create(Arena *arena, const OperatorType *type, void *state,
+                                       Space domain, Space range, Operator **op);
+
+/* Any sequential Mat that has MatMult and MatMultTranspose. Takes a reference of its own. */
+PetscErrorCode regtune_operator_wrap(Arena *arena, Mat matrix, Operator **op);
+
+/* Gives a Mat the type and the spaces. The two above end with this. */
+PetscErrorCode regtune_operator_adopt(Arena *arena, const OperatorType *type, Mat matrix,
+                                      Space domain, Space range, Operator **op);
+
 PetscErrorCode regtune_operator_identity(Arena *arena, size_t size, Operator **op);
 
 /* Copies `entries`, which are in C order. */
@@ -50,16 +96,21 @@ PetscErrorCode regtune_operator_dense(Arena *arena, size_t rows, size_t columns,
 /* Borrows the arrays of `sparse`. */
 PetscErrorCode regtune_operator_sparse(Arena *arena, const Sparse *sparse, Operator **op);
 
-/* Periodic convolution of arrays of `shape` with a kernel of as many axes, centred at ⌊size/2⌋. */
-PetscErrorCode regtune_operator_convolution(Arena *arena, Shape shape, Shape kernel_shape,
+/* Aᵀ as an operator of its own, for one that was made from a Sparse. It borrows from `op`. */
+PetscErrorCode regtune_operator_transposed(Arena *arena, Operator *op, Operator **transposed);
+
+/* Periodic convolution of each channel with a kernel of as many axes, centred at ⌊size/2⌋. */
+PetscErrorCode regtune_operator_convolution(Arena *arena, Space space, Shape kernel_shape,
                                             const double *kernel, Operator **op);
 
-/* Forward differences along each axis in turn, with no wrap-around. For each axis, rows follow the
- * C order of the difference's first entry. */
-PetscErrorCode regtune_operator_differences(Arena *arena, Shape shape, Operator **op);
+/* outer · inner. */
+PetscErrorCode regtune_operator_chain(Arena *arena, Operator *outer, Operator *inner,
+                                      Operator **op);
 
-/* Any sequential Mat that has MatMult and MatMultTranspose. Takes a reference of its own. */
-PetscErrorCode regtune_operator_wrap(Arena *arena, Mat matrix, Operator **op);
+/* The rows of factor[k] · part[k], for each k in turn. It borrows both arrays, and follows changes
+ * of the factors. */
+PetscErrorCode regtune_operator_stack(Arena *arena, size_t count, Operator *const *part,
+                                      const double *factor, Operator **op);
 
 /* y = A x and x = Aᵀ y, on arrays that do not overlap. Each also gives a pulse. */
 PetscErrorCode regtune_operator_apply(Operator *op, const double *x, double *y);
@@ -70,9 +121,6 @@ PetscErrorCode regtune_operator_adjoint(Operator *op, const double *y, double *x
 PetscErrorCode regtune_operator_round_trip(Operator *op, const double *x, double weight, double *r,
                                            double *back);
 
-/* Aᵀ as an operator of its own, for one that was made from a Sparse. It borrows from `op`. */
-PetscErrorCode regtune_operator_transposed(Arena *arena, Operator *op, Operator **transposed);
-
 /* The largest singular value. */
 PetscErrorCode regtune_operator_norm(Operator *op, double *norm);
 
@@ -80,8 +128,21 @@ PetscErrorCode regtune_operator_norm(Operator *op, double *norm);
  * a small factor of the norm. */
 PetscErrorCode regtune_operator_gain(Operator *op, double *gain);
 
+/* The largest sum of a row's magnitudes; the gain, where that is not known. */
+PetscErrorCode regtune_operator_row_norm(Operator *op, double *norm);
+
 /* All entries, column by column as LAPACK wants them. The operator keeps them. */
 PetscErrorCode regtune_operator_entries(Operator *op, const double **entries);
+
+/* The non-zeros of any operator, in the arena: a trend filter is banded even when its file is
+ * dense. */
+PetscErrorCode regtune_operator_nonzeros(Arena *arena, Operator *op, Sparse *rows);
+
+/* Whether its Mat holds its entries, dense or sparse. */
+static inline bool regtune_operator_is_stored(const Operator *op)
+{
+    return op->type->dense || op->transpose;
+}
 
 /* "sparse 1033×320". */
 Phrase regtune_operator_text(const Operator *op);

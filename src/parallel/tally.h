@@ -30,7 +30,7 @@ double regtune_tally_bytes(const Tally *tally);
  * on. */
 PetscErrorCode regtune_tally_collect(MPI_Comm comm, Tally *tally);
 
-/* Collective, at the end. Gives rank 0 everything, and every rank the sums. */
+/* Collective, at the end. Gives rank 0 everything, and every rank the exact sums. */
 PetscErrorCode regtune_tally_finish(MPI_Comm comm, Tally *tally);
 
 #endif

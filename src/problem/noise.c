@@ -63,7 +63,7 @@ static PetscErrorCode add_poisson(Random *random, double level, size_t size, dou
                 "--noise-model poisson needs clean data A·truth that is not negative, and an entry "
                 "is %g; use gaussian or relative",
                 data[i]);
-        data[i] = quantum * regtune_poisson(random, fmax(0, data[i]) / quantum);
+        data[i] = quantum * regtune_random_poisson(random, fmax(0, data[i]) / quantum);
     }
     return PETSC_SUCCESS;
 }

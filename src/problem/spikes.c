@@ -71,7 +71,7 @@ static PetscErrorCode create_deblurring(Arena *arena, const ProblemOptions *opti
     }
 
     Operator *op;
-    PetscCall(regtune_operator_convolution(arena, shape, shape, kernel, &op));
+    PetscCall(regtune_operator_convolution(arena, regtune_space(shape), shape, kernel, &op));
     instance->model = regtune_model_linear(op, shape);
     return PETSC_SUCCESS;
 }

@@ -1,8 +1,8 @@
 #include "solver/continuation.h"
 
 enum {
-    WIDEST_RATIO = 10,
-    MAX_BRIDGES = 24, /* in one gap; by then λ is lost in rounding */
+    WIDEST_RATIO = 10, /* from one solve to the next; a wider step costs more than a bridge */
+    MAX_BRIDGES = 24,  /* in one gap; by then λ is lost in rounding */
 };
 
 static PetscErrorCode descend(const Continuation *continuation, Arena *scratch, const double *y,
@@ -15,10 +15,14 @@ static PetscErrorCode descend(const Continuation *continuation, Arena *scratch, 
         const double lambda = continuation->grid.lambda[j];
         PathPoint point = {.index = j, .estimate = {.lambda = lambda, .x = continuation->x}};
         for (int k = 0; k < MAX_BRIDGES && bridge > 1.5 * lambda; k++) {
-            PetscCall(continuation->solve(continuation->state, bridge, &point.converged));
+            PetscCall((continuation->bridge ? continuation->bridge : continuation->solve)(
+                continuation->state, bridge, &point.converged));
             bridge /= WIDEST_RATIO;
         }
         PetscCall(continuation->solve(continuation->state, lambda, &point.converged));
+        if (continuation->finish) {
+            continuation->finish(continuation->state, &point);
+        }
         PetscCall(visitor.visit(visitor.context, &point));
         bridge = fmin(bridge * WIDEST_RATIO, lambda) / WIDEST_RATIO;
     }

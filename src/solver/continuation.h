@@ -16,6 +16,10 @@ typedef struct {
     const double *x;
 
     Grid grid;
+
+    /* Optional: a cheaper solve for a λ that is not visited; and what completes a visited point. */
+    PetscErrorCode (*bridge)(void *state, double lambda, bool *converged);
+    void (*finish)(void *state, PathPoint *point);
 } Continuation;
 
 /* A path that bridges wide gaps in λ with solves of its own, which it does not visit. */

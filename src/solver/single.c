@@ -1,9 +1,11 @@
 #include "solver/single.h"
 
+#include "base/vector.h"
+
 PetscErrorCode regtune_single_create(Arena *arena, const Task *task, double lambda, Single *single)
 {
     Task narrowed = *task;
-    *single = (Single){.size = task->model->truth_size};
+    *single = (Single){.size = task->model->truth_size, .lambda = lambda};
     ALLOCATE(arena, single->size, single->x);
     PetscCall(regtune_grid_create(arena, (Range){lambda, lambda, 1, NULL}, &narrowed.grid));
     return regtune_path_create(arena, &narrowed, &single->path);
@@ -19,5 +21,11 @@ static PetscErrorCode keep(void *context, const PathPoint *point)
 
 PetscErrorCode regtune_single_solve(Single *single, const double *y)
 {
-    return single->path.trace(single->path.state, y, (Visitor){keep, single});
+    PetscCall(single->path.trace(single->path.state, y, (Visitor){keep, single}));
+    REQUIRE(
+        regtune_first_nonfinite(single->size, single->x) == single->size,
+        "a reconstruction at λ = %g has NaN or an infinite value; rescale the data, check what the "
+        "forward model gives, or raise λ",
+        single->lambda);
+    return PETSC_SUCCESS;
 }

@@ -7,6 +7,7 @@
 typedef struct {
     Path path;
     size_t size;
+    double lambda;
     Visitor also; /* optional: it sees each reconstruction too */
 
     /* Of the latest reconstruction. */
@@ -16,6 +17,7 @@ typedef struct {
 
 PetscErrorCode regtune_single_create(Arena *arena, const Task *task, double lambda, Single *single);
 
+/* Refuses a reconstruction that is not finite. */
 PetscErrorCode regtune_single_solve(Single *single, const double *y);
 
 #endif

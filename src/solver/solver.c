@@ -1,5 +1,7 @@
 #include "solver/solver.h"
 
+#include <strings.h>
+
 static Fit fit(const Solver *solver, const Task *task)
 {
     if (solver->settles && !task->options.accuracy.count) {
@@ -22,10 +24,14 @@ static Phrase fitting_solvers(const Task *task)
 
 PetscErrorCode regtune_solver_choose(const Task *task, const Solver **chosen)
 {
+    const char *name = task->options.solver;
+    const bool general =
+        name && task->solvers == regtune_objective_solvers && strcasecmp(name, "general") == 0;
     Fit best = FIT_NONE;
-    for (const Solver *const *solver = task->solvers; *solver; solver++) {
-        if (fit(*solver, task) > best) {
-            best = fit(*solver, task);
+    for (const Solver *const *solver = task->solvers; *solver && best != FIT_GOOD; solver++) {
+        const Fit own = general && !(*solver)->general ? FIT_NONE : fit(*solver, task);
+        if (own > best) {
+            best = own;
             *chosen = *solver;
         }
     }
@@ -35,15 +41,14 @@ PetscErrorCode regtune_solver_choose(const Task *task, const Solver **chosen)
             task->method,
             task->model->linear ? regtune_operator_text(task->model->linear).text : "nonlinear");
 
-    if (task->options.solver) {
-        FIND(task->solvers, regtune_phrase("%s solver", task->method).text, task->options.solver,
-             *chosen);
+    if (name && !general) {
+        FIND(task->solvers, regtune_phrase("%s solver", task->method).text, name, *chosen);
         REQUIRE(!(*chosen)->settles || task->options.accuracy.count,
                 "--solver %s is for large samples and a squared loss, with no --tol; leave it out, "
                 "or use %s",
                 task->options.solver, fitting_solvers(task).text);
         REQUIRE(fit(*chosen, task) != FIT_NONE,
-                "--solver %s cannot take this operator or penalty; leave it out, or use %s",
+                "--solver %s cannot take this operator or objective; leave it out, or use %s",
                 task->options.solver, fitting_solvers(task).text);
     }
     return PETSC_SUCCESS;

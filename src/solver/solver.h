@@ -4,7 +4,7 @@
 
 #include "base/grid.h"
 #include "base/names.h"
-#include "function/penalty.h"
+#include "function/objective.h"
 #include "solver/accuracy.h"
 
 typedef struct Solver Solver;
@@ -23,8 +23,16 @@ typedef struct {
     double momentum; /* heavy ball's */
     double exponent; /* lq's q */
 
-    Operator *penalty;   /* the user's G, or NULL */
-    const size_t *group; /* the user's group of each row of G, numbered from 0; or NULL */
+    const FunctionType *data_term; /* NULL for the quadratic */
+    double *weight; /* or NULL. Whoever traces a path first puts the sample's weights there */
+    double background;
+    bool bounded;
+    double lower, upper;
+
+    int derivative;
+    const double *spacing; /* for each axis, or NULL */
+    Operator *penalty;     /* the user's G, or NULL */
+    const size_t *group;   /* the user's group of each row of G, numbered from 0; or NULL */
     size_t groups;
 
     RegtuneMethodFunction function; /* the user's own method */
@@ -49,7 +57,7 @@ typedef struct {
 
     const Model *model;
     MethodOptions options;
-    Penalty penalty;
+    Objective objective;
     Grid grid;
 
     FusedLoss loss; /* what `risks` would compute */
@@ -121,9 +129,24 @@ struct Solver {
     Fit (*fit)(const Task *task); /* NULL if it is good for every task of its methods */
     PetscErrorCode (*create)(Arena *arena, const Task *task, Path *path);
     bool exact;     /* to rounding, in a finite number of steps, however small λ is */
-    bool pointwise; /* each λ costs it a solve, so a coarse grid saves work */
+    bool pointwise; /* each λ costs it a TAO solve, so a coarse grid saves work */
+    bool general;   /* --solver general may choose it */
     bool settles;   /* it needs options.accuracy, and has no tolerance */
 };
+
+/* For the methods that an objective defines. The last takes any. */
+extern const Solver *const regtune_objective_solvers[];
+
+static inline const Term *regtune_penalty(const Task *task)
+{
+    return &task->objective.term[PENALTY_TERM];
+}
+
+/* Whether the task is ½‖Ax − y‖² + λ f(x), for an f of this type and with no other term. */
+static inline bool regtune_is_standard(const Task *task, const FunctionType *type)
+{
+    return regtune_is_plain(&task->objective, type) && !regtune_penalty(task)->transform;
+}
 
 /* The solver that options.solver names, or else the one that fits best. */
 PetscErrorCode regtune_solver_choose(const Task *task, const Solver **chosen);

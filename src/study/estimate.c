@@ -232,7 +232,7 @@ double regtune_decomposition_work(const Task *task)
 {
     const Operator *op = task->model->linear;
     const Solver *solver;
-    const bool needed = op && op->kind == OPERATOR_DENSE && !op->basis &&
+    const bool needed = op && op->type->dense && !op->basis &&
                         !regtune_solver_choose(task, &solver) && solver == &regtune_spectral_solver;
     return needed ? (double)op->rows * (double)op->columns * (double)PetscMin(op->rows, op->columns)
                   : 0;

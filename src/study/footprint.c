@@ -4,8 +4,8 @@
 
 #include <sys/resource.h>
 
-static const double METADATA_BYTES = 40e3;
-static const double HDF5_BYTES = 8 << 20; /* of memory, once it has written a file */
+static const double METADATA_BYTES = 40e3; /* of a result with no large dataset */
+static const double HDF5_BYTES = 8 << 20;  /* of memory, once it has written a file */
 
 static double output_numbers(const Pass *pass)
 {

@@ -36,7 +36,7 @@ static void counts_follow_poissons_law(void **state)
         const int limit = (int)(means[k] - sqrt(means[k]) / 2 + 0.5);
         size_t below = 0;
         for (size_t i = 0; i < DRAWS / 10; i++) {
-            below += regtune_poisson(&random, means[k]) <= limit;
+            below += regtune_random_poisson(&random, means[k]) <= limit;
         }
         double probability = 0;
         for (int count = 0; count <= limit; count++) {

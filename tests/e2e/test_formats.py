@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from arrays import CUBE, MATRIX, check, read, refusal, run, write_matlab_7_3
+from arrays import CUBE, MATRIX, check, read, refusal, write_matlab_7_3
 from harness import ROOT
 from numpy.testing import assert_array_equal
 
@@ -124,8 +124,9 @@ def test_netcdf_gaps_are_not_read_as_numbers(name):
     check("a.nc", CUBE.astype("f4"))
     with h5py.File("a.nc", "a") as file:
         file["x"][4, 3, 6] = -999.9
-    done = run("a.nc")
-    assert done.returncode == 2 and f"its {name} -999.9".encode() in done.stderr
+    gapped = CUBE.astype("f4")
+    gapped[4, 3, 6] = np.nan
+    check("a.nc", gapped)
 
 
 def test_a_newer_hdf5_format_is_named():

@@ -35,7 +35,8 @@ def _files(_in_a_scratch_folder):
 CASES = {
     f"{PAIRS} --truth gone.npy": "gone.npy",
     f"{PAIRS} --data cut.npy": "cut.npy",
-    f"{PAIRS} --data nan.npy": "nan.npy: sample 4 has NaN at entry 7",
+    f"{PAIRS} --truth nan.npy": "nan.npy: sample 4 has NaN or a missing value at entry 7",
+    f"{PAIRS} --data nan.npy --method cutoff": "nan.npy has 1 entry that is NaN",
     f"{PAIRS} --operator nan.npy": "nan.npy",
     f"{PAIRS} --data few.npy": "counts must agree",
     f"{PAIRS} --data short.npy": "6 samples of 9",

@@ -2,7 +2,7 @@
 
 #include "problem/problem.h"
 
-static const Penalty entropy = {.kind = PENALTY_ENTROPY};
+static const Term entropy = {.f.type = &regtune_negentropy};
 
 static Scorer create_scorer(size_t size, double radius)
 {
@@ -88,7 +88,7 @@ static void nonsense_is_refused(void **state)
     Scorer scorer = create_scorer(2, 1);
     assert_refused(regtune_scorer_begin(&scorer, (double[]){1, -1}, NULL), "negative");
     assert_refused(regtune_scorer_create(arena, scorer.loss, scorer.model,
-                                         &(Penalty){.kind = PENALTY_L1}, 1, &scorer),
+                                         &(Term){.f.type = &regtune_l1_norm}, 1, &scorer),
                    "needs the method entropy");
 }
 

@@ -86,9 +86,8 @@ static void degenerate_data_are_solved(void **state)
 static void a_large_convolution_is_solved(void **state)
 {
     (void)state;
-    Operator *op;
-    assert_ok(regtune_operator_convolution(arena, (Shape){2, {32, 32}}, (Shape){2, {5, 5}},
-                                           positives(25, 4, 0.03), &op));
+    Operator *op =
+        convolution_operator((Shape){2, {32, 32}}, (Shape){2, {5, 5}}, positives(25, 4, 0.03));
     assert_optimal(op, (Range){1e-4, 10, 6, NULL}, data_for(op, 1));
 }
 

@@ -1,7 +1,5 @@
 #include "support/recording.h"
 
-#include "solver/composite/descent.h"
-
 static Recording *prepare(Operator *op, Range range, const Loss *loss)
 {
     return start_recording(&regtune_lasso, signal_model(op), range, loss);
@@ -15,10 +13,7 @@ static Operator *blur(size_t size)
         const double t = ((double)i - 30) / M_PI;
         kernel[i] = (1 - t * t) * exp(-t * t / 2);
     }
-    Operator *op;
-    assert_ok(regtune_operator_convolution(arena, (Shape){1, {size}}, (Shape){1, {LENGTH(kernel)}},
-                                           kernel, &op));
-    return op;
+    return convolution_operator((Shape){1, {size}}, (Shape){1, {LENGTH(kernel)}}, kernel);
 }
 
 /* Aᵀ(y − Ax) is λ sign(x) where x is not zero, and at most λ in size elsewhere. */
@@ -56,8 +51,7 @@ static void paths_are_optimal_for_every_shape(void **state)
         assert_optimal(op, (Range){1e-3, 1, 3, NULL}, zeros(rows));
     }
 
-    Operator *differences;
-    assert_ok(regtune_operator_differences(arena, (Shape){2, {7, 6}}, &differences));
+    Operator *differences = sparse_differences((Shape){2, {7, 6}}, 1);
     assert_optimal(differences, (Range){1e-5, 10, 20, NULL}, normals(differences->rows, 1));
     assert_optimal(identity_operator(33), (Range){1e-5, 10, 20, NULL}, normals(33, 2));
     assert_optimal(dense_operator(4, 3, zeros(12)), (Range){1e-5, 10, 5, NULL}, normals(4, 3));
@@ -123,12 +117,11 @@ static void the_general_solver_agrees_and_takes_large_operators(void **state)
     record_path(run, normals(40, 2));
     const double *exact = scaled_copy(100, run->x, 1);
 
-    run->task.options.solver = regtune_general.id.name;
+    run->task.options.solver = "general";
     assert_ok(regtune_path_create(arena, &run->task, &run->path));
     record_path(run, normals(40, 2));
     assert_close(100, run->x, exact, 1e-6);
-    assert_ptr_equal(prepare(blur(5000), (Range){1, 1, 1, NULL}, NULL)->path.solver,
-                     &regtune_general);
+    assert_true(prepare(blur(5000), (Range){1, 1, 1, NULL}, NULL)->path.solver->general);
 }
 
 static void units_do_not_matter(void **state)
@@ -167,7 +160,8 @@ static void assert_fused_is_plain(const Loss *loss, Range range, size_t size, co
     record_path(run, y);
 
     Scorer scorer;
-    assert_ok(regtune_scorer_create(arena, loss, &run->model, &run->task.penalty, 1, &scorer));
+    assert_ok(
+        regtune_scorer_create(arena, loss, &run->model, regtune_penalty(&run->task), 1, &scorer));
     assert_ok(regtune_scorer_begin(&scorer, truth, y));
     for (size_t j = 0; j < range.count; j++) {
         const Estimate estimate = {.lambda = run->task.grid.lambda[j], .x = run->x + j * size};

@@ -12,10 +12,10 @@ static void methods_build_their_penalties_or_refuse(void **state)
     options.group = (size_t[]){0, 1, 1, 0};
     options.groups = 2;
     assert_ok(regtune_task_create(arena, &regtune_group_lasso, &model, &options, &task));
-    assert_near(regtune_penalty_norm(&task.penalty, (double[]){3, 5, 12, 4}, zeros(2)), 18, 0);
+    assert_near(regtune_term_value(regtune_penalty(&task), (double[]){3, 5, 12, 4}), 18, 0);
     options.penalty = dense_operator(3, 4, normals(12, 1));
     assert_ok(regtune_task_create(arena, &regtune_group_lasso, &model, &options, &task));
-    assert_int_equal(task.penalty.rows, 3);
+    assert_int_equal(regtune_penalty(&task)->f.size, 3);
 
     const double senseless[] = {1, 0.5, INFINITY, NAN};
     for (size_t k = 0; k < LENGTH(senseless); k++) {
@@ -25,7 +25,7 @@ static void methods_build_their_penalties_or_refuse(void **state)
     }
     options.exponent = 3;
     assert_ok(regtune_task_create(arena, &regtune_lq, &model, &options, &task));
-    assert_near(regtune_penalty_norm(&task.penalty, (double[]){3, -4, 5, 0}, NULL), 6, 1e-14);
+    assert_near(regtune_term_value(regtune_penalty(&task), (double[]){3, -4, 5, 0}), 6, 1e-14);
 }
 
 int main(void)

@@ -22,9 +22,9 @@ static Model make_model(size_t kind)
         memcpy(entries, entries + 10 * SIZE, 2 * SIZE * sizeof *entries);
         op = dense_operator(20, SIZE, entries);
     } else if (kind == 3) {
-        assert_ok(regtune_operator_differences(arena, (Shape){1, {SIZE}}, &op));
+        op = sparse_differences((Shape){1, {SIZE}}, 1);
     } else if (kind == 4) {
-        assert_ok(regtune_operator_convolution(arena, shape, (Shape){2, {2, 3}},
+        assert_ok(regtune_operator_convolution(arena, regtune_space(shape), (Shape){2, {2, 3}},
                                                (double[]){0.1, 0.2, 0.1, 0, 0.7, -0.1}, &op));
     }
     return kind == 5 ? signal_model(op) : regtune_model_linear(op, shape);
@@ -82,7 +82,9 @@ typedef void Check(const Method *method, const Model *model, const Solver *solve
 static void for_every_solver(Check *check)
 {
     for (const Method *const *method = regtune_methods; *method; method++) {
-        for (const Solver *const *solver = (*method)->solvers; *solver; solver++) {
+        const Solver *const *own = (*method)->solvers;
+        for (const Solver *const *solver = own ? own : regtune_objective_solvers; *solver;
+             solver++) {
             size_t served = 0;
             for (size_t kind = 0; kind < MODELS; kind++) {
                 const Model model = make_model(kind);
@@ -93,7 +95,7 @@ static void for_every_solver(Check *check)
                 }
                 regtune_release(arena);
             }
-            assert_true(served > 0 || (*solver)->settles);
+            assert_true(served > 0 || !own);
         }
     }
 }
@@ -112,7 +114,7 @@ static void check_against_default(const Method *method, const Model *model, cons
     assert_ok(regtune_model_apply(model, POINTS, chosen.x[0], fits[1]));
     assert_close(POINTS * model->data_size, fits[0], fits[1], 1e-6);
     assert_close(POINTS, forced.doubling, chosen.doubling, 1e-9);
-    if (method->filter) {
+    if (task.filter && !solver->general) {
         assert_close(POINTS * SIZE, forced.x[0], chosen.x[0], 1e-7);
     }
 }
@@ -127,14 +129,15 @@ static void check_rescaling(const Method *method, const Model *model, const Solv
 {
     const double *y = normals(model->data_size, 4);
     const Task task = make_task(method, model, solver, 1);
-    if (task.penalty.kind == PENALTY_ENTROPY) {
+    if (regtune_penalty(&task)->f.type == &regtune_negentropy) {
         return; /* it pulls toward 1 in the data's units, so it has no such symmetry */
     }
     const Trace plain = trace_of(&task, y);
+    const bool norm =
+        task.objective.count > PENALTY_TERM && regtune_is_norm(&regtune_penalty(&task)->f);
     const double units[] = {0x1p-30, 0x1p30};
     for (size_t k = 0; k < LENGTH(units); k++) {
-        const Task scaled =
-            make_task(method, model, solver, regtune_penalty_is_norm(&task.penalty) ? units[k] : 1);
+        const Task scaled = make_task(method, model, solver, norm ? units[k] : 1);
         const Trace trace = trace_of(&scaled, scaled_copy(model->data_size, y, units[k]));
         assert_close(POINTS * SIZE, trace.x[0], scaled_copy(POINTS * SIZE, plain.x[0], units[k]),
                      1e-6);
@@ -160,7 +163,8 @@ static void check_fused_loss(Task task, const Loss *loss)
     if (!path.risks) {
         return;
     }
-    assert_ok(regtune_scorer_create(arena, loss, model, &task.penalty, task.radius, &scorer));
+    assert_ok(
+        regtune_scorer_create(arena, loss, model, regtune_penalty(&task), task.radius, &scorer));
 
     /* Truths inside the ball and then some outside it, with estimates on both sides. */
     for (int outside = 0; outside < 2; outside++) {
@@ -204,7 +208,7 @@ static void tikhonov_meets_its_normal_equations(void **state)
     (void)state;
     for (size_t kind = 0; kind < MODELS; kind++) {
         const Model model = make_model(kind);
-        const Task task = make_task(&regtune_tikhonov, &model, regtune_tikhonov.solvers[0], 1);
+        const Task task = make_task(&regtune_tikhonov, &model, regtune_objective_solvers[0], 1);
         const double *y = normals(model.data_size, 7);
         const Trace trace = trace_of(&task, y);
         for (size_t j = 0; j < POINTS; j++) {

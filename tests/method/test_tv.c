@@ -35,37 +35,37 @@ static double *noisy_steps(size_t size, double noise, uint64_t seed)
     return y;
 }
 
-static void project(const Penalty *penalty, double lambda, double *flow, double *squares)
+static void project(const Term *penalty, double lambda, double *flow, double *squares)
 {
-    memset(squares, 0, (penalty->rows + 1) * sizeof *squares);
-    for (size_t e = 0; e < penalty->rows; e++) {
-        squares[penalty->group ? penalty->group[e] : e] += flow[e] * flow[e];
+    memset(squares, 0, (penalty->f.size + 1) * sizeof *squares);
+    for (size_t e = 0; e < penalty->f.size; e++) {
+        squares[regtune_block_of(&penalty->f, e)] += flow[e] * flow[e];
     }
-    for (size_t e = 0; e < penalty->rows; e++) {
-        flow[e] *= lambda / fmax(lambda, sqrt(squares[penalty->group ? penalty->group[e] : e]));
+    for (size_t e = 0; e < penalty->f.size; e++) {
+        flow[e] *= lambda / fmax(lambda, sqrt(squares[regtune_block_of(&penalty->f, e)]));
     }
 }
 
 /* Dual FISTA from a cold start, on the penalty's own matrix and groups. */
-static double *plain_solution(const Penalty *penalty, const double *y, double lambda)
+static double *plain_solution(const Term *penalty, const double *y, double lambda)
 {
     const size_t size = penalty->transform->columns;
     double *x = zeros(size);
-    double *flow = zeros(penalty->rows);
-    double *ahead = zeros(penalty->rows);
-    double *next = zeros(penalty->rows);
-    double *squares = zeros(penalty->rows + 1);
+    double *flow = zeros(penalty->f.size);
+    double *ahead = zeros(penalty->f.size);
+    double *next = zeros(penalty->f.size);
+    double *squares = zeros(penalty->f.size + 1);
     for (int k = 0; k < 4000; k++) {
         assert_ok(regtune_operator_adjoint(penalty->transform, ahead, x));
         for (size_t i = 0; i < size; i++) {
             x[i] = y[i] - x[i];
         }
         assert_ok(regtune_operator_apply(penalty->transform, x, next));
-        for (size_t e = 0; e < penalty->rows; e++) {
+        for (size_t e = 0; e < penalty->f.size; e++) {
             next[e] = ahead[e] + next[e] / 12;
         }
         project(penalty, lambda, next, squares);
-        for (size_t e = 0; e < penalty->rows; e++) {
+        for (size_t e = 0; e < penalty->f.size; e++) {
             ahead[e] = next[e] + (next[e] - flow[e]) * k / (k + 20);
             flow[e] = next[e];
         }
@@ -79,7 +79,7 @@ static void assert_minimises(Recording *run, const double *y, double tolerance)
     record_path(run, y);
     assert_int_equal(run->missed, 0);
     for (size_t j = 0; j < run->task.grid.count; j++) {
-        const double *x = plain_solution(&run->task.penalty, y, run->task.grid.lambda[j]);
+        const double *x = plain_solution(regtune_penalty(&run->task), y, run->task.grid.lambda[j]);
         const double error = regtune_squared_distance(size, run->x + j * size, x);
         assert_near(sqrt(error), 0, tolerance * sqrt(regtune_dot(size, y, y)));
     }
@@ -102,29 +102,29 @@ static void paths_agree_with_a_plain_solver(void **state)
 static void isotropic_penalty_groups_each_pixels_differences(void **state)
 {
     (void)state;
-    const Penalty *penalty =
-        &start(&regtune_tv_isotropic, (Shape){2, {2, 2}}, (Range){1, 1, 1, NULL})->task.penalty;
+    const Term *penalty = &start(&regtune_tv_isotropic, (Shape){2, {2, 2}}, (Range){1, 1, 1, NULL})
+                               ->task.objective.term[PENALTY_TERM];
     const double x[] = {0, 3, 4, 10};
-    double *differences = zeros(penalty->rows);
-    assert_ok(regtune_penalty_transform(penalty, x, differences));
-    assert_near(regtune_penalty_norm(penalty, differences, zeros(penalty->groups)), 5 + 7 + 6, 0);
+    double *differences = zeros(penalty->f.size);
+    assert_ok(regtune_term_transform(penalty, x, differences));
+    assert_near(regtune_term_value(penalty, differences), 5 + 7 + 6, 0);
 }
 
 /* The components of the graph of differences under 1e-7, by spreading the least label. */
 static size_t count_flat_regions(Operator *differences, const double *slope)
 {
+    Sparse rows;
+    assert_ok(regtune_operator_nonzeros(arena, differences, &rows));
     double *label = zeros(differences->columns);
     for (size_t i = 0; i < differences->columns; i++) {
         label[i] = (double)i;
     }
     for (size_t pass = 0; pass < differences->columns; pass++) {
         for (PetscInt e = 0; e < (PetscInt)differences->rows; e++) {
-            const PetscInt *end;
-            assert_ok(MatGetRow(differences->matrix, e, NULL, &end, NULL));
+            const PetscInt *end = rows.column + rows.start[e];
             if (fabs(slope[e]) < 1e-7) {
                 label[end[0]] = label[end[1]] = fmin(label[end[0]], label[end[1]]);
             }
-            assert_ok(MatRestoreRow(differences->matrix, e, NULL, &end, NULL));
         }
     }
     size_t count = 0;
@@ -135,7 +135,7 @@ static size_t count_flat_regions(Operator *differences, const double *slope)
 }
 
 typedef struct {
-    const Penalty *penalty;
+    const Term *penalty;
     const double *y;
 } Sample;
 
@@ -166,7 +166,7 @@ static void flat_regions_are_exact_with_ties(void **state)
         Recording *run = start(&regtune_tv, SHAPES[s], (Range){0.0625, 2, 6, NULL});
         assert_true(run->path.has_freedom);
         for (uint64_t seed = 0; seed < 3; seed++) {
-            Sample sample = {&run->task.penalty, rounded(run->model.truth_size, seed)};
+            Sample sample = {regtune_penalty(&run->task), rounded(run->model.truth_size, seed)};
             assert_ok(
                 run->path.trace(run->path.state, sample.y, (Visitor){check_flat_regions, &sample}));
         }
@@ -343,7 +343,7 @@ static void the_operator_and_the_shape_choose_the_solver(void **state)
     for (size_t m = 0; m < LENGTH(METHODS); m++) {
         Recording *general = start_recording(METHODS[m], model, one, NULL);
         record_path(general, scaled_copy(6, y, 2));
-        assert_close(6, general->x, plain_solution(&general->task.penalty, y, 0.25), 1e-5);
+        assert_close(6, general->x, plain_solution(regtune_penalty(&general->task), y, 0.25), 1e-5);
     }
 }
 

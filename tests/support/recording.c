@@ -91,6 +91,23 @@ Operator *dense_operator(size_t rows, size_t columns, const double *entries)
     return op;
 }
 
+Operator *convolution_operator(Shape shape, Shape kernel_shape, const double *kernel)
+{
+    Operator *op;
+    assert_ok(regtune_operator_convolution(arena, regtune_space(shape), kernel_shape, kernel, &op));
+    return op;
+}
+
+Operator *sparse_differences(Shape shape, int order)
+{
+    Operator *op;
+    Sparse rows;
+    assert_ok(regtune_operator_gradient(arena, regtune_space(shape), order, NULL, &op));
+    assert_ok(regtune_operator_nonzeros(arena, op, &rows));
+    assert_ok(regtune_operator_sparse(arena, &rows, &op));
+    return op;
+}
+
 double *scaled_copy(size_t size, const double *values, double scale)
 {
     double *result = zeros(size);

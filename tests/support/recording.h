@@ -6,6 +6,7 @@
 
 #include "loss/loss.h"
 #include "method/table.h"
+#include "operator/gradient.h"
 
 #define DEFAULT_METHOD_OPTIONS                                       \
     {                                                                \
@@ -35,6 +36,11 @@ double *correlations(Operator *op, const double *y, const double *x);
 Model signal_model(Operator *op);
 Operator *identity_operator(size_t size);
 Operator *dense_operator(size_t rows, size_t columns, const double *entries);
+Operator *convolution_operator(Shape shape, Shape kernel_shape, const double *kernel);
+
+/* Differences of the given order, as a sparse matrix. */
+Operator *sparse_differences(Shape shape, int order);
+
 double *scaled_copy(size_t size, const double *values, double scale);
 
 #endif

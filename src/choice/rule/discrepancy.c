@@ -1,4 +1,5 @@
-/* Morozov's principle: the largest λ whose residual is within the noise, or else the smallest λ. */
+/* Morozov's principle (Soviet Math. Dokl. 7, 1966): the largest λ whose residual is within the
+ * noise, or else the smallest λ. */
 #include "choice/rule/rule.h"
 
 static double criterion(const Evidence *evidence, size_t point)

@@ -1,3 +1,4 @@
+/* Generalised cross-validation (Golub, Heath and Wahba, Technometrics 21, 1979). */
 #include "choice/rule/rule.h"
 
 static double criterion(const Evidence *evidence, size_t point)

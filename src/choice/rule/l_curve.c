@@ -1,5 +1,5 @@
-/* The corner of the curve (log ‖Ax − y‖, log J(x)): the point where the circle through it and its
- * two neighbours is smallest, bending the way an L does. */
+/* The corner of the curve (log ‖Ax − y‖, log J(x)) (Hansen, SIAM Rev. 34, 1992): the point where
+ * the circle through it and its two neighbours is smallest, bending the way an L does. */
 #include "choice/rule/rule.h"
 
 /* Closer points are one point, but for the solver's error. */

@@ -16,7 +16,7 @@ PetscErrorCode regtune_observer_create(Arena *arena, const Task *task, unsigned 
     ALLOCATE(arena, points, observer->evidence.freedom);
     ALLOCATE(arena, points, observer->evidence.change);
     ALLOCATE(arena, model->truth_size, observer->previous);
-    ALLOCATE(arena, model->data_size + task->penalty.rows + task->penalty.groups, observer->work);
+    ALLOCATE(arena, PetscMax(model->data_size, regtune_penalty(task)->f.size), observer->work);
     return PETSC_SUCCESS;
 }
 
@@ -28,29 +28,18 @@ void regtune_observer_begin(Observer *observer, const double *y, double deviatio
     observer->evidence.change[observer->evidence.points - 1] = NAN;
 }
 
-/* J(x), less its least value, so that it has a logarithm. */
 static PetscErrorCode measure_penalty(const Observer *observer, const Estimate *estimate,
                                       double *value)
 {
-    const Penalty *penalty = &observer->task->penalty;
-    const Model *model = observer->task->model;
-    const size_t size = model->truth_size;
-    double *work = observer->work;
-
-    if (regtune_penalty_is_norm(penalty)) {
-        if (!estimate->transformed) {
-            PetscCall(regtune_penalty_transform(penalty, estimate->x, work));
-        }
-        const double *z = estimate->transformed ? estimate->transformed : work;
-        *value = regtune_penalty_norm(penalty, z, work + penalty->rows);
-        return PETSC_SUCCESS;
+    const Term *penalty = regtune_penalty(observer->task);
+    if (!estimate->transformed) {
+        PetscCall(regtune_term_transform(penalty, estimate->x, observer->work));
     }
-    const bool entropy = penalty->kind == PENALTY_ENTROPY;
-    for (size_t i = 0; i < size; i++) {
-        work[i] = entropy ? 1 : model->map.prior ? model->map.prior[i] : 0;
+    *value =
+        regtune_term_value(penalty, estimate->transformed ? estimate->transformed : observer->work);
+    if (penalty->f.type == &regtune_quadratic) {
+        *value = sqrt(2 * *value); /* the L-curve is one of lengths */
     }
-    *value = entropy ? regtune_kullback_leibler(size, estimate->x, work)
-                     : sqrt(regtune_squared_distance(size, estimate->x, work));
     return PETSC_SUCCESS;
 }
 

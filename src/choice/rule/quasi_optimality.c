@@ -1,3 +1,4 @@
+/* Quasi-optimality (Tikhonov and Glasko, USSR Comput. Math. Math. Phys. 5, 1965). */
 #include "choice/rule/rule.h"
 
 static double criterion(const Evidence *evidence, size_t point)

@@ -5,7 +5,7 @@
 #include "base/names.h"
 
 typedef enum {
-    NEEDS_RESIDUAL = 1 << 0,
+    NEEDS_RESIDUAL = 1 << 0, /* of plain least squares */
     NEEDS_PENALTY = 1 << 1,
     NEEDS_CHANGE = 1 << 2,
     NEEDS_FREEDOM = 1 << 3,

@@ -1,3 +1,4 @@
+/* The unbiased predictive risk estimator (Mallows, Technometrics 15, 1973). */
 #include "choice/rule/rule.h"
 
 static double criterion(const Evidence *evidence, size_t point)

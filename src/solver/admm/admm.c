@@ -1,6 +1,10 @@
-/* The alternating direction method of multipliers, as an iteration on v = u + ρz.
+/* The alternating direction method of multipliers for any objective (Boyd, Parikh, Chu, Peleato and
+ * Eckstein, Found. Trends Mach. Learn. 3, 2011), as an iteration on v = u + ρz.
+ * docs/solvers/general.md writes it out.
  *
- * Rows that make G circulant are added with no penalty: their u is zero, and the minimiser stays.
+ * Every term but a least-squares one is split off. Their operators form one stack G, in which each
+ * part's factor gives it a ρ of its own. Rows that make the penalty's part circulant are added with
+ * no penalty: their u is zero, and the minimiser stays.
  *
  * A small λ needs a small ρ, and for a wide A that leaves conjugate gradients an ill-conditioned
  * AᵀA + ρGᵀG. Then Ax is split off too, with a weight γ < 1, so that the matrix is AᵀA + (ρ/γ)GᵀG.
@@ -11,17 +15,17 @@
 #include "base/vector.h"
 #include "solver/admm/anderson.h"
 #include "solver/admm/normal.h"
-#include "solver/admm/periodic.h"
 #include "solver/tao.h"
 
 #include <cblas.h>
 
 enum {
     ROUND = 8, /* iterations to one step of Anderson's method, and to one solve with no guess */
-    CHECK_EVERY = 3 * ROUND,
-    FIRST_REVIEW = 6 * ROUND
+    CHECK_EVERY = 3 * ROUND, /* a check costs about two iterations */
+    FIRST_REVIEW = 6 * ROUND /* of ρ, once the start is forgotten */
 };
 
+/* Near 2 is fastest, and 2 itself need not converge. */
 static const double RELAXATION = 1.8;
 
 /* ρ changes by a factor between these, or not at all. */
@@ -37,9 +41,23 @@ static const double MAX_EFFECTIVE_RHO = 0.15;
  * ρ stays above this multiple of ‖u‖/‖z‖. */
 static const double MIN_RHO = 7;
 
+/* Of a further term's ρ, against the penalty's or the data's curvature. A bound that holds nothing
+ * would drive it to zero, and be slow to act at the next λ. */
+static const double MIN_FURTHER_RHO = 1e-4;
+
+/* A split term. The penalty is the first. */
+typedef struct {
+    const Term *term;
+    size_t first; /* of its rows in G */
+    size_t rows;
+    double gain; /* of its part, without the factor */
+} Split;
+
 typedef struct {
     Composite *composite;
-    Operator *transform; /* G with the added rows */
+    Stacked stacked;
+    Split split[MAX_TERMS];
+    Operator *transform; /* G */
     Normal *normal;
     Anderson *anderson;
     double rho;
@@ -56,7 +74,43 @@ typedef struct {
     double *transformed; /* Gx, or on the way there the right-hand side's ρz − u */
     double *old_v;       /* at the last review of ρ */
     double *old_u;
+    double *work;
 } Admm;
+
+static PetscErrorCode add_split(Arena *arena, Admm *admm, const Term *term)
+{
+    const size_t k = admm->stacked.count++;
+    Operator *part = term->transform;
+    PetscCall(part ? PETSC_SUCCESS : regtune_operator_identity(arena, term->f.size, &part));
+    Split *split = &admm->split[k];
+    PetscCall(regtune_operator_gain(part, &split->gain));
+    PetscCall(k == 0 && part->type->wrapped ? part->type->wrapped(part, &part) : PETSC_SUCCESS);
+    admm->stacked.part[k] = part;
+    admm->stacked.factor[k] = 1;
+    *split = (Split){term, k ? split[-1].first + split[-1].rows : 0, part->rows, split->gain};
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode stack_terms(Arena *arena, Admm *admm)
+{
+    const Objective *objective = &admm->composite->objective;
+    Stacked *stacked = &admm->stacked;
+    for (size_t t = PENALTY_TERM; t < objective->count; t++) {
+        PetscCall(add_split(arena, admm, &objective->term[t]));
+    }
+    if (!regtune_is_least_squares(objective)) {
+        PetscCall(add_split(arena, admm, &objective->term[DATA_TERM]));
+    }
+    stacked->whole = stacked->part[0];
+    if (stacked->count > 1) {
+        PetscCall(regtune_operator_stack(arena, stacked->count, stacked->part, stacked->factor,
+                                         &stacked->whole));
+        ALLOCATE(arena, stacked->whole->columns, admm->composite->others);
+        ALLOCATE(arena, stacked->whole->rows, admm->work);
+    }
+    admm->transform = stacked->whole;
+    return PETSC_SUCCESS;
+}
 
 static PetscErrorCode create(Arena *arena, Composite *composite, void **state)
 {
@@ -64,8 +118,7 @@ static PetscErrorCode create(Arena *arena, Composite *composite, void **state)
     ALLOCATE(arena, 1, admm);
     admm->composite = composite;
     *state = admm;
-    PetscCall(
-        regtune_periodic_extend(arena, composite->shape, composite->transform, &admm->transform));
+    PetscCall(stack_terms(arena, admm));
 
     const size_t rows = admm->transform->rows;
     const size_t size = admm->transform->columns;
@@ -77,23 +130,43 @@ static PetscErrorCode create(Arena *arena, Composite *composite, void **state)
     ALLOCATE(arena, rows, admm->old_v);
     ALLOCATE(arena, rows, admm->old_u);
     PetscCall(regtune_anderson_create(arena, rows + size, &admm->anderson));
-    return regtune_normal_create(arena, composite, admm->transform, &admm->normal);
+    return regtune_normal_create(arena, composite, &admm->stacked, &admm->normal);
 }
 
+/* Each term's ρ starts where it weighs as much as the data's curvature. A data term starts at y. */
 static void reset(void *state)
 {
     Admm *admm = state;
+    const Composite *composite = admm->composite;
     memset(admm->v, 0, admm->transform->rows * sizeof *admm->v);
     memset(admm->u, 0, admm->transform->rows * sizeof *admm->u);
-    admm->rho = regtune_composite_parity(admm->composite);
+    admm->rho = regtune_composite_parity(composite);
     admm->least_effective_rho = 0;
     admm->gamma = 1;
+    for (size_t k = 1; k < admm->stacked.count; k++) {
+        const Split *split = &admm->split[k];
+        admm->stacked.factor[k] = composite->transform_gain / split->gain;
+        if (split->term->f.data) {
+            cblas_daxpy((int)split->rows, admm->rho * admm->stacked.factor[k], split->term->f.data,
+                        1, admm->v + split->first, 1);
+        }
+    }
 }
 
+/* Finds the u that goes with v. */
 static PetscErrorCode project(Admm *admm)
 {
-    const Composite *composite = admm->composite;
-    return regtune_ball_project(&composite->ball, composite->lambda, admm->v, admm->u);
+    const double lambda = admm->composite->lambda;
+    PetscCall(regtune_moreau(&admm->split[0].term->f, lambda, admm->rho, admm->v, admm->u));
+    for (size_t k = 1; k < admm->stacked.count; k++) {
+        const Split *split = &admm->split[k];
+        const double factor = admm->stacked.factor[k];
+        cblas_daxpby((int)split->rows, factor, admm->v + split->first, 1, 0, admm->work, 1);
+        PetscCall(regtune_moreau(&split->term->f, split->term->scaled ? lambda : 1,
+                                 admm->rho * factor * factor, admm->work, admm->u + split->first));
+        cblas_dscal((int)split->rows, 1 / factor, admm->u + split->first, 1);
+    }
+    return PETSC_SUCCESS;
 }
 
 /* Sets γ for the present ρ. The data multiplier starts where it balances u. */
@@ -115,32 +188,39 @@ static PetscErrorCode weigh_data(Admm *admm, double u_factor)
     return regtune_normal_prepare(admm->normal, effective_rho);
 }
 
-/* Scales u and ρ, and keeps z. */
-static PetscErrorCode rescale(Admm *admm, double u_factor, double rho_factor)
+/* Scales the u of the terms that λ multiplies, and each term's ρ by its own factor. Keeps z. */
+static PetscErrorCode rescale(Admm *admm, double u_factor, const double *rho_factor)
 {
-    const Operator *transform = admm->transform;
-    double *v = admm->v;
-    double *u = admm->u;
-    for (size_t i = 0; i < transform->rows; i++) {
-        v[i] = u_factor * u[i] + rho_factor * (v[i] - u[i]);
+    for (size_t k = 0; k < admm->stacked.count; k++) {
+        const Split *split = &admm->split[k];
+        const double change = sqrt(rho_factor[k] / rho_factor[0]);
+        const double by_u = (split->term->scaled ? u_factor : 1) / change;
+        for (size_t i = split->first; i < split->first + split->rows; i++) {
+            admm->v[i] = by_u * admm->u[i] + rho_factor[0] * change * (admm->v[i] - admm->u[i]);
+        }
+        admm->stacked.factor[k] *= change;
     }
-    admm->rho *= rho_factor;
+    admm->rho *= rho_factor[0];
     PetscCall(project(admm));
     PetscCall(weigh_data(admm, u_factor));
+    const Operator *transform = admm->transform;
     regtune_anderson_restart(admm->anderson,
-                             transform->rows + (admm->gamma < 1 ? transform->columns : 0), v);
+                             transform->rows + (admm->gamma < 1 ? transform->columns : 0), admm->v);
     return PETSC_SUCCESS;
 }
 
 /* Finds the x that goes with v and u, and Gx. */
-static PetscErrorCode fit(Admm *admm, bool roughly)
+static PetscErrorCode find_x(Admm *admm, bool roughly)
 {
+    const Composite *composite = admm->composite;
     const double boost = 1 / admm->gamma;
     for (size_t i = 0; i < admm->transform->rows; i++) {
         admm->transformed[i] = boost * (admm->v[i] - 2 * admm->u[i]);
     }
-    const double *right = admm->composite->back;
-    if (admm->gamma < 1) {
+    const double *right = composite->back;
+    if (!regtune_is_least_squares(&composite->objective)) {
+        right = memset(admm->right, 0, admm->transform->columns * sizeof(double));
+    } else if (admm->gamma < 1) {
         const double share = (1 - boost) * admm->multiplier_unit;
         for (size_t j = 0; j < admm->transform->columns; j++) {
             admm->right[j] = right[j] + share * admm->data_multiplier[j];
@@ -149,7 +229,7 @@ static PetscErrorCode fit(Admm *admm, bool roughly)
     }
     PetscCall((roughly ? regtune_normal_guess : regtune_normal_solve)(
         admm->normal, right, admm->transformed, &admm->steps));
-    return regtune_operator_apply(admm->transform, admm->composite->x, admm->transformed);
+    return regtune_operator_apply(admm->transform, composite->x, admm->transformed);
 }
 
 static PetscErrorCode advance(Admm *admm)
@@ -181,10 +261,10 @@ static void mark(Admm *admm)
 
 static double least_rho(const Admm *admm)
 {
-    if (admm->gamma == 1) {
+    const size_t rows = admm->split[0].rows;
+    if (admm->gamma == 1 || !regtune_is_norm(&admm->split[0].term->f)) {
         return 0;
     }
-    const size_t rows = admm->transform->rows;
     const double ratio =
         regtune_length(rows, admm->u) / sqrt(regtune_squared_distance(rows, admm->v, admm->u));
     return admm->rho * fmin(2, MIN_RHO * ratio);
@@ -192,68 +272,92 @@ static double least_rho(const Admm *admm)
 
 /* A large ρ settles u quickly and z slowly, and the best leaves them equally far to go. Unless G =
  * I, u can also drift where Gᵀ does not see it, so the residuals have a small say. */
-static double better_rho(const Admm *admm)
+static double rho_factor_of(const Admm *admm, size_t k)
 {
+    const Split *split = &admm->split[k];
     double u_travel = 0;
     double z_travel = 0;
-    for (size_t i = 0; i < admm->transform->rows; i++) {
+    for (size_t i = split->first; i < split->first + split->rows; i++) {
         const double change = admm->u[i] - admm->old_u[i];
-        u_travel += PetscSqr(change);
+        u_travel += change * change;
         z_travel += PetscSqr(admm->v[i] - admm->old_v[i] - change);
     }
-    const Residuals *residuals = &admm->residuals;
     const double lag =
-        admm->composite->penalty->transform ? residuals->primal / residuals->dual : 1;
-    const double factor = sqrt(u_travel / z_travel) * pow(lag, 0.05);
-    if (isnan(factor)) {
-        return admm->rho;
-    }
-    const double rho = admm->rho * PetscClipInterval(factor, 1 / MAX_CHANGE, MAX_CHANGE);
-    const double parity = regtune_composite_parity(admm->composite);
-    return PetscClipInterval(fmax(rho, least_rho(admm)), 1e-12 * parity, 1e8 * parity);
+        k == 0 && split->term->transform ? admm->residuals.primal / admm->residuals.dual : 1;
+    const double wanted = sqrt(u_travel / z_travel) * pow(lag, 0.05);
+    const double now = admm->rho * PetscSqr(admm->stacked.factor[k]);
+    const double rho =
+        now * (isnan(wanted) ? 1 : PetscClipInterval(wanted, 1 / MAX_CHANGE, MAX_CHANGE));
+
+    const double unit = PetscSqr(admm->split[0].gain / split->gain);
+    const double parity = unit * regtune_composite_parity(admm->composite);
+    const double least = k ? MIN_FURTHER_RHO * fmin(unit * admm->rho, parity) : least_rho(admm);
+    const double factor = PetscClipInterval(fmax(rho, least), 1e-12 * parity, 1e8 * parity) / now;
+    return factor > LEAST_CHANGE || factor < 1 / LEAST_CHANGE ? factor : 1;
 }
 
 /* `pace` is the steps that an iteration has taken since the last review. */
 static PetscErrorCode review_rho(Admm *admm, double pace)
 {
+    const Composite *composite = admm->composite;
     const double effective_rho = admm->rho / admm->gamma;
-    const double largest_rho = MAX_EFFECTIVE_RHO * regtune_composite_parity(admm->composite);
-    const Operator *forward = admm->composite->forward;
-    const bool raise_rho = forward->rows < forward->columns && pace > MAX_STEPS &&
-                           LEAST_CHANGE * effective_rho < largest_rho;
-    if (raise_rho) {
-        admm->least_effective_rho = fmin(4 * effective_rho, largest_rho);
+    const double largest = MAX_EFFECTIVE_RHO * regtune_composite_parity(composite);
+    bool change = composite->forward->rows < composite->forward->columns && pace > MAX_STEPS &&
+                  LEAST_CHANGE * effective_rho < largest &&
+                  regtune_is_least_squares(&composite->objective);
+    if (change) {
+        admm->least_effective_rho = fmin(4 * effective_rho, largest);
     }
-    const double factor = better_rho(admm) / admm->rho;
-    const bool change = factor > LEAST_CHANGE || factor < 1 / LEAST_CHANGE;
-    if (change || raise_rho) {
-        PetscCall(rescale(admm, 1, change ? factor : 1));
+    double factor[MAX_TERMS] = {1};
+    for (size_t k = 0; k < admm->stacked.count; k++) {
+        factor[k] = rho_factor_of(admm, k);
+        change |= factor[k] != 1;
     }
+    PetscCall(change ? rescale(admm, 1, factor) : PETSC_SUCCESS);
     mark(admm);
     return PETSC_SUCCESS;
+}
+
+/* Gives the composite the further terms' gradient. `distance` is their ‖Kx − z‖, over K's gain. */
+static PetscErrorCode measure_others(Admm *admm, double *distance)
+{
+    *distance = 0;
+    for (size_t k = 1; k < admm->stacked.count; k++) {
+        const Split *split = &admm->split[k];
+        double squares = 0;
+        for (size_t i = split->first; i < split->first + split->rows; i++) {
+            squares += PetscSqr(admm->transformed[i] - (admm->v[i] - admm->u[i]) / admm->rho);
+            admm->work[i] = admm->u[i];
+        }
+        *distance = hypot(*distance, sqrt(squares) / (admm->stacked.factor[k] * split->gain));
+    }
+    memset(admm->work, 0, admm->split[0].rows * sizeof(double));
+    return regtune_operator_adjoint(admm->transform, admm->work, admm->composite->others);
 }
 
 static PetscErrorCode check(Admm *admm, Tao tao, bool *over)
 {
     Composite *composite = admm->composite;
     Residuals *residuals = &admm->residuals;
-    for (size_t i = 0; i < composite->penalty->rows; i++) {
+    for (size_t i = 0; i < composite->penalty->f.size; i++) {
         composite->z[i] = (admm->v[i] - admm->u[i]) / admm->rho;
     }
+    double distance = 0;
+    PetscCall(composite->others ? measure_others(admm, &distance) : PETSC_SUCCESS);
 
     /* For G = I the result is z, so it must make the gradient vanish itself. */
-    const bool plain = !composite->penalty->transform;
-    PetscCall(regtune_composite_certify(composite, plain ? composite->z : composite->x,
-                                        plain ? composite->z : admm->transformed, admm->u,
+    const bool own = !composite->penalty->transform && !composite->others;
+    PetscCall(regtune_composite_certify(composite, own ? composite->z : composite->x,
+                                        own ? composite->z : admm->transformed, admm->u,
                                         residuals));
-
+    residuals->both = hypot(residuals->both, regtune_composite_relative(composite, distance));
     return regtune_tao_check(tao, admm->steps, composite->value, residuals->both, over);
 }
 
 static PetscErrorCode solve(void *state, double ratio, Tao tao)
 {
     Admm *admm = state;
-    PetscCall(rescale(admm, ratio, 1));
+    PetscCall(rescale(admm, ratio, (const double[MAX_TERMS]){1, 1, 1, 1}));
     mark(admm);
     admm->steps = 0;
 
@@ -263,7 +367,7 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
     PetscInt steps = 0; /* by then */
     for (size_t iteration = 1;; iteration++) {
         bool over = false;
-        PetscCall(fit(admm, iteration % ROUND != 1));
+        PetscCall(find_x(admm, iteration % ROUND != 1));
         if (iteration % CHECK_EVERY == 1) {
             PetscCall(check(admm, tao, &over));
         }
@@ -286,9 +390,24 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
     }
 }
 
-const Algorithm regtune_admm = {
-    .max_iterations = 50000,
-    .create = create,
-    .reset = reset,
-    .solve = solve,
+/* With a G the last digits come slowly, above all for isotropic TV, whose flat regions have their u
+ * on the ball. */
+static PetscErrorCode create_path(Arena *arena, const Task *task, Path *path)
+{
+    const Term *penalty = regtune_penalty(task);
+    const bool slow = penalty->transform && regtune_is_norm(&penalty->f);
+    const double slack = slow                              ? (penalty->f.type->separable ? 2 : 10)
+                         : regtune_is_standard(task, NULL) ? 0.01
+                                                           : 0.3;
+    Algorithm *algorithm;
+    ALLOCATE(arena, 1, algorithm);
+    *algorithm = (Algorithm){50000, slack, create, reset, solve};
+    return regtune_descent_path(arena, task, algorithm, path);
+}
+
+const Solver regtune_admm = {
+    .id = {"admm", "the general solver, for any objective"},
+    .create = create_path,
+    .pointwise = true,
+    .general = true,
 };

@@ -6,7 +6,7 @@
 #include <lapacke.h>
 
 enum {
-    MEMORY = 5
+    MEMORY = 5 /* past steps; more gain little, and each costs two vectors */
 };
 
 struct Anderson {

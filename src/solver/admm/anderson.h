@@ -1,4 +1,5 @@
-/* Anderson's acceleration of an iteration v ← T(v) that never moves two points apart. */
+/* Anderson's acceleration of an iteration v ← T(v) that never moves two points apart (Walker and
+ * Ni, SIAM J. Numer. Anal. 49, 2011). */
 #ifndef REGTUNE_SOLVER_ADMM_ANDERSON_H
 #define REGTUNE_SOLVER_ADMM_ANDERSON_H
 

@@ -7,12 +7,13 @@
 #include <cblas.h>
 
 enum {
-    PROBES = 24,
-    MAX_STEPS = 200, /* of conjugate gradients */
-    TRUSTED_STEPS = 2,
-    LAST_GUESS = 3000 /* steps into a solve, since only true solves are sure to converge */
+    PROBES = 24,       /* they leave each eigenvalue about 20% off */
+    MAX_STEPS = 200,   /* of conjugate gradients */
+    TRUSTED_STEPS = 2, /* a solve in fewer shows that the circulant is a fair model */
+    LAST_GUESS = 3000  /* steps into a solve, since only true solves are sure to converge */
 };
 
+/* A guess takes this multiple of the circulant at first, and never more than the second. */
 static const double FIRST_CAUTION = 2;
 static const double MAX_CAUTION = 1000;
 
@@ -27,7 +28,7 @@ static double reduction_after(PetscInt steps)
 /* Eigenvalues under this share of the largest are rounding. */
 static const double NEGLIGIBLE = 1e-15;
 
-/* MᵀM for one of the two operators. */
+/* MᵀM for one of the operators. */
 typedef struct {
     Operator *op;
     double *symbol; /* the eigenvalues of a circulant like it */
@@ -37,8 +38,10 @@ typedef struct {
 struct Normal {
     Composite *composite;
     size_t size;
-    Square forward;
-    Square transform;
+    Square forward; /* of no operator if it is left out */
+    const Stacked *stacked;
+    Square part[MAX_TERMS];
+    bool circulant_parts;
     double rho;
     Convolution *fourier;
     double *inverse; /* of the two symbols' sum, with the transforms' normalisation */
@@ -82,8 +85,8 @@ static void add_power(Convolution *fourier, const double *x, double *power)
     }
 }
 
-/* Takes the symbol from the response to an impulse, and tries it on a random vector. */
-static PetscErrorCode try_circulant(Normal *normal, Random *random, Square *square)
+/* From the response to an impulse. */
+static PetscErrorCode take_symbol(Normal *normal, Square *square)
 {
     Convolution *fourier = normal->fourier;
     double *probe = normal->direction;
@@ -94,26 +97,19 @@ static PetscErrorCode try_circulant(Normal *normal, Random *random, Square *squa
     for (size_t k = 0; k < fourier->frequencies; k++) {
         square->symbol[k] = creal(fourier->spectrum[k]);
     }
-
-    regtune_normals(random, normal->size, probe);
-    PetscCall(apply_square(normal, square, probe, normal->product));
-    cblas_daxpby((int)normal->size, 1 / (double)normal->size, probe, 1, 0, fourier->signal, 1);
-    filter(fourier, square->symbol);
-    square->circulant =
-        sqrt(regtune_squared_distance(normal->size, fourier->signal, normal->product)) <=
-        1e-13 * regtune_length(normal->size, normal->product);
     return PETSC_SUCCESS;
 }
 
 /* The root-mean-square gain at each frequency. An operator without structure gets a flat one. */
-static PetscErrorCode estimate_symbol(Normal *normal, Random *random, Square *square)
+static PetscErrorCode estimate_symbol(Normal *normal, Square *square)
 {
+    Random random = regtune_random(0, STREAM_PROBE, 0, 0);
     Convolution *fourier = normal->fourier;
     double *sent = normal->inverse;
     memset(sent, 0, fourier->frequencies * sizeof *sent);
     memset(square->symbol, 0, fourier->frequencies * sizeof *square->symbol);
     for (int probe = 0; probe < PROBES; probe++) {
-        regtune_normals(random, normal->size, normal->direction);
+        regtune_normals(&random, normal->size, normal->direction);
         PetscCall(apply_square(normal, square, normal->direction, normal->product));
         add_power(fourier, normal->direction, sent);
         add_power(fourier, normal->product, square->symbol);
@@ -127,12 +123,10 @@ static PetscErrorCode estimate_symbol(Normal *normal, Random *random, Square *sq
 static PetscErrorCode create_square(Arena *arena, Normal *normal, Operator *op, Square *square)
 {
     const size_t frequencies = normal->fourier->frequencies;
-    square->op = op;
+    *square = (Square){.op = op, .circulant = !op || op->type->circulant};
     ALLOCATE(arena, frequencies, square->symbol);
-    Random random = regtune_random(0, STREAM_PROBE, 0, 0);
-    PetscCall(try_circulant(normal, &random, square));
-    if (!square->circulant) {
-        PetscCall(estimate_symbol(normal, &random, square));
+    if (op) {
+        PetscCall((square->circulant ? take_symbol : estimate_symbol)(normal, square));
     }
     const double least = NEGLIGIBLE * regtune_max_norm(frequencies, square->symbol);
     for (size_t k = 0; k < frequencies; k++) {
@@ -141,21 +135,23 @@ static PetscErrorCode create_square(Arena *arena, Normal *normal, Operator *op, 
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_normal_create(Arena *arena, Composite *composite, Operator *transform,
+PetscErrorCode regtune_normal_create(Arena *arena, Composite *composite, const Stacked *stacked,
                                      Normal **normal)
 {
+    Operator *transform = stacked->whole;
     Normal *made;
     ALLOCATE(arena, 1, made);
     made->composite = composite;
+    made->stacked = stacked;
     made->size = transform->columns;
     *normal = made;
 
     /* Any convolution brings the transforms. */
     const double one = 1;
     Operator *unit;
-    PetscCall(regtune_operator_convolution(arena, composite->shape,
-                                           (Shape){composite->shape.axes, {1, 1, 1}}, &one, &unit));
-    made->fourier = unit->convolution;
+    PetscCall(regtune_operator_convolution(
+        arena, composite->space, (Shape){composite->space.shape.axes, {1, 1, 1}}, &one, &unit));
+    made->fourier = regtune_convolution_of(unit);
 
     ALLOCATE(arena, made->fourier->frequencies, made->inverse);
     ALLOCATE(arena, PetscMax(composite->forward->rows, transform->rows), made->range);
@@ -164,28 +160,33 @@ PetscErrorCode regtune_normal_create(Arena *arena, Composite *composite, Operato
     ALLOCATE(arena, made->size, made->residual);
     ALLOCATE(arena, made->size, made->direction);
     ALLOCATE(arena, made->size, made->product);
-    PetscCall(create_square(arena, made, composite->forward, &made->forward));
-    PetscCall(create_square(arena, made, transform, &made->transform));
-
-    double product = 0;
-    double fourier = 0;
-    PetscCall(regtune_count_entries(composite->forward, &product));
-    PetscCall(regtune_count_entries(unit, &fourier));
-    made->worth_guessing =
-        !made->forward.circulant && made->transform.circulant && product > 2 * fourier;
+    const bool smooth = regtune_is_least_squares(&composite->objective);
+    PetscCall(create_square(arena, made, smooth ? composite->forward : NULL, &made->forward));
+    made->circulant_parts = true;
+    for (size_t p = 0; p < stacked->count; p++) {
+        PetscCall(create_square(arena, made, stacked->part[p], &made->part[p]));
+        made->circulant_parts &= made->part[p].circulant;
+    }
+    made->worth_guessing = !made->forward.circulant && made->circulant_parts &&
+                           composite->forward->work > 2 * unit->work;
     return PETSC_SUCCESS;
 }
 
 static bool is_direct(const Normal *normal)
 {
-    return normal->forward.circulant && normal->transform.circulant;
+    return normal->forward.circulant && normal->circulant_parts;
 }
 
 /* y = (AᵀA + ρGᵀG)x. It overwrites fourier->signal. */
 static PetscErrorCode apply_matrix(Normal *normal, const double *x, double *y)
 {
-    PetscCall(apply_square(normal, &normal->forward, x, y));
-    PetscCall(apply_square(normal, &normal->transform, x, normal->fourier->signal));
+    if (normal->forward.op) {
+        PetscCall(apply_square(normal, &normal->forward, x, y));
+    } else {
+        memset(y, 0, normal->size * sizeof *y);
+    }
+    PetscCall(regtune_operator_round_trip(normal->stacked->whole, x, 0, normal->range,
+                                          normal->fourier->signal));
     cblas_daxpy((int)normal->size, normal->rho, normal->fourier->signal, 1, y, 1);
     return PETSC_SUCCESS;
 }
@@ -194,8 +195,10 @@ static void set_caution(Normal *normal, double caution)
 {
     normal->caution = caution;
     for (size_t k = 0; k < normal->fourier->frequencies; k++) {
-        const double sum =
-            caution * normal->forward.symbol[k] + normal->rho * normal->transform.symbol[k];
+        double sum = caution * normal->forward.symbol[k];
+        for (size_t p = 0; p < normal->stacked->count; p++) {
+            sum += normal->rho * PetscSqr(normal->stacked->factor[p]) * normal->part[p].symbol[k];
+        }
         normal->inverse[k] = sum > 0 ? 1 / (sum * (double)normal->size) : 0;
     }
 }
@@ -244,7 +247,7 @@ static PetscErrorCode iterate(Normal *normal, PetscInt *steps)
 
 static PetscErrorCode find_right(Normal *normal, const double *b, const double *w, double *right)
 {
-    PetscCall(regtune_operator_adjoint(normal->transform.op, w, right));
+    PetscCall(regtune_operator_adjoint(normal->stacked->whole, w, right));
     cblas_daxpy((int)normal->size, 1, b, 1, right, 1);
     return PETSC_SUCCESS;
 }
@@ -310,7 +313,7 @@ PetscErrorCode regtune_normal_guess(Normal *normal, const double *b, const doubl
 
 PetscErrorCode regtune_normal_square(Normal *normal, const double *transformed, double *square)
 {
-    PetscCall(regtune_operator_adjoint(normal->transform.op, transformed, square));
+    PetscCall(regtune_operator_adjoint(normal->stacked->whole, transformed, square));
     cblas_daxpby((int)normal->size, 1, normal->left, 1, -normal->rho, square, 1);
     return PETSC_SUCCESS;
 }

@@ -7,11 +7,19 @@
 
 typedef struct Normal Normal;
 
-/* `transform` is the G of these equations. */
-PetscErrorCode regtune_normal_create(Arena *arena, Composite *composite, Operator *transform,
+/* The G of these equations: a stack of parts, each times its factor. */
+typedef struct {
+    size_t count;
+    Operator *part[MAX_TERMS];
+    double factor[MAX_TERMS];
+    Operator *whole;
+} Stacked;
+
+/* AᵀA is left out unless the data term is least squares. It borrows the stack. */
+PetscErrorCode regtune_normal_create(Arena *arena, Composite *composite, const Stacked *stacked,
                                      Normal **normal);
 
-/* Sets ρ. Call it also when x has been changed from outside. */
+/* Sets ρ. Call it also when x or a factor has been changed from outside. */
 PetscErrorCode regtune_normal_prepare(Normal *normal, double rho);
 
 /* Moves composite->x to the solution or, by conjugate gradients, most of the way there.

@@ -7,13 +7,9 @@
 
 #include "base/clones.h"
 #include "base/vector.h"
-#include "operator/convolution.h"
-#include "solver/admm32/majorant.h"
+#include "solver/admm32/fidelity.h"
 #include "solver/admm32/variation.h"
-#include "solver/composite/certificate.h"
 #include "solver/settling.h"
-
-#include <cblas.h>
 
 enum {
     FIRST_CHECK = 6, /* steps; deblurring needs 20 to 60, and few-view tomography up to 100 */
@@ -25,21 +21,24 @@ enum {
     ENTRIES_PER_INNER = 8
 };
 
+/* Near 2 is fastest, and 2 itself need not converge. Around inner steps that are relaxed too, 1.8
+ * leaves x circling 1% to 3% off. */
 static const float RELAXATION = 1.8F;
+static const float OUTER_RELAXATION = 1.5F;
 
 /* The data term's ρ is this times the root of the penalty's, up to a limit: between the pace of
  * what the data fix and of what only the penalty does. Half or twice that costs about a third more.
  */
 static const double DATA_RHO = 1.2;
-static const double LARGEST_DATA_RHO = 0.5;
+static const double LARGEST_DATA_RHO = 1;
 
 /* The penalty's ρ is this times λ over the roughness of x. Deblurring is fastest from 0.3 to 1, and
- * can stall above; tomography is fastest from 1 to 3. */
+ * can stall above; denoising and tomography are fastest from 1 to 3. */
 static const double CONVOLUTION_RHO = 0.4;
 static const double OTHER_RHO = 1.8;
 
-/* With a linearised data term, the error falls more slowly than solver/settling.c assumes. */
-static const double LINEARISED_LAG = 1.3;
+/* In wide flat regions, the error falls more slowly than solver/settling.c assumes. */
+static const double LAG = 1.3;
 
 /* Until x shows its own, the roughness is taken as this share of its spread, as in photographs. */
 static const double USUAL_ROUGHNESS = 0.25;
@@ -53,49 +52,47 @@ static const double ROUNDING = 3e-7;
 /* An accuracy that single precision still reaches when the operator amplifies that. */
 static const double FINEST_SHARE = 2e-5;
 
+/* The bounds' ρ is this times the root of the penalty's, for the same reason as the data term's. */
+static const double BOUND_RHO = 0.3;
+
 typedef struct {
-    Operator *op;
-    double gain;
     Torus torus;
+    Fidelity fidelity;
     Variation variation;
-    const float *majorant;
-    int inner;
-    double *constant; /* A·1 / gain */
-    double *domain;
-    double *range;
+    const Function *box; /* or NULL */
+    int inner;           /* steps on the penalty for each on a linearised data term */
 
-    /* Of the sample. */
-    double level;
-    double unit;
-    double *data;
-    float *back; /* the transform of Aᵀy, over the torus's size */
-
-    /* Of the solve. */
     float lambda;
     float rho; /* the penalty's */
-    double data_rho;
-    double caution; /* a factor on a measured majorant */
+    float data_rho;
+    float bound_rho;
+    float caution;  /* a factor on a measured majorant */
     float weight;   /* of the majorant in the metric */
-    float *anchor;  /* the transform of the point at which the data term is linearised */
-    float *right;   /* the right-hand side that the data term gives */
-    float *inverse; /* the metric's */
+    float *inverse; /* of the metric */
+
     float *x;
     float *spectrum; /* of x, over the torus's size */
-    float *earlier;
-    double *multiplier; /* the data term's; NULL for a convolution, whose step is exact */
+    float *anchor;   /* likewise, of the point at which the data term is linearised */
+    float *earlier;  /* x at the last check */
+    float *bound_multiplier;
 } Admm;
 
+/* A quadratic's own curvature is its best ρ. */
 static double rho_for(const Admm *admm, double roughness)
 {
-    return (admm->multiplier ? OTHER_RHO : CONVOLUTION_RHO) * admm->lambda / roughness;
+    const double share = admm->fidelity.response ? CONVOLUTION_RHO : OTHER_RHO;
+    return admm->variation.quadratic ? admm->lambda : share * admm->lambda / roughness;
 }
 
 static void set_metric(Admm *admm)
 {
-    admm->data_rho = fmin(DATA_RHO * sqrt((double)admm->rho), LARGEST_DATA_RHO);
-    admm->weight = admm->multiplier ? (float)(admm->caution * admm->data_rho) : 1;
+    const double root = sqrt((double)admm->rho);
+    admm->data_rho = (float)fmin(DATA_RHO * root, LARGEST_DATA_RHO);
+    admm->bound_rho = admm->box ? (float)fmin(BOUND_RHO * root, 1) : 0;
+    admm->weight = admm->fidelity.split ? admm->caution * admm->data_rho : 1;
     for (size_t k = 0; k < admm->torus.frequencies; k++) {
-        const float sum = admm->weight * admm->majorant[k] + admm->rho * admm->variation.symbol[k];
+        const float sum = admm->weight * admm->fidelity.majorant[k] +
+                          admm->rho * admm->variation.symbol[k] + admm->bound_rho;
         admm->inverse[k] = sum > 1e-12F ? 1 / sum : 0;
     }
 }
@@ -103,166 +100,168 @@ static void set_metric(Admm *admm)
 static PetscErrorCode load(void *state, const double *y)
 {
     Admm *admm = state;
-    const Torus *torus = &admm->torus;
-    const size_t rows = admm->op->rows;
-    PetscCall(admm->majorant ? PETSC_SUCCESS : regtune_majorant(admm->op, torus, &admm->majorant));
-    const double response = regtune_dot(rows, admm->constant, admm->constant);
-    const bool sees_level = response > 1e-6 * (double)admm->op->columns;
-    admm->level = sees_level ? regtune_dot(rows, admm->constant, y) / response / admm->gain : 0;
-    for (size_t i = 0; i < rows; i++) {
-        admm->data[i] = y[i] / admm->gain - admm->level * admm->constant[i];
-    }
-    admm->unit =
-        regtune_unit(cblas_dnrm2((int)rows, admm->data, 1) / sqrt((double)admm->op->columns));
-    cblas_dscal((int)rows, 1 / admm->unit, admm->data, 1);
-
-    PetscCall(regtune_operator_adjoint(admm->op, admm->data, admm->domain));
-    memset(torus->signal, 0, torus->size * sizeof(float));
-    regtune_torus_add(torus, admm->domain, 1 / (admm->gain * (double)torus->size), torus->signal);
-    regtune_torus_transform(torus, torus->signal);
-    memcpy(admm->back, torus->spectrum, 2 * torus->frequencies * sizeof(float));
-    return PETSC_SUCCESS;
-}
-
-static void synthesise(Admm *admm)
-{
-    memcpy(admm->torus.spectrum, admm->spectrum, 2 * admm->torus.frequencies * sizeof(float));
-    regtune_torus_invert(&admm->torus, admm->x);
+    return regtune_fidelity_load(&admm->fidelity, y, admm->variation.order > 0);
 }
 
 /* Starts from Tikhonov's answer, with the majorant for AᵀA and the ρ of the first steps. */
 static void restart(Admm *admm)
 {
     const Torus *torus = &admm->torus;
-    const float rho = admm->rho = (float)rho_for(admm, USUAL_ROUGHNESS);
+    const size_t bytes = 2 * torus->frequencies * sizeof(float);
+    admm->rho = (float)rho_for(admm, USUAL_ROUGHNESS);
     for (size_t k = 0; k < 2 * torus->frequencies; k++) {
-        const float sum = admm->majorant[k / 2] + rho * admm->variation.symbol[k / 2];
-        admm->spectrum[k] = sum > 1e-12F ? admm->back[k] / sum : 0;
+        const float sum =
+            admm->fidelity.majorant[k / 2] + admm->rho * admm->variation.symbol[k / 2];
+        admm->spectrum[k] = sum > 1e-12F ? admm->fidelity.back[k] / sum : 0;
     }
-    synthesise(admm);
+    memcpy(torus->spectrum, admm->spectrum, bytes);
+    regtune_torus_invert(torus, admm->x);
     memcpy(admm->earlier, admm->x, torus->size * sizeof(float));
+    memcpy(admm->anchor, admm->spectrum, admm->fidelity.linearised ? bytes : 0);
+    memset(admm->bound_multiplier, 0, admm->box ? torus->size * sizeof(float) : 0);
     regtune_variation_reset(&admm->variation);
-    if (admm->multiplier) {
-        memset(admm->multiplier, 0, admm->op->rows * sizeof(double));
-        memcpy(admm->anchor, admm->spectrum, 2 * torus->frequencies * sizeof(float));
-    }
+    regtune_fidelity_reset(&admm->fidelity);
     set_metric(admm);
 }
 
 static PetscErrorCode start(void *state, double lambda)
 {
     Admm *admm = state;
-    const double scaled = lambda / admm->gain / admm->gain / admm->unit;
-    admm->lambda = (float)PetscClipInterval(scaled, 1e-15, 1e8);
+    const double size = admm->variation.gain * admm->fidelity.unit;
+    const double scaled =
+        lambda * admm->fidelity.scale * size * (admm->variation.quadratic ? size : 1);
+    admm->lambda = (float)PetscClipInterval(scaled, 1e-15, 1e12);
     admm->caution = 1;
     restart(admm);
     return PETSC_SUCCESS;
 }
 
-/* With p̃ the proximal point of the data term's conjugate at p + ρA·anchor: moves p toward p̃, and
- * sets the right-hand side to C·anchor − Aᵀ(2p̃ − p). */
-static PetscErrorCode linearise(Admm *admm)
+static float inner_bound(const Admm *admm, double bound)
 {
-    const Torus *torus = &admm->torus;
-    const double rho = admm->data_rho;
-    memcpy(torus->spectrum, admm->anchor, 2 * torus->frequencies * sizeof(float));
-    regtune_torus_invert(torus, torus->signal);
-    regtune_torus_extract(torus, torus->signal, 1 / admm->gain, 0, admm->domain);
-    PetscCall(regtune_operator_apply(admm->op, admm->domain, admm->range));
-    for (size_t i = 0; i < admm->op->rows; i++) {
-        const double residual = admm->range[i] - admm->data[i];
-        const double move = rho / (1 + rho) * (residual - admm->multiplier[i]);
-        admm->range[i] = admm->multiplier[i] + 2 * move;
-        admm->multiplier[i] += RELAXATION * move;
-    }
-    PetscCall(regtune_operator_adjoint(admm->op, admm->range, admm->domain));
-    memset(torus->signal, 0, torus->size * sizeof(float));
-    regtune_torus_add(torus, admm->domain, 1 / (admm->gain * (double)torus->size), torus->signal);
-    regtune_torus_transform(torus, torus->signal);
-    for (size_t k = 0; k < 2 * torus->frequencies; k++) {
-        admm->right[k] =
-            admm->weight * admm->majorant[k / 2] * admm->anchor[k] - torus->spectrum[k];
-    }
-    return PETSC_SUCCESS;
+    return (float)PetscClipInterval((bound - admm->fidelity.level) / admm->fidelity.unit, -1e30,
+                                    1e30);
 }
 
-/* The torus holds the transform of the penalty's gradient, and gets that of the new x. */
+/* Like regtune_variation_step, for the bounds. */
+CLONED static void step_bounds(const Admm *admm, float relaxation, float *gradient)
+{
+    const Torus *torus = &admm->torus;
+    const float rho = admm->bound_rho;
+    const float lower = rho * inner_bound(admm, admm->box->lower);
+    const float upper = rho * inner_bound(admm, admm->box->upper);
+    const float *x = admm->x;
+    float *u = admm->bound_multiplier;
+#pragma omp simd
+    for (size_t i = 0; i < torus->size; i++) {
+        const float v = u[i] + rho * x[i];
+        const float above = v > lower ? v : lower;
+        const float next = v - (above < upper ? above : upper);
+        gradient[i] += 2 * next - u[i];
+        u[i] += relaxation * (next - u[i]);
+    }
+}
+
+/* The torus holds the transform of the gradient, but for a data term's model with this `right`. It
+ * gets that of the new x. */
 CLONED static void descend(const Admm *admm, const float *right, float relaxation)
 {
     const float per_size = 1 / (float)admm->torus.size;
+    const float modelled = right ? 1 : 0;
     const float weight = admm->weight;
     float *gradient = admm->torus.spectrum;
     float *x = admm->spectrum;
-    const float *majorant = admm->majorant;
+    const float *majorant = admm->fidelity.majorant;
     const float *inverse = admm->inverse;
+    right = right ? right : admm->fidelity.back;
 #pragma omp simd
     for (size_t k = 0; k < admm->torus.frequencies; k++) {
         const size_t re = 2 * k;
         const size_t im = 2 * k + 1;
         const float step = relaxation * inverse[k];
         const float curvature = weight * majorant[k];
-        gradient[re] = x[re] -= step * (per_size * gradient[re] + (curvature * x[re] - right[re]));
-        gradient[im] = x[im] -= step * (per_size * gradient[im] + (curvature * x[im] - right[im]));
+        gradient[re] = x[re] -=
+            step * (per_size * gradient[re] + modelled * (curvature * x[re] - right[re]));
+        gradient[im] = x[im] -=
+            step * (per_size * gradient[im] + modelled * (curvature * x[im] - right[im]));
     }
 }
 
-static PetscErrorCode step_penalty(Admm *admm, const float *right, float relaxation)
+/* The torus's signal holds the gradient so far. */
+static PetscErrorCode step_rest(Admm *admm, const float *right, float relaxation)
 {
     const Torus *torus = &admm->torus;
-    float *gradient = torus->signal;
-    memset(gradient, 0, torus->size * sizeof *gradient);
     PetscCall(regtune_variation_step(&admm->variation, admm->x, admm->lambda, admm->rho, relaxation,
-                                     gradient));
-    regtune_torus_transform(torus, gradient);
+                                     torus->signal));
+    if (admm->box) {
+        step_bounds(admm, relaxation, torus->signal);
+    }
+    regtune_torus_transform(torus, torus->signal);
     descend(admm, right, relaxation);
     regtune_torus_invert(torus, admm->x);
     return PETSC_SUCCESS;
 }
 
+/* A linearised data term stands still while the rest takes several steps. The last of those is not
+ * relaxed, and the anchor is instead. */
 static PetscErrorCode step(Admm *admm)
 {
-    if (!admm->multiplier) {
-        return step_penalty(admm, admm->back, RELAXATION);
+    const Torus *torus = &admm->torus;
+    Fidelity *fidelity = &admm->fidelity;
+    const float outer = fidelity->linearised ? OUTER_RELAXATION : RELAXATION;
+    const float *right = fidelity->back;
+    memset(torus->signal, 0, torus->size * sizeof(float));
+    if (fidelity->split) {
+        PetscCall(regtune_fidelity_step(
+            fidelity, admm->x, fidelity->linearised ? admm->anchor : admm->spectrum, admm->data_rho,
+            admm->weight, outer, torus->signal, &right));
     }
-    PetscCall(linearise(admm));
+    if (!fidelity->linearised) {
+        return step_rest(admm, right, RELAXATION);
+    }
     for (int k = 1; k <= admm->inner; k++) {
-        PetscCall(step_penalty(admm, admm->right, k < admm->inner ? RELAXATION : 1));
+        memset(torus->signal, 0, torus->size * sizeof(float));
+        PetscCall(step_rest(admm, right, k < admm->inner ? RELAXATION : 1));
     }
-    for (size_t k = 0; k < 2 * admm->torus.frequencies; k++) {
-        admm->anchor[k] += RELAXATION * (admm->spectrum[k] - admm->anchor[k]);
+    for (size_t k = 0; k < 2 * torus->frequencies; k++) {
+        admm->anchor[k] += outer * (admm->spectrum[k] - admm->anchor[k]);
     }
     return PETSC_SUCCESS;
+}
+
+/* The mean square of x's movement since the last call. */
+static double track(Admm *admm)
+{
+    const Torus *torus = &admm->torus;
+    double squares = 0;
+    for (size_t row = 0; row < torus->frame.extent[0] * torus->frame.extent[1]; row++) {
+        const size_t first = regtune_torus_row(torus, row);
+        squares += regtune_squared_distance32(torus->frame.extent[2], admm->x + first,
+                                              admm->earlier + first);
+    }
+    memcpy(admm->earlier, admm->x, torus->size * sizeof(float));
+    return squares / (double)regtune_shape_size(torus->frame);
 }
 
 static PetscErrorCode advance(void *state, PetscInt steps, double *moved)
 {
     Admm *admm = state;
-    const Torus *torus = &admm->torus;
+    const bool linearised = admm->fidelity.linearised;
     for (PetscInt k = 0; k < steps; k++) {
         PetscCall(step(admm));
     }
-    const size_t width = torus->frame.extent[2];
-    double squares = 0;
-    for (size_t row = 0; row < admm->op->columns / width; row++) {
-        const size_t first = regtune_torus_row(torus, row);
-        squares += regtune_squared_distance32(width, admm->x + first, admm->earlier + first);
-    }
-    memcpy(admm->earlier, admm->x, torus->size * sizeof(float));
-    *moved = squares > PetscSqr(ROUNDING) * (double)torus->size
-                 ? (admm->multiplier ? LINEARISED_LAG : 1) * admm->unit * sqrt(squares)
-                 : 0;
+    const double movement = sqrt(track(admm));
+    const double size = admm->fidelity.unit * sqrt((double)regtune_shape_size(admm->torus.frame));
+    *moved = movement <= ROUNDING ? 0 : LAG * size * fmin(movement, 1e6);
 
     /* The majorant is only measured. If it falls short, x grows without bound. */
-    if (admm->multiplier && !(squares < 1e12 * (double)torus->size)) {
+    if (linearised && !(movement < 1e6)) {
         admm->caution *= 2;
-        *moved = 1e6 * admm->unit * sqrt((double)torus->size);
         restart(admm);
         return PETSC_SUCCESS;
     }
     const double change =
         rho_for(admm, regtune_variation_roughness(&admm->variation, admm->x)) / admm->rho;
-    admm->rho *=
-        isnan(change) ? 1 : (float)PetscClipInterval(change, 1 / LARGEST_CHANGE, LARGEST_CHANGE);
+    admm->rho *= (float)fmin(fmax(change, 1 / LARGEST_CHANGE), LARGEST_CHANGE);
     set_metric(admm);
     return PETSC_SUCCESS;
 }
@@ -270,74 +269,51 @@ static PetscErrorCode advance(void *state, PetscInt steps, double *moved)
 static void answer(void *state, double *x)
 {
     const Admm *admm = state;
-    regtune_torus_extract(&admm->torus, admm->x, admm->unit, admm->level, x);
-}
-
-/* Any other operator's takes long to measure, so it waits for the first sample and its pulses. */
-static PetscErrorCode find_majorant(Arena *arena, Admm *admm)
-{
-    const Convolution *convolution = admm->op->convolution;
-    if (!convolution) {
-        double entries;
-        PetscCall(regtune_count_entries(admm->op, &entries));
-        const double inner = entries / (double)admm->op->columns / ENTRIES_PER_INNER;
-        admm->inner = admm->op->kind == OPERATOR_SHELL
-                          ? MAX_INNER
-                          : (int)PetscClipInterval(inner, FEWEST_INNER, MAX_INNER);
-        ALLOCATE(arena, admm->op->rows, admm->multiplier);
-        ALLOCATE(arena, 2 * admm->torus.frequencies, admm->anchor);
-        ALLOCATE(arena, 2 * admm->torus.frequencies, admm->right);
-        return PETSC_SUCCESS;
+    regtune_torus_extract(&admm->torus, admm->x, admm->fidelity.unit, admm->fidelity.level, x);
+    if (admm->box) {
+        admm->box->type->prox(admm->box, 1, x);
     }
-    float *power;
-    ALLOCATE(arena, convolution->frequencies, power);
-    for (size_t k = 0; k < convolution->frequencies; k++) {
-        const fftw_complex response = convolution->response[k] / admm->gain;
-        power[k] = (float)(PetscSqr(creal(response)) + PetscSqr(cimag(response)));
-    }
-    admm->majorant = power;
-    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 {
     Admm *admm;
-    Operator *op = task->model->linear;
+    const Operator *op = task->model->linear;
     ALLOCATE(arena, 1, admm);
-    admm->op = op;
     const Torus *torus = &admm->torus;
-    PetscCall(regtune_operator_gain(op, &admm->gain));
-    PetscCall(regtune_torus_create(arena, task->model->shape, op->convolution, &admm->torus));
-    PetscCall(regtune_variation_create(arena, torus, task->penalty.kind == PENALTY_GROUP,
-                                       &admm->variation));
-    PetscCall(find_majorant(arena, admm));
+    PetscCall(
+        regtune_torus_create(arena, task->model->shape, regtune_fidelity_wraps(op), &admm->torus));
+    PetscCall(regtune_fidelity_create(arena, task, torus, &admm->fidelity));
+    PetscCall(regtune_variation_create(arena, torus, regtune_penalty(task), &admm->variation));
+    admm->box = regtune_objective_box(&task->objective);
+    const double inner = op->work / (double)op->columns / ENTRIES_PER_INNER;
+    admm->inner = regtune_operator_is_stored(op)
+                      ? (int)PetscClipInterval(inner, FEWEST_INNER, MAX_INNER)
+                      : MAX_INNER;
 
-    ALLOCATE(arena, op->rows, admm->constant);
-    ALLOCATE(arena, op->columns, admm->domain);
-    ALLOCATE(arena, op->rows, admm->range);
-    ALLOCATE(arena, op->rows, admm->data);
-    ALLOCATE(arena, 2 * torus->frequencies, admm->back);
     ALLOCATE(arena, torus->frequencies, admm->inverse);
     ALLOCATE(arena, torus->size, admm->x);
     ALLOCATE(arena, 2 * torus->frequencies, admm->spectrum);
+    ALLOCATE(arena, 2 * torus->frequencies, admm->anchor);
     ALLOCATE(arena, torus->size, admm->earlier);
-    for (size_t j = 0; j < op->columns; j++) {
-        admm->domain[j] = 1 / admm->gain;
-    }
-    PetscCall(regtune_operator_apply(op, admm->domain, admm->constant));
+    ALLOCATE(arena, torus->size, admm->bound_multiplier);
     const Iteration iteration = {admm, FIRST_CHECK, load, start, advance, answer};
     return regtune_settling_create(arena, task, iteration, path);
 }
 
 static Fit fit(const Task *task)
 {
-    const bool denoising = task->model->linear->kind == OPERATOR_IDENTITY;
-    const bool coarse = regtune_accuracy_least(&task->options.accuracy) >= FINEST_SHARE;
-    return coarse && !denoising ? FIT_GOOD : FIT_NONE;
+    const Objective *objective = &task->objective;
+    const FunctionType *data_term = objective->term[DATA_TERM].f.type;
+    const bool matches = objective->count == (regtune_objective_box(objective) ? 3 : 2) &&
+                         (data_term == &regtune_quadratic || data_term == &regtune_poisson) &&
+                         regtune_variation_fits(regtune_penalty(task));
+    return matches && regtune_accuracy_least(&task->options.accuracy) >= FINEST_SHARE ? FIT_GOOD
+                                                                                      : FIT_NONE;
 }
 
 const Solver regtune_admm_32 = {
-    .id = {"admm-32", "any operator, in single precision, until the loss has settled"},
+    .id = {"admm-32", "ADMM in single precision, until the loss has settled"},
     .fit = fit,
     .create = create,
     .settles = true,

@@ -3,7 +3,7 @@
 
 #include "solver/solver.h"
 
-/* Total variation with any operator, until the loss has settled. */
+/* TV or Tikhonov with any operator, data term and bounds, until the loss has settled. */
 extern const Solver regtune_admm_32;
 
 #endif

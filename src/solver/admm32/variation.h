@@ -2,27 +2,37 @@
 #ifndef REGTUNE_SOLVER_ADMM32_VARIATION_H
 #define REGTUNE_SOLVER_ADMM32_VARIATION_H
 
+#include "function/objective.h"
 #include "solver/admm32/torus.h"
 
 typedef struct {
     const Torus *torus;
+    bool quadratic;
     bool isotropic;
-    float *multiplier; /* for each row of the frame, a row for each axis */
-    float *symbol;     /* the eigenvalues of DᵀD, had it wrapped around the torus */
+    int order;         /* of the differences; at 0, G is the identity */
+    int components;    /* of Gx at a pixel */
+    int axis[3];       /* of the torus, for each component */
+    float weight[3];   /* likewise, over the largest */
+    double gain;       /* that largest weight */
+    float *multiplier; /* for each row of the frame, a row for each component */
+    float *symbol;     /* the eigenvalues of GᵀG, had it wrapped around the torus */
     float *rows;       /* work space */
 } Variation;
 
-PetscErrorCode regtune_variation_create(Arena *arena, const Torus *torus, bool isotropic,
+/* Whether it is Tikhonov's penalty or a TV, on differences or on x itself. */
+bool regtune_variation_fits(const Term *penalty);
+
+PetscErrorCode regtune_variation_create(Arena *arena, const Torus *torus, const Term *penalty,
                                         Variation *variation);
 
 void regtune_variation_reset(Variation *variation);
 
-/* With ũ the projection of u + ρDx on the ball of radius λ: adds Dᵀ(2ũ − u) to `gradient`, and
- * moves u by `relaxation` times ũ − u. */
+/* With ũ the proximal point of (λf)* at u + ρGx: adds Gᵀ(2ũ − u) to `gradient`, and moves u by
+ * `relaxation` times ũ − u. */
 PetscErrorCode regtune_variation_step(Variation *variation, const float *x, float lambda, float rho,
                                       float relaxation, float *gradient);
 
-/* The root mean square of the length of a pixel's differences. */
+/* The root mean square of the length of Gx at a pixel. */
 double regtune_variation_roughness(const Variation *variation, const float *x);
 
 #endif

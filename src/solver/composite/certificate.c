@@ -8,6 +8,9 @@
 /* The relative error that a few operator products leave. */
 static const double ROUNDING = 16 * DBL_EPSILON;
 
+/* Of the other terms' share of the gradient. */
+static const double LEAST_PUSH = 1e-3;
+
 double regtune_length(size_t size, const double *x)
 {
     return sqrt(regtune_dot(size, x, x));
@@ -22,15 +25,16 @@ static PetscErrorCode probe_constant(Composite *composite)
     PetscCall(regtune_operator_apply(composite->forward, composite->x, composite->misfit));
     PetscCall(regtune_operator_apply(composite->transform, composite->x, composite->z));
     const double forward = regtune_length(composite->forward->rows, composite->misfit);
-    const double transform = regtune_length(composite->penalty->rows, composite->z);
+    const double transform = regtune_length(composite->penalty->f.size, composite->z);
     composite->floating = forward <= ROUNDING * composite->forward_gain &&
-                          transform <= ROUNDING * composite->transform_gain;
+                          transform <= ROUNDING * composite->transform_gain &&
+                          !regtune_objective_box(&composite->objective);
     return PETSC_SUCCESS;
 }
 
 static PetscErrorCode measure_columns(const Operator *op, double *strength)
 {
-    const bool listed = op->kind == OPERATOR_DENSE || op->kind == OPERATOR_SPARSE;
+    const bool listed = regtune_operator_is_stored(op);
     PetscCall(listed ? MatGetColumnNorms(op->matrix, NORM_2, strength) : PETSC_SUCCESS);
     const double longest = regtune_max_norm(op->columns, strength);
     for (size_t j = 0; j < op->columns; j++) {
@@ -44,17 +48,17 @@ PetscErrorCode regtune_composite_create(Arena *arena, const Task *task, Composit
     const Model *model = task->model;
     *composite = (Composite){
         .forward = model->linear,
-        .transform = task->penalty.transform,
-        .penalty = &task->penalty,
-        .shape = model->shape,
+        .transform = regtune_penalty(task)->transform,
+        .penalty = regtune_penalty(task),
+        .objective = task->objective,
+        .space = regtune_space(model->shape),
     };
     if (!composite->transform) {
         PetscCall(regtune_operator_identity(arena, model->truth_size, &composite->transform));
     }
-    PetscCall(regtune_ball_create(arena, composite->penalty, &composite->ball));
     ALLOCATE(arena, model->truth_size, composite->back);
     ALLOCATE(arena, model->truth_size, composite->x);
-    ALLOCATE(arena, task->penalty.rows, composite->z);
+    ALLOCATE(arena, regtune_penalty(task)->f.size, composite->z);
     ALLOCATE(arena, model->data_size, composite->misfit);
     ALLOCATE(arena, model->truth_size, composite->gradient);
     ALLOCATE(arena, model->truth_size, composite->subgradient);
@@ -68,8 +72,10 @@ PetscErrorCode regtune_composite_create(Arena *arena, const Task *task, Composit
 
 PetscErrorCode regtune_composite_begin(Composite *composite, const double *y)
 {
-    const size_t rows = composite->penalty->rows;
-    composite->data = y;
+    const size_t rows = composite->penalty->f.size;
+    Function *data_term = &composite->objective.term[DATA_TERM].f;
+    composite->data = data_term->data = y;
+    composite->curvature = data_term->type->curvature(data_term);
     PetscCall(regtune_operator_adjoint(composite->forward, y, composite->back));
     PetscCall(regtune_operator_apply(composite->transform, composite->back, composite->z));
     composite->roughness = regtune_length(rows, composite->z) /
@@ -97,7 +103,7 @@ void regtune_composite_anchor(Composite *composite)
 
 double regtune_composite_parity(const Composite *composite)
 {
-    return PetscSqr(composite->forward_gain / composite->transform_gain);
+    return composite->curvature * PetscSqr(composite->forward_gain / composite->transform_gain);
 }
 
 static double relative(const Composite *composite, double residual, double scale, double rounding)
@@ -110,7 +116,14 @@ static PetscErrorCode find_gradient(Composite *composite, const double *x, const
     Operator *forward = composite->forward;
     PetscCall(regtune_operator_apply(forward, x, composite->misfit));
     cblas_daxpy((int)forward->rows, -1, composite->data, 1, composite->misfit, 1);
-    PetscCall(regtune_operator_adjoint(forward, composite->misfit, composite->gradient));
+    if (regtune_is_least_squares(&composite->objective)) {
+        PetscCall(regtune_operator_adjoint(forward, composite->misfit, composite->gradient));
+    } else {
+        memset(composite->gradient, 0, forward->columns * sizeof(double));
+    }
+    if (composite->others) {
+        cblas_daxpy((int)forward->columns, 1, composite->others, 1, composite->gradient, 1);
+    }
     PetscCall(regtune_operator_adjoint(composite->transform, u, composite->subgradient));
     cblas_daxpy((int)forward->columns, 1, composite->subgradient, 1, composite->gradient, 1);
     return PETSC_SUCCESS;
@@ -128,7 +141,7 @@ static double dual_residual(const Composite *composite, const double *x, double 
         seen += PetscSqr(composite->strength[j] * x[j]);
     }
     const double by_forward =
-        ROUNDING * gain *
+        ROUNDING * composite->curvature * gain *
         (gain * sqrt(seen) + regtune_length(composite->forward->rows, composite->data));
     const double by_transform = ROUNDING * composite->transform_gain * dual;
 
@@ -146,8 +159,8 @@ PetscErrorCode regtune_composite_certify(Composite *composite, const double *x,
                                          Residuals *residuals)
 {
     const size_t size = composite->forward->columns;
-    const size_t rows = composite->penalty->rows;
-    const double curvature = PetscSqr(composite->forward_gain);
+    const size_t rows = composite->penalty->f.size;
+    const double curvature = composite->curvature * PetscSqr(composite->forward_gain);
     const double gain = composite->transform_gain;
     PetscCall(find_gradient(composite, x, u));
     composite->value =
@@ -160,16 +173,23 @@ PetscErrorCode regtune_composite_certify(Composite *composite, const double *x,
                                         regtune_length(composite->forward->rows, composite->data) /
                                             composite->forward_gain);
 
+    /* Against a bound, the penalty may have nothing to push with. */
+    const double floor =
+        composite->others ? LEAST_PUSH * regtune_length(size, composite->others) : 0;
+
     /* An objective of zero is least, whatever u is. Then Gᵀu vanishes too, and gives no scale. */
-    const bool perfect = regtune_length(rows, transformed) <= gain * rounding &&
+    const bool perfect = !composite->others && composite->penalty->f.type != &regtune_negentropy &&
+                         regtune_length(rows, transformed) <= gain * rounding &&
                          regtune_length(composite->forward->rows, composite->misfit) <=
                              composite->forward_gain * rounding;
-    residuals->dual = perfect ? 0 : dual_residual(composite, x, subgradient, dual);
+    residuals->dual = perfect ? 0 : dual_residual(composite, x, fmax(subgradient, floor), dual);
 
     /* u is largest where G is weakest, so ‖Gᵀu‖/‖u‖ tells how little a change of x can show in Gx.
      */
     const double weakest = subgradient < gain * dual ? subgradient / dual : gain;
     const double detail = fmax(subgradient / curvature, 0.1 * composite->roughness);
+    composite->detail = detail;
+    composite->rounding = rounding;
     const double primal_residual = sqrt(regtune_squared_distance(rows, transformed, composite->z));
     residuals->primal = relative(composite, primal_residual, weakest * detail, gain * rounding);
     residuals->both = hypot(residuals->dual, residuals->primal);
@@ -177,16 +197,7 @@ PetscErrorCode regtune_composite_certify(Composite *composite, const double *x,
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_count_entries(const Operator *op, double *count)
+double regtune_composite_relative(const Composite *composite, double distance)
 {
-    const double columns = (double)op->columns;
-    MatInfo info = {.nz_used = columns};
-    if (op->kind == OPERATOR_SPARSE) {
-        PetscCall(MatGetInfo(op->matrix, MAT_LOCAL, &info));
-    }
-    *count = op->kind == OPERATOR_DENSE ? (double)op->rows * columns
-             : op->kind == OPERATOR_CONVOLUTION || op->kind == OPERATOR_SHELL
-                 ? columns * log2(2 * columns)
-                 : info.nz_used;
-    return PETSC_SUCCESS;
+    return relative(composite, distance, composite->detail, composite->rounding);
 }

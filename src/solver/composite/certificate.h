@@ -1,21 +1,20 @@
-/* ½‖Ax − y‖² + λ|Gx|, and the shape of the algorithms that minimise it.
+/* F(Ax) + λ f(Gx) and any further terms, and the shape of the algorithms that minimise it.
  *
- * Each of them keeps x, z and a subgradient u of λ|·| at z. Such a triple is optimal when the
+ * Each of them keeps x, z and a subgradient u of λ f at z. Such a triple is optimal when the
  * gradient vanishes, Aᵀ(Ax − y) + Gᵀu = 0, and z = Gx. The two residuals are the certificate. */
 #ifndef REGTUNE_SOLVER_COMPOSITE_CERTIFICATE_H
 #define REGTUNE_SOLVER_COMPOSITE_CERTIFICATE_H
 
-#include "function/ball.h"
 #include "solver/composite/descent.h"
 
 #include <petsctao.h>
 
 typedef struct {
+    Objective objective; /* with the sample's data */
     Operator *forward;   /* A */
     Operator *transform; /* G, also when it is the identity */
-    const Penalty *penalty;
-    Shape shape;
-    Ball ball;
+    const Term *penalty;
+    Space space;
     double tolerance; /* for Residuals.both */
 
     /* What A and G typically multiply a length by; positive. They carry the units. */
@@ -28,16 +27,23 @@ typedef struct {
     const double *data;
     double *back;     /* Aᵀy */
     double roughness; /* the typical size of the part of x that G sees */
+    double curvature; /* of F */
     double lambda;
 
     double *x;
     double *z;
+
+    /* What ADMM's further split terms add to the gradient; NULL without any. A data term other than
+     * least squares is one of them. */
+    double *others;
 
     /* From the last certificate. */
     double *misfit;      /* Ax − y */
     double *gradient;    /* Aᵀ(Ax − y) + Gᵀu */
     double *subgradient; /* Gᵀu */
     double value;
+    double detail;         /* the size of x against which its errors are measured */
+    double rounding;       /* in x */
     double zero_threshold; /* entries of z under this cannot be told from zero */
 } Composite;
 
@@ -53,6 +59,11 @@ typedef struct {
 
 struct Algorithm {
     PetscInt max_iterations; /* for one λ */
+
+    /* The residual to stop at, in units of the user's tolerance. The Bregman loss, a small
+     * difference of large terms, gains from a low one. */
+    double slack;
+
     PetscErrorCode (*create)(Arena *arena, Composite *composite, void **state);
 
     /* Forgets all that came from earlier data. x and z are zero. */
@@ -62,15 +73,6 @@ struct Algorithm {
      * last one's. */
     PetscErrorCode (*solve)(void *state, double ratio, Tao tao);
 };
-
-/* Accelerated proximal gradient on a working set, for G = I. */
-extern const Algorithm regtune_proximal_gradient;
-
-/* A semismooth Newton method, for problems whose Hessian can be factored. */
-extern const Algorithm regtune_newton;
-
-/* The alternating direction method of multipliers. */
-extern const Algorithm regtune_admm;
 
 PetscErrorCode regtune_composite_create(Arena *arena, const Task *task, Composite *composite);
 
@@ -86,8 +88,8 @@ PetscErrorCode regtune_composite_certify(Composite *composite, const double *x,
                                          const double *transformed, const double *u,
                                          Residuals *residuals);
 
-/* About the multiplications in one product. For a sparse operator, exactly. */
-PetscErrorCode regtune_count_entries(const Operator *op, double *count);
+/* A further term's ‖Kx − z‖ over K's gain, against the last certificate's measure of x. */
+double regtune_composite_relative(const Composite *composite, double distance);
 
 /* The weight ρ at which AᵀA and ρGᵀG are of a size. */
 double regtune_composite_parity(const Composite *composite);

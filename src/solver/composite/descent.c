@@ -1,18 +1,8 @@
-/* Chooses an algorithm, and walks down the grid with it, each solve starting from the last. */
-#include "solver/composite/descent.h"
+#include "solver/composite/certificate.h"
 
 #include "base/vector.h"
-#include "solver/newton/hessian.h"
+#include "solver/continuation.h"
 #include "solver/tao.h"
-
-/* A wider gap between one λ and the next is crossed by solves in between, which is cheaper. */
-static const double WIDEST_RATIO = 30;
-static const double MAX_STAGES = 6;
-
-/* In multiplications, and in products with A and G that the other algorithms would spend instead.
- */
-static const double CHEAP_FACTORISATION = 5e7;
-static const double PRODUCTS_PER_FACTORISATION = 1000;
 
 typedef struct {
     Grid grid;
@@ -22,168 +12,106 @@ typedef struct {
     Tao tao;
     double tolerance; /* TAO's, which an option may have set */
     double ratio;     /* for the algorithm's solve */
-} General;
+    double *answer;
+} Descent;
 
-static PetscErrorCode solve(Tao tao)
+static PetscErrorCode run_algorithm(Tao tao)
 {
-    General *general;
-    PetscCall(TaoGetApplicationContext(tao, &general));
-    return general->algorithm->solve(general->state, general->ratio, tao);
+    Descent *descent;
+    PetscCall(TaoGetApplicationContext(tao, &descent));
+    return descent->algorithm->solve(descent->state, descent->ratio, tao);
 }
 
-static PetscErrorCode move_to(General *general, double lambda, bool *converged)
+static PetscErrorCode move_to(Descent *descent, double lambda, double tolerance, bool *converged)
 {
-    Composite *composite = &general->composite;
-    const double gap = log(composite->lambda) - log(lambda);
-    const int stages = (int)fmin(fmax(ceil(gap / log(WIDEST_RATIO)), 1), MAX_STAGES);
-    for (int left = stages - 1; left >= 0; left--) {
-        const double next = left ? exp(log(lambda) + gap * left / stages) : lambda;
-
-        /* u keeps pace with λ, except while Gx = 0, when it stands still. */
-        const bool flat = regtune_max_norm(composite->penalty->rows, composite->z) == 0;
-        general->ratio = flat ? 1 : next / composite->lambda;
-        composite->lambda = next;
-
-        /* A solve in between only gives the next its start, for which half the digits will do. */
-        const double tolerance = left ? sqrt(general->tolerance) : general->tolerance;
-        PetscCall(TaoSetTolerances(general->tao, tolerance, 0, 0));
-        PetscCall(regtune_tao_solve(general->tao, converged));
-        regtune_composite_anchor(composite);
-    }
+    /* u keeps pace with λ, except while Gx = 0, when it stands still. */
+    Composite *composite = &descent->composite;
+    const bool flat = regtune_max_norm(composite->penalty->f.size, composite->z) == 0;
+    descent->ratio = flat ? 1 : lambda / composite->lambda;
+    composite->lambda = lambda;
+    PetscCall(TaoSetTolerances(descent->tao, tolerance, 0, 0));
+    PetscCall(regtune_tao_solve(descent->tao, converged));
+    regtune_composite_anchor(composite);
     return PETSC_SUCCESS;
 }
 
-static double count_nonzeros(size_t size, const double *x)
+static PetscErrorCode solve(void *state, double lambda, bool *converged)
 {
-    size_t count = 0;
-    for (size_t i = 0; i < size; i++) {
-        count += x[i] != 0;
-    }
-    return (double)count;
+    Descent *descent = state;
+    return move_to(descent, lambda, descent->tolerance, converged);
 }
 
-/* Around a cycle of a graph, a row can sit at its kink with z as small as the error, yet not zero.
- * Its sign would be noise. */
-static void snap_to_zero(Composite *composite)
+/* It only gives the next solve its start, for which half the digits will do. */
+static PetscErrorCode bridge(void *state, double lambda, bool *converged)
 {
-    for (size_t i = 0; i < composite->penalty->rows; i++) {
-        composite->z[i] = fabs(composite->z[i]) > composite->zero_threshold ? composite->z[i] : 0;
-    }
+    Descent *descent = state;
+    return move_to(descent, lambda, sqrt(descent->tolerance), converged);
 }
 
-static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
+static PetscErrorCode start(void *state, Arena *scratch, const double *y, double *lambda)
 {
-    General *general = state;
-    Composite *composite = &general->composite;
-    const Grid grid = general->grid;
+    (void)scratch;
+    Descent *descent = state;
+    Composite *composite = &descent->composite;
     PetscCall(regtune_composite_begin(composite, y));
-    general->algorithm->reset(general->state);
 
-    /* About the λ at which x = 0 stops being the answer. */
-    const double subgradient = regtune_max_norm(composite->forward->columns, composite->back);
-    composite->lambda = fmax(subgradient / composite->transform_gain, grid.lambda[grid.count - 1]);
-
-    /* For G = I, z is x with its zeros exact. */
-    const double *x = composite->penalty->transform ? composite->x : composite->z;
-    for (size_t j = grid.count; j-- > 0;) {
-        PathPoint point = {.index = j, .estimate = {grid.lambda[j], x, composite->z}};
-        PetscCall(move_to(general, grid.lambda[j], &point.converged));
-        if (composite->penalty->kind == PENALTY_L1 && composite->penalty->transform) {
-            snap_to_zero(composite);
-        }
-        point.freedom = count_nonzeros(composite->penalty->rows, composite->z);
-        PetscCall(visitor.visit(visitor.context, &point));
-    }
+    /* About the λ at which x = 0 stops being the answer. Only a norm has one. */
+    const double pull =
+        composite->curvature * regtune_max_norm(composite->forward->columns, composite->back);
+    const double highest =
+        regtune_is_norm(&composite->penalty->f) ? pull / composite->transform_gain : 0;
+    *lambda = highest / 10;
+    composite->lambda = fmax(highest, descent->grid.lambda[descent->grid.count - 1]);
+    descent->algorithm->reset(descent->state);
     return PETSC_SUCCESS;
 }
 
-/* Newton's method is the surest, but each of its steps factors a matrix. */
-static PetscErrorCode can_afford_newton(const Composite *composite, bool *affordable)
+static void finish(void *state, PathPoint *point)
 {
-    double cost = 0;
-    double forward = 0;
-    double transform = 0;
-    PetscCall(regtune_hessian_cost(composite, &cost));
-    PetscCall(regtune_count_entries(composite->forward, &forward));
-    PetscCall(regtune_count_entries(composite->transform, &transform));
+    Descent *descent = state;
+    Composite *composite = &descent->composite;
+    const Term *penalty = composite->penalty;
 
-    /* Differences of higher order are too ill-conditioned for the other algorithms. */
-    const bool high_order = transform > 2 * (double)composite->penalty->rows;
-    const double products = (high_order ? 100 : 1) * PRODUCTS_PER_FACTORISATION;
-    *affordable = cost <= fmax(CHEAP_FACTORISATION, products * (forward + transform));
-    return PETSC_SUCCESS;
-}
-
-static PetscErrorCode choose_algorithm(const Composite *composite, const Algorithm **algorithm)
-{
-    const OperatorKind kind = composite->forward->kind;
-    const bool plain = !composite->penalty->transform;
-    bool affordable = false;
-    if (!plain || kind != OPERATOR_IDENTITY) {
-        PetscCall(can_afford_newton(composite, &affordable));
+    /* Around a cycle of a graph, a row can sit at its kink with z as small as the error, yet not
+     * zero. Its sign would be noise. */
+    const bool snap = penalty->f.type == &regtune_l1_norm && penalty->transform;
+    for (size_t i = 0; i < penalty->f.size; i++) {
+        composite->z[i] =
+            snap && !(fabs(composite->z[i]) > composite->zero_threshold) ? 0 : composite->z[i];
+        point->freedom += composite->z[i] != 0;
     }
+    point->estimate.transformed = composite->z;
 
-    /* These have no columns to pick from, and are mostly blurs, which splitting can precondition.
-     */
-    const bool implicit = kind == OPERATOR_CONVOLUTION || kind == OPERATOR_SHELL;
-    *algorithm = affordable           ? &regtune_newton
-                 : plain && !implicit ? &regtune_proximal_gradient
-                                      : &regtune_admm;
-    return PETSC_SUCCESS;
-}
-
-/* The residual to stop at, in units of the user's tolerance. The Bregman loss, a small difference
- * of large terms, gains from a low one. But with a G, splitting finds its last digits slowly, above
- * all for isotropic TV, whose flat regions have their u on the ball. */
-static double slack(const Algorithm *algorithm, const Penalty *penalty)
-{
-    if (algorithm != &regtune_admm || !penalty->transform) {
-        return 0.01;
+    /* For G = I, z is x with its zeros exact. Bounds hold exactly too. */
+    const Function *box = regtune_objective_box(&composite->objective);
+    memcpy(descent->answer, penalty->transform ? composite->x : composite->z,
+           composite->forward->columns * sizeof(double));
+    if (box) {
+        box->type->prox(box, 1, descent->answer);
     }
-    return penalty->kind == PENALTY_GROUP ? 10 : 2;
 }
 
-PetscErrorCode regtune_general_create(Arena *arena, const Task *task, const Algorithm *algorithm,
-                                      Path *path)
+PetscErrorCode regtune_descent_path(Arena *arena, const Task *task, const Algorithm *algorithm,
+                                    Path *path)
 {
-    General *general;
-    ALLOCATE(arena, 1, general);
-    general->grid = task->grid;
-    Composite *composite = &general->composite;
+    Descent *descent;
+    ALLOCATE(arena, 1, descent);
+    *descent = (Descent){.grid = task->grid, .algorithm = algorithm};
+    ALLOCATE(arena, task->model->truth_size, descent->answer);
+    Composite *composite = &descent->composite;
     PetscCall(regtune_composite_create(arena, task, composite));
-    general->algorithm = algorithm;
-    if (!algorithm) {
-        PetscCall(choose_algorithm(composite, &general->algorithm));
-    }
-    composite->tolerance = slack(general->algorithm, composite->penalty) * task->options.tolerance;
-    PetscCall(general->algorithm->create(arena, composite, &general->state));
+    composite->tolerance = algorithm->slack * task->options.tolerance;
+    PetscCall(algorithm->create(arena, composite, &descent->state));
 
     Vec solution;
     PetscCall(regtune_vec_wrap(arena, task->model->truth_size, composite->x, &solution));
-    PetscCall(regtune_tao_create_shell(arena, solve, general, composite->tolerance,
-                                       general->algorithm->max_iterations, NULL, &general->tao));
-    PetscCall(TaoSetSolution(general->tao, solution));
-    PetscCall(TaoGetTolerances(general->tao, &general->tolerance, NULL, NULL));
+    PetscCall(regtune_tao_create_shell(arena, run_algorithm, descent, composite->tolerance,
+                                       algorithm->max_iterations, NULL, &descent->tao));
+    PetscCall(TaoSetSolution(descent->tao, solution));
+    PetscCall(TaoGetTolerances(descent->tao, &descent->tolerance, NULL, NULL));
 
-    path->state = general;
-    path->trace = trace;
-    path->has_freedom = task->penalty.kind == PENALTY_L1 && !task->penalty.transform;
-    return PETSC_SUCCESS;
+    path->has_freedom = regtune_is_standard(task, &regtune_l1_norm);
+    const Continuation continuation = {descent,    start,  solve, descent->answer,
+                                       task->grid, bridge, finish};
+    return regtune_continuation_path(arena, continuation, path);
 }
-
-static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
-{
-    return regtune_general_create(arena, task, NULL, path);
-}
-
-static Fit fit(const Task *task)
-{
-    return task->model->linear && regtune_penalty_is_norm(&task->penalty) ? FIT_POSSIBLE : FIT_NONE;
-}
-
-const Solver regtune_general = {
-    .id = {"general", "a warm-started iteration for any operator and any norm"},
-    .fit = fit,
-    .create = create,
-    .pointwise = true,
-};

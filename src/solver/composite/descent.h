@@ -1,16 +1,17 @@
-/* argmin ½‖Ax − y‖² + λ|Gx|, for any linear operators A and G and any of the penalties' norms. */
+/* The solvers that keep a Composite, and walk down the grid with it. */
 #ifndef REGTUNE_SOLVER_COMPOSITE_DESCENT_H
 #define REGTUNE_SOLVER_COMPOSITE_DESCENT_H
 
 #include "solver/solver.h"
 
-/* Its fit is never better than FIT_POSSIBLE, so that a tuned solver wins. */
-extern const Solver regtune_general;
+extern const Solver regtune_admm;   /* any objective */
+extern const Solver regtune_newton; /* least squares and a norm, if its Hessian can be factored */
+extern const Solver regtune_fista;  /* least squares and a norm of x itself */
 
 typedef struct Algorithm Algorithm;
 
-/* The solver's `create` with one of composite.h's algorithms, or with NULL for its own choice. */
-PetscErrorCode regtune_general_create(Arena *arena, const Task *task, const Algorithm *algorithm,
-                                      Path *path);
+/* Each solve is a TAO solve, and starts from the one before. */
+PetscErrorCode regtune_descent_path(Arena *arena, const Task *task, const Algorithm *algorithm,
+                                    Path *path);
 
 #endif

@@ -1,4 +1,5 @@
-/* Tikhonov for a whole grid from one Golub-Kahan bidiagonalisation.
+/* Tikhonov for a whole grid from one Golub-Kahan bidiagonalisation (Paige and Saunders, ACM Trans.
+ * Math. Softw. 8, 1982; Frommer and Maass, SIAM J. Sci. Comput. 20, 1999).
  *
  * The Krylov vectors do not depend on λ, so each λ needs only its own scalar recurrence of damped
  * LSQR. Updating two long vectors for each λ at each step would cost more than the products with A.
@@ -305,7 +306,13 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     return PETSC_SUCCESS;
 }
 
+static Fit fit(const Task *task)
+{
+    return regtune_is_standard(task, &regtune_quadratic) ? FIT_GOOD : FIT_NONE;
+}
+
 const Solver regtune_krylov_solver = {
     .id = {"krylov", "one Golub-Kahan run for the whole grid"},
+    .fit = fit,
     .create = create,
 };

@@ -1,4 +1,5 @@
-/* The lasso by an active-set method that follows the path from grid point to grid point.
+/* The lasso by an active-set method that follows the path from grid point to grid point (Osborne,
+ * Presnell and Turlach, IMA J. Numer. Anal. 20, 2000).
  *
  * With the signs of the non-zeros fixed, the objective is quadratic. A round admits columns that
  * break the optimality condition, then takes Newton steps, dropping each entry that reaches zero on
@@ -316,9 +317,9 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 static Fit fit(const Task *task)
 {
     const Operator *op = task->model->linear;
-    const bool dense = op->kind == OPERATOR_DENSE;
+    const bool dense = op->type->dense;
     const size_t rank = PetscMin(op->rows, op->columns);
-    if (task->penalty.transform || rank > MAX_GRAM_STORED ||
+    if (!regtune_is_standard(task, &regtune_l1_norm) || rank > MAX_GRAM_STORED ||
         (!dense && op->rows * op->columns > MAX_ENTRIES)) {
         return FIT_NONE;
     }

@@ -26,11 +26,11 @@ PetscErrorCode regtune_columns_create(Arena *arena, Operator *op, Columns **colu
     ALLOCATE(arena, op->rows, made->range);
     made->op = op;
     *columns = made;
-    if (op->kind == OPERATOR_SPARSE) {
+    if (op->transpose) {
         return MatSeqAIJGetCSRAndMemType(op->transpose, &made->start, &made->row, &made->value,
                                          NULL);
     }
-    return op->kind == OPERATOR_DENSE ? regtune_operator_entries(op, &made->dense) : PETSC_SUCCESS;
+    return op->type->dense ? regtune_operator_entries(op, &made->dense) : PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_columns_weigh(const Columns *columns, double *weight)

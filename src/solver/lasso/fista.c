@@ -1,4 +1,5 @@
-/* Accelerated proximal gradient steps for G = I, restarted when the momentum points uphill.
+/* FISTA for G = I (Beck and Teboulle, SIAM J. Imaging Sci. 2, 2009), restarted when the momentum
+ * points uphill (O'Donoghue and Candès, Found. Comput. Math. 15, 2015).
  *
  * A step on all of x, which is certified, alternates with a run of steps on a working set: the
  * blocks that are not zero, or nearly leave it. Each block's step is scaled by its longest column.
@@ -30,8 +31,7 @@ typedef struct {
     double *nearness;       /* of each block's u to the edge, squared */
 
     /* For the working set. */
-    Penalty penalty;
-    Ball ball;
+    Function penalty;
     size_t *index;
     size_t *group;
     double *weight;
@@ -47,16 +47,16 @@ typedef struct {
 
 static PetscErrorCode weigh_blocks(Descent *descent)
 {
-    const Penalty *penalty = descent->composite->penalty;
+    const Term *penalty = descent->composite->penalty;
     double *weight = descent->whole_weight;
     double *heaviest = descent->nearness;
     PetscCall(regtune_columns_weigh(descent->columns, weight));
-    for (size_t j = 0; j < penalty->rows; j++) {
-        const size_t b = regtune_block_of(penalty, j);
+    for (size_t j = 0; j < penalty->f.size; j++) {
+        const size_t b = regtune_block_of(&penalty->f, j);
         heaviest[b] = fmax(heaviest[b], weight[j]);
     }
-    for (size_t j = 0; j < penalty->rows; j++) {
-        const size_t b = regtune_block_of(penalty, j);
+    for (size_t j = 0; j < penalty->f.size; j++) {
+        const size_t b = regtune_block_of(&penalty->f, j);
         weight[j] = heaviest[b] > 0 ? heaviest[b] : 1;
     }
     return PETSC_SUCCESS;
@@ -83,13 +83,12 @@ static PetscErrorCode create(Arena *arena, Composite *composite, void **state)
     }
     ALLOCATE(arena, size, descent->index);
     ALLOCATE(arena, size, descent->group);
-    ALLOCATE(arena, regtune_blocks(composite->penalty), descent->nearness);
+    ALLOCATE(arena, regtune_blocks(&composite->penalty->f), descent->nearness);
 
     descent->composite = composite;
-    descent->penalty = *composite->penalty;
+    descent->penalty = composite->penalty->f;
     descent->penalty.group = descent->group;
     *state = descent;
-    PetscCall(regtune_ball_create(arena, &descent->penalty, &descent->ball));
     PetscCall(regtune_columns_create(arena, composite->forward, &descent->columns));
     return weigh_blocks(descent);
 }
@@ -110,7 +109,7 @@ static void gather(Descent *descent, double least)
     const Composite *composite = descent->composite;
     size_t count = 0;
     for (size_t j = 0; j < composite->forward->columns; j++) {
-        const size_t b = regtune_block_of(composite->penalty, j);
+        const size_t b = regtune_block_of(&composite->penalty->f, j);
         if (!(descent->nearness[b] < least)) {
             descent->index[count] = j;
             descent->group[count] = b;
@@ -121,12 +120,12 @@ static void gather(Descent *descent, double least)
             count++;
         }
     }
-    descent->penalty.rows = count;
+    descent->penalty.size = count;
 }
 
 static void scatter(Descent *descent)
 {
-    for (size_t k = 0; k < descent->penalty.rows; k++) {
+    for (size_t k = 0; k < descent->penalty.size; k++) {
         descent->composite->x[descent->index[k]] = descent->x[k];
         descent->whole_gradient[descent->index[k]] = descent->gradient[k];
     }
@@ -135,7 +134,7 @@ static void scatter(Descent *descent)
 /* Sets next_move and next_turn. The gradient is affine, so it is extrapolated with x. */
 static PetscErrorCode propose(Descent *descent, double momentum)
 {
-    const size_t count = descent->penalty.rows;
+    const size_t count = descent->penalty.size;
     const double curvature = descent->curvature;
 #pragma omp simd
     for (size_t k = 0; k < count; k++) {
@@ -143,8 +142,8 @@ static PetscErrorCode propose(Descent *descent, double momentum)
             curvature * descent->weight[k] * (descent->x[k] + momentum * descent->move[k]) -
             (descent->gradient[k] + momentum * descent->turn[k]);
     }
-    PetscCall(
-        regtune_ball_project(&descent->ball, descent->composite->lambda, descent->v, descent->u));
+    PetscCall(descent->penalty.type->project(&descent->penalty, descent->composite->lambda,
+                                             descent->v, descent->u));
 #pragma omp simd
     for (size_t k = 0; k < count; k++) {
         descent->next_move[k] =
@@ -159,7 +158,7 @@ static double measure_curvature(const Descent *descent, double momentum)
 {
     double quadratic_form = 0;
     double squares = 0;
-    for (size_t k = 0; k < descent->penalty.rows; k++) {
+    for (size_t k = 0; k < descent->penalty.size; k++) {
         const double change = descent->next_move[k] - momentum * descent->move[k];
         quadratic_form += change * (descent->next_turn[k] - momentum * descent->turn[k]);
         squares += change * (descent->weight[k] * change);
@@ -178,7 +177,7 @@ static PetscErrorCode step(Descent *descent, double momentum, bool *uphill, doub
 
     double climb = 0;
     double squares = 0;
-    for (size_t k = 0; k < descent->penalty.rows; k++) {
+    for (size_t k = 0; k < descent->penalty.size; k++) {
         const double move = descent->next_move[k];
         climb += descent->weight[k] * (momentum * descent->move[k] - move) * move;
         descent->move[k] = move;
@@ -210,15 +209,15 @@ static PetscErrorCode run(Descent *descent, double goal, PetscInt last, PetscInt
 static PetscErrorCode certify(Descent *descent, Residuals *residuals)
 {
     Composite *composite = descent->composite;
-    const Penalty *penalty = composite->penalty;
-    memcpy(composite->z, composite->x, penalty->rows * sizeof *composite->z);
+    const Term *penalty = composite->penalty;
+    memcpy(composite->z, composite->x, penalty->f.size * sizeof *composite->z);
     PetscCall(
         regtune_composite_certify(composite, composite->x, composite->x, descent->u, residuals));
 
-    memset(descent->nearness, 0, regtune_blocks(penalty) * sizeof *descent->nearness);
-    for (size_t j = 0; j < penalty->rows; j++) {
+    memset(descent->nearness, 0, regtune_blocks(&penalty->f) * sizeof *descent->nearness);
+    for (size_t j = 0; j < penalty->f.size; j++) {
         descent->whole_gradient[j] = composite->gradient[j] - descent->u[j];
-        descent->nearness[regtune_block_of(penalty, j)] +=
+        descent->nearness[regtune_block_of(&penalty->f, j)] +=
             composite->x[j] != 0 ? 1 : PetscSqr(descent->u[j] / composite->lambda);
     }
     return PETSC_SUCCESS;
@@ -252,9 +251,34 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
     }
 }
 
-const Algorithm regtune_proximal_gradient = {
+static const Algorithm algorithm = {
+    .slack = 0.01,
     .max_iterations = 100000,
     .create = create,
     .reset = reset,
     .solve = solve,
+};
+
+static PetscErrorCode create_path(Arena *arena, const Task *task, Path *path)
+{
+    return regtune_descent_path(arena, task, &algorithm, path);
+}
+
+/* An operator without columns to pick from is mostly a blur, which ADMM can precondition. */
+static Fit fit(const Task *task)
+{
+    const Term *penalty = regtune_penalty(task);
+    const Operator *op = task->model->linear;
+    if (!regtune_is_standard(task, NULL) || !regtune_is_norm(&penalty->f)) {
+        return FIT_NONE;
+    }
+    return regtune_operator_is_stored(op) || op->type->identity ? FIT_GOOD : FIT_POSSIBLE;
+}
+
+const Solver regtune_fista = {
+    .id = {"fista", "accelerated proximal gradients on a working set"},
+    .fit = fit,
+    .create = create_path,
+    .pointwise = true,
+    .general = true,
 };

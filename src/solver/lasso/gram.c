@@ -31,7 +31,7 @@ static PetscErrorCode multiply_columns(Gram *gram, size_t first)
     const size_t width = PetscMin(TILE, gram->size - first);
     const double *columns = gram->columns + first * m;
     double *product = gram->entries + first * gram->stride;
-    if (gram->op->kind != OPERATOR_DENSE) {
+    if (!gram->op->type->dense) {
         for (size_t j = 0; j < width; j++) {
             PetscCall(
                 regtune_operator_adjoint(gram->op, columns + j * m, product + j * gram->stride));

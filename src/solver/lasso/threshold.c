@@ -1,4 +1,4 @@
-/* Soft thresholding, the lasso for A = I.
+/* Soft thresholding, the lasso for A = I (Donoho and Johnstone, Biometrika 81, 1994).
  *
  * An entry survives at the grid points under |y|, and the number of those is its bin. Every loss is
  * made of a few sums over the survivors and over the rest, so one pass that adds each entry to its
@@ -240,8 +240,8 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 
 static Fit fit(const Task *task)
 {
-    const bool denoising = task->model->linear->kind == OPERATOR_IDENTITY;
-    return denoising && !task->penalty.transform ? FIT_GOOD : FIT_NONE;
+    const bool denoising = task->model->linear->type->identity;
+    return denoising && regtune_is_standard(task, &regtune_l1_norm) ? FIT_GOOD : FIT_NONE;
 }
 
 const Solver regtune_lasso_threshold = {

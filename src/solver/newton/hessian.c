@@ -30,64 +30,7 @@ static PetscErrorCode pulse_at(size_t row)
 
 static bool is_listed(const Operator *op)
 {
-    return op->kind == OPERATOR_SPARSE || op->kind == OPERATOR_IDENTITY;
-}
-
-static PetscErrorCode allocate_rows(Arena *arena, size_t rows, size_t entries, Sparse *sparse)
-{
-    sparse->rows = rows;
-    ALLOCATE(arena, rows + 1, sparse->start);
-    ALLOCATE(arena, entries, sparse->column);
-    ALLOCATE(arena, entries, sparse->value);
-    return PETSC_SUCCESS;
-}
-
-static void append(Sparse *sparse, size_t row, size_t column, double value)
-{
-    if (value != 0) {
-        const PetscInt entry = sparse->start[row + 1]++;
-        sparse->column[entry] = (PetscInt)column;
-        sparse->value[entry] = value;
-    }
-}
-
-static PetscErrorCode append_sparse_row(Mat matrix, size_t row, Sparse *sparse)
-{
-    PetscInt count;
-    const PetscInt *column;
-    const double *value;
-    PetscCall(MatGetRow(matrix, (PetscInt)row, &count, &column, &value));
-    for (PetscInt k = 0; k < count; k++) {
-        append(sparse, row, (size_t)column[k], value[k]);
-    }
-    return MatRestoreRow(matrix, (PetscInt)row, &count, &column, &value);
-}
-
-/* The non-zeros of any operator: a trend filter is banded even when its file is dense. */
-static PetscErrorCode list_rows(Arena *arena, Operator *op, Sparse *sparse)
-{
-    const double *entries = NULL;
-    double count;
-    PetscCall(regtune_count_entries(op, &count));
-    if (!is_listed(op)) {
-        PetscCall(regtune_operator_entries(op, &entries));
-        count = (double)(op->rows * op->columns);
-    }
-    PetscCall(allocate_rows(arena, op->rows, (size_t)count, sparse));
-    for (size_t i = 0; i < op->rows; i++) {
-        PetscCall(pulse_at(i));
-        sparse->start[i + 1] = sparse->start[i];
-        if (entries) {
-            for (size_t j = 0; j < op->columns; j++) {
-                append(sparse, i, j, entries[i + j * op->rows]);
-            }
-        } else if (op->kind == OPERATOR_SPARSE) {
-            PetscCall(append_sparse_row(op->matrix, i, sparse));
-        } else {
-            append(sparse, i, i, 1);
-        }
-    }
-    return PETSC_SUCCESS;
+    return op->type->nonzeros;
 }
 
 static size_t length_of(const Sparse *sparse, size_t row)
@@ -97,15 +40,15 @@ static size_t length_of(const Sparse *sparse, size_t row)
 
 static PetscErrorCode link_blocks(Arena *arena, Hessian *hessian)
 {
-    const Penalty *penalty = hessian->composite->penalty;
-    hessian->blocks = regtune_blocks(penalty);
+    const Term *penalty = hessian->composite->penalty;
+    hessian->blocks = regtune_blocks(&penalty->f);
     ALLOCATE(arena, hessian->blocks, hessian->first_row);
-    ALLOCATE(arena, penalty->rows, hessian->next_row);
+    ALLOCATE(arena, penalty->f.size, hessian->next_row);
     for (size_t b = 0; b < hessian->blocks; b++) {
-        hessian->first_row[b] = penalty->rows;
+        hessian->first_row[b] = penalty->f.size;
     }
-    for (size_t i = penalty->rows; i-- > 0;) {
-        size_t *first = &hessian->first_row[regtune_block_of(penalty, i)];
+    for (size_t i = penalty->f.size; i-- > 0;) {
+        size_t *first = &hessian->first_row[regtune_block_of(&penalty->f, i)];
         hessian->next_row[i] = *first;
         *first = i;
     }
@@ -116,9 +59,10 @@ static PetscErrorCode find_pattern(Arena *arena, Hessian *hessian)
 {
     const Sparse *transform = &hessian->transform;
     Sparse *reach = &hessian->reach;
-    PetscCall(list_rows(arena, hessian->composite->transform, &hessian->transform));
+    PetscCall(regtune_operator_nonzeros(arena, hessian->composite->transform, &hessian->transform));
     PetscCall(link_blocks(arena, hessian));
-    PetscCall(allocate_rows(arena, hessian->blocks, transform->start[transform->rows], reach));
+    PetscCall(regtune_sparse_allocate(arena, hessian->blocks, transform->columns,
+                                      (size_t)transform->start[transform->rows], reach));
 
     for (size_t b = 0; b < hessian->blocks; b++) {
         PetscInt *columns = reach->column + reach->start[b];
@@ -163,7 +107,7 @@ static PetscErrorCode survey(Arena *arena, Hessian *hessian, Sparse *rows, size_
     PetscCall(find_pattern(arena, hessian));
     *width = forward->columns - 1;
     if (is_listed(forward)) {
-        PetscCall(list_rows(arena, forward, rows));
+        PetscCall(regtune_operator_nonzeros(arena, forward, rows));
         *width = PetscMax(width_of(rows), width_of(&hessian->reach));
     }
     return PETSC_SUCCESS;
@@ -171,7 +115,7 @@ static PetscErrorCode survey(Arena *arena, Hessian *hessian, Sparse *rows, size_
 
 static bool can_be_written_out(const Operator *op)
 {
-    return is_listed(op) || op->kind == OPERATOR_DENSE ||
+    return is_listed(op) || op->type->dense ||
            (double)op->rows * (double)op->columns <= MAX_ENTRIES;
 }
 

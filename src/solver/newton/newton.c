@@ -1,4 +1,5 @@
-/* The augmented Lagrangian method, with semismooth Newton steps for its subproblems.
+/* The augmented Lagrangian method, with semismooth Newton steps for its subproblems (Li, Sun and
+ * Toh, SIAM J. Optim. 28, 2018).
  *
  * With a multiplier m and a penalty parameter σ, let v = m + σGx, u its projection on the ball, and
  * z = (v − u)/σ. A subproblem is smooth and convex in x, with the gradient Aᵀ(Ax − y) + Gᵀu. When
@@ -17,6 +18,10 @@ enum {
 
 /* Past this, σGᵀG would round AᵀA away. */
 static const double MAX_SIGMA = 1e13;
+
+/* In multiplications, and in products with A and G that the other solvers would spend instead. */
+static const double CHEAP_FACTORISATION = 5e7;
+static const double PRODUCTS_PER_FACTORISATION = 1000;
 
 typedef struct {
     Composite *composite;
@@ -52,11 +57,11 @@ static PetscErrorCode create(Arena *arena, Composite *composite, void **state)
                          &newton->u,           &newton->forecast,   &newton->weight,
                          &newton->relief,      &newton->change,     &newton->trial};
     for (size_t k = 0; k < LENGTH(by_row); k++) {
-        ALLOCATE(arena, composite->penalty->rows, *by_row[k]);
+        ALLOCATE(arena, composite->penalty->f.size, *by_row[k]);
     }
-    ALLOCATE(arena, regtune_blocks(composite->penalty), newton->curvature);
-    ALLOCATE(arena, regtune_blocks(composite->penalty), newton->agreement);
-    ALLOCATE(arena, regtune_blocks(composite->penalty), newton->pairing);
+    ALLOCATE(arena, regtune_blocks(&composite->penalty->f), newton->curvature);
+    ALLOCATE(arena, regtune_blocks(&composite->penalty->f), newton->agreement);
+    ALLOCATE(arena, regtune_blocks(&composite->penalty->f), newton->pairing);
     ALLOCATE(arena, composite->forward->columns, newton->direction);
     ALLOCATE(arena, composite->forward->rows, newton->response);
     newton->composite = composite;
@@ -67,7 +72,7 @@ static PetscErrorCode create(Arena *arena, Composite *composite, void **state)
 static void reset(void *state)
 {
     Newton *newton = state;
-    memset(newton->u, 0, newton->composite->penalty->rows * sizeof *newton->u);
+    memset(newton->u, 0, newton->composite->penalty->f.size * sizeof *newton->u);
     newton->sigma = regtune_composite_parity(newton->composite);
 }
 
@@ -75,18 +80,19 @@ static void reset(void *state)
 static PetscErrorCode project(Newton *newton, double step, double *projection)
 {
     const Composite *composite = newton->composite;
-    for (size_t i = 0; i < composite->penalty->rows; i++) {
+    for (size_t i = 0; i < composite->penalty->f.size; i++) {
         newton->v[i] = newton->multiplier[i] +
                        newton->sigma * (newton->transformed[i] + step * newton->change[i]);
     }
-    return regtune_ball_project(&composite->ball, composite->lambda, newton->v, projection);
+    return composite->penalty->f.type->project(&composite->penalty->f, composite->lambda, newton->v,
+                                               projection);
 }
 
 static PetscErrorCode evaluate(Newton *newton, Residuals *residuals)
 {
     Composite *composite = newton->composite;
     PetscCall(project(newton, 0, newton->u));
-    for (size_t i = 0; i < composite->penalty->rows; i++) {
+    for (size_t i = 0; i < composite->penalty->f.size; i++) {
         composite->z[i] = (newton->v[i] - newton->u[i]) / newton->sigma;
     }
     return regtune_composite_certify(composite, composite->x, newton->transformed, newton->u,
@@ -98,21 +104,21 @@ static PetscErrorCode evaluate(Newton *newton, Residuals *residuals)
 static void linearise(Newton *newton)
 {
     const Composite *composite = newton->composite;
-    const Penalty *penalty = composite->penalty;
+    const Term *penalty = composite->penalty;
     const double *z = composite->z;
-    regtune_ball_slopes(&composite->ball, composite->lambda, newton->v, newton->u, newton->weight);
-    for (size_t b = 0; b < regtune_blocks(penalty); b++) {
+    penalty->f.type->slopes(&penalty->f, composite->lambda, newton->v, newton->u, newton->weight);
+    for (size_t b = 0; b < regtune_blocks(&penalty->f); b++) {
         newton->curvature[b] = newton->agreement[b] = newton->pairing[b] = 0;
     }
-    for (size_t i = 0; i < penalty->rows; i++) {
-        const size_t b = regtune_block_of(penalty, i);
+    for (size_t i = 0; i < penalty->f.size; i++) {
+        const size_t b = regtune_block_of(&penalty->f, i);
         newton->weight[i] *= newton->sigma;
         newton->curvature[b] += newton->weight[i] * z[i] * z[i];
         newton->agreement[b] += newton->forecast[i] * z[i];
         newton->pairing[b] += newton->u[i] * z[i];
     }
-    for (size_t i = 0; i < penalty->rows; i++) {
-        const size_t b = regtune_block_of(penalty, i);
+    for (size_t i = 0; i < penalty->f.size; i++) {
+        const size_t b = regtune_block_of(&penalty->f, i);
         newton->relief[i] = 0;
         if (newton->curvature[b] > 0) {
             const double share =
@@ -124,15 +130,15 @@ static void linearise(Newton *newton)
 
 static void forecast(Newton *newton)
 {
-    const Penalty *penalty = newton->composite->penalty;
+    const Term *penalty = newton->composite->penalty;
     double *along = newton->pairing;
-    memset(along, 0, regtune_blocks(penalty) * sizeof *along);
-    for (size_t i = 0; i < penalty->rows; i++) {
-        along[regtune_block_of(penalty, i)] += newton->relief[i] * newton->change[i];
+    memset(along, 0, regtune_blocks(&penalty->f) * sizeof *along);
+    for (size_t i = 0; i < penalty->f.size; i++) {
+        along[regtune_block_of(&penalty->f, i)] += newton->relief[i] * newton->change[i];
     }
-    for (size_t i = 0; i < penalty->rows; i++) {
+    for (size_t i = 0; i < penalty->f.size; i++) {
         newton->forecast[i] = newton->u[i] + newton->weight[i] * newton->change[i] -
-                              newton->relief[i] * along[regtune_block_of(penalty, i)];
+                              newton->relief[i] * along[regtune_block_of(&penalty->f, i)];
     }
 }
 
@@ -151,7 +157,7 @@ static PetscErrorCode search_line(Newton *newton, double *step)
     for (int trial = 0; trial < MAX_TRIALS; trial++) {
         PetscCall(project(newton, *step, newton->trial));
         double slope = initial + *step * quadratic_form;
-        for (size_t i = 0; i < composite->penalty->rows; i++) {
+        for (size_t i = 0; i < composite->penalty->f.size; i++) {
             slope += (newton->trial[i] - newton->u[i]) * newton->change[i];
         }
         if (fabs(slope) <= 0.1 * fabs(initial) || (slope < 0 && trial == 0)) {
@@ -180,7 +186,7 @@ static PetscErrorCode descend(Newton *newton)
     double step = 0;
     PetscCall(search_line(newton, &step));
     cblas_daxpy((int)size, step, newton->direction, 1, composite->x, 1);
-    cblas_daxpy((int)composite->penalty->rows, step, newton->change, 1, newton->transformed, 1);
+    cblas_daxpy((int)composite->penalty->f.size, step, newton->change, 1, newton->transformed, 1);
 
     if (step == 1) {
         newton->damping /= 10;
@@ -199,7 +205,7 @@ static void set_sigma(Newton *newton, double sigma)
 static PetscErrorCode start(Newton *newton, double ratio)
 {
     Composite *composite = newton->composite;
-    const size_t rows = composite->penalty->rows;
+    const size_t rows = composite->penalty->f.size;
     for (size_t i = 0; i < rows; i++) {
         newton->multiplier[i] = newton->forecast[i] = ratio * newton->u[i];
         newton->change[i] = 0;
@@ -227,7 +233,7 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
             return PETSC_SUCCESS;
         }
         if (iteration > 0 && residuals.dual <= fmin(0.1, residuals.primal)) {
-            memcpy(newton->multiplier, newton->u, composite->penalty->rows * sizeof *newton->u);
+            memcpy(newton->multiplier, newton->u, composite->penalty->f.size * sizeof *newton->u);
             set_sigma(newton, 10 * newton->sigma);
             PetscCall(evaluate(newton, &residuals));
         }
@@ -235,9 +241,60 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
     }
 }
 
-const Algorithm regtune_newton = {
+static const Algorithm algorithm = {
+    .slack = 0.01,
     .max_iterations = 2000,
     .create = create,
     .reset = reset,
     .solve = solve,
+};
+
+static PetscErrorCode create_path(Arena *arena, const Task *task, Path *path)
+{
+    return regtune_descent_path(arena, task, &algorithm, path);
+}
+
+static PetscErrorCode weigh_cost(Arena *scratch, const Task *task, Fit *verdict)
+{
+    Composite composite = {.forward = task->model->linear, .penalty = regtune_penalty(task)};
+    const size_t rows = composite.penalty->f.size;
+    composite.transform = composite.penalty->transform;
+    PetscCall(composite.transform ? PETSC_SUCCESS
+                                  : regtune_operator_identity(scratch, rows, &composite.transform));
+    double cost = 0;
+    PetscCall(regtune_hessian_cost(&composite, &cost));
+
+    /* Differences of higher order are too ill-conditioned for the other solvers. */
+    const bool high_order = composite.transform->work > 2 * (double)rows;
+    const double products = (high_order ? 100 : 1) * PRODUCTS_PER_FACTORISATION;
+    const double work = composite.forward->work + composite.transform->work;
+    *verdict = cost <= fmax(CHEAP_FACTORISATION, products * work) ? FIT_GOOD
+               : isfinite(cost)                                   ? FIT_POSSIBLE
+                                                                  : FIT_NONE;
+    return PETSC_SUCCESS;
+}
+
+/* It is the surest, but each of its steps factors a matrix. */
+static Fit fit(const Task *task)
+{
+    const Term *penalty = regtune_penalty(task);
+    if (!regtune_is_plain(&task->objective, NULL) || !penalty->f.type->slopes) {
+        return FIT_NONE;
+    }
+    if (!penalty->transform && task->model->linear->type->identity) {
+        return FIT_POSSIBLE; /* one proximal step is exact */
+    }
+    Arena scratch = {0};
+    Fit verdict = FIT_NONE;
+    const PetscErrorCode outcome = weigh_cost(&scratch, task, &verdict);
+    regtune_release(&scratch);
+    return outcome ? FIT_NONE : verdict;
+}
+
+const Solver regtune_newton = {
+    .id = {"newton", "an augmented Lagrangian, with semismooth Newton steps"},
+    .fit = fit,
+    .create = create_path,
+    .pointwise = true,
+    .general = true,
 };

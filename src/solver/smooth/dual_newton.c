@@ -1,4 +1,5 @@
-/* Maximum entropy: x_λ minimises ½‖Ax − y‖² + λ Σ(x log x − x).
+/* Maximum entropy: x_λ minimises ½‖Ax − y‖² + λ Σ(x log x − x). Newton's method runs on its Fenchel
+ * dual (Borwein and Lewis, SIAM J. Control Optim. 29, 1991).
  *
  * x = exp(Aᵀp), where p minimises the smooth dual Σ exp(Aᵀp) + ½λ‖p‖² − ⟨p, y⟩. Its gradient is
  * g = Ax + λp − y, and x is the exact answer for the data y + g.
@@ -216,14 +217,13 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     PetscCall(regtune_operator_norm(op, &entropy->norm));
     PetscCall(regtune_entropy_hessian_create(arena, op, &entropy->hessian));
 
-    const Continuation continuation = {entropy, start, solve, entropy->x, task->grid};
+    const Continuation continuation = {entropy, start, solve, entropy->x, task->grid, NULL, NULL};
     return regtune_continuation_path(arena, continuation, path);
 }
 
 static Fit fit(const Task *task)
 {
-    (void)task;
-    return FIT_GOOD;
+    return regtune_is_standard(task, &regtune_negentropy) ? FIT_GOOD : FIT_NONE;
 }
 
 const Solver regtune_dual_newton = {

@@ -14,7 +14,7 @@ PetscErrorCode regtune_entropy_hessian_create(Arena *arena, Operator *op, Hessia
 
     /* Where products are cheap, a factor pays only if it is very small. */
     const size_t order = PetscMin(op->rows, op->columns);
-    const size_t most = op->kind == OPERATOR_DENSE ? MAX_FACTOR : MAX_FACTOR / 4;
+    const size_t most = op->type->dense ? MAX_FACTOR : MAX_FACTOR / 4;
     if (order > most || op->rows * op->columns > MAX_ENTRIES) {
         return PETSC_SUCCESS;
     }

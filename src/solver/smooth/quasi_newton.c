@@ -1,4 +1,5 @@
-/* Nonlinear Tikhonov: x_λ minimises ‖A(x) − y‖² + λ‖x − x₀‖² over a box.
+/* Nonlinear Tikhonov: x_λ minimises ‖A(x) − y‖² + λ‖x − x₀‖² over a box (Engl, Kunisch and
+ * Neubauer, Inverse Problems 5, 1989), by TAO's bounded L-BFGS.
  *
  * TAO solves for a step from an anchor, in units that make the gradient's norm 1 there and the
  * penalty's curvature 1 everywhere. Its built-in thresholds then suit the user's units. */
@@ -343,7 +344,7 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     PetscCall(copy_box(solver));
     PetscCall(regtune_gauss_newton_create(arena, solver->map, &solver->gauss_newton));
 
-    const Continuation continuation = {solver, start, solve, solver->x, task->grid};
+    const Continuation continuation = {solver, start, solve, solver->x, task->grid, NULL, NULL};
     return regtune_continuation_path(arena, continuation, path);
 }
 

@@ -5,7 +5,7 @@
 
 #include <cblas.h>
 
-static const double ENTRY_ERROR = 5e-14;
+static const double ENTRY_ERROR = 5e-14; /* relative: some hundred roundings, as a long sum has */
 
 void regtune_pair_up(Rows left, Rows right, double keep, double *out, size_t stride)
 {

@@ -109,14 +109,17 @@ static Fit fit(const Task *task)
 {
     const Operator *op = task->model->linear;
     const size_t entries = op->rows * op->columns;
-    if (op->kind == OPERATOR_IDENTITY || op->kind == OPERATOR_CONVOLUTION) {
+    if (!task->filter || !regtune_is_standard(task, &regtune_quadratic)) {
+        return FIT_NONE;
+    }
+    if (op->type->svd) {
         return FIT_GOOD;
     }
-    const bool invited = op->kind == OPERATOR_DENSE || task->options.solver;
+    const bool invited = op->type->dense || task->options.solver;
     if (entries > (invited ? DENSE_ENTRIES : LAST_RESORT_ENTRIES)) {
         return FIT_NONE;
     }
-    return op->kind == OPERATOR_DENSE || entries <= SMALL_ENTRIES ? FIT_GOOD : FIT_POSSIBLE;
+    return op->type->dense || entries <= SMALL_ENTRIES ? FIT_GOOD : FIT_POSSIBLE;
 }
 
 static PetscErrorCode create(Arena *arena, const Task *task, Path *path)

@@ -1,4 +1,5 @@
-/* Isotropic TV denoising by FISTA on the dual, with restarts, warm-started along the grid. */
+/* Isotropic TV denoising by FISTA on the dual (Beck and Teboulle, IEEE Trans. Image Process. 18,
+ * 2009), with restarts, warm-started along the grid. */
 #include "base/vector.h"
 #include "solver/tao.h"
 #include "solver/tv/descent.h"
@@ -121,7 +122,7 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 
 static Fit fit(const Task *task)
 {
-    return task->model->linear->kind == OPERATOR_IDENTITY ? FIT_GOOD : FIT_NONE;
+    return regtune_is_tv_denoising(task) && regtune_penalty(task)->by_pixel ? FIT_GOOD : FIT_NONE;
 }
 
 const Solver regtune_dual_fista = {

@@ -118,7 +118,7 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     ALLOCATE(arena, 1, denoiser);
     Sweep32 *sweep = &denoiser->sweep;
     denoiser->size = task->model->truth_size;
-    sweep->isotropic = task->penalty.kind == PENALTY_GROUP;
+    sweep->isotropic = regtune_penalty(task)->f.type == &regtune_group_norm;
     PetscCall(regtune_parity_create(arena, task->model->shape, &sweep->parity));
 
     const size_t span = (size_t)sweep->parity.span;
@@ -139,7 +139,7 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 static Fit fit(const Task *task)
 {
     const bool signal = regtune_shape_squeeze(task->model->shape).axes == 1;
-    return task->model->linear->kind == OPERATOR_IDENTITY && !signal ? FIT_GOOD : FIT_NONE;
+    return regtune_is_tv_denoising(task) && !signal ? FIT_GOOD : FIT_NONE;
 }
 
 const Solver regtune_dual_fista_32 = {

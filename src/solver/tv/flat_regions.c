@@ -1,6 +1,7 @@
-/* Anisotropic TV denoising, exactly. Cheap sweeps over the dual guess the flat regions. Then rounds
- * of levelling each region and pooling neighbours correct the guess. Each round lowers the dual
- * objective to its minimum over a set of edges, so they end; one or two are usual. */
+/* Anisotropic TV denoising, exactly, by minimum cuts (Chambolle and Darbon, Int. J. Comput. Vis.
+ * 84, 2009). Cheap sweeps over the dual guess the flat regions. Then rounds of levelling each
+ * region and pooling neighbours correct the guess. Each round lowers the dual objective to its
+ * minimum over a set of edges, so they end; one or two are usual. */
 #include "solver/tv/kernel.h"
 #include "solver/tv/level.h"
 #include "solver/tv/relax.h"
@@ -188,9 +189,10 @@ static PetscErrorCode create_tao(Arena *arena, Denoiser *denoiser)
     /* A single pixel leaves a stock solver no unknowns. */
     bool stock = false;
     PetscCall(regtune_tao_create_shell(arena, solve, denoiser, denoiser->tolerance, MAX_ITERATIONS,
-                                       task->penalty.rows ? &stock : NULL, &denoiser->tao));
+                                       regtune_penalty(task)->f.size ? &stock : NULL,
+                                       &denoiser->tao));
     if (stock) {
-        return regtune_stock_create(arena, denoiser->tao, dual, task->penalty.transform,
+        return regtune_stock_create(arena, denoiser->tao, dual, regtune_penalty(task)->transform,
                                     &denoiser->stock);
     }
     Vec solution;
@@ -209,7 +211,7 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     PetscCall(regtune_leveller_create(arena, &denoiser->regions, &denoiser->leveller));
     PetscCall(create_tao(arena, denoiser));
     ALLOCATE(arena, task->model->truth_size, denoiser->x);
-    ALLOCATE(arena, task->penalty.rows, denoiser->transformed);
+    ALLOCATE(arena, regtune_penalty(task)->f.size, denoiser->transformed);
 
     path->state = denoiser;
     path->trace = trace;
@@ -220,8 +222,8 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 static Fit fit(const Task *task)
 {
     const bool signal = regtune_shape_squeeze(task->model->shape).axes == 1;
-    const bool anisotropic = task->penalty.kind == PENALTY_L1 || signal;
-    return task->model->linear->kind == OPERATOR_IDENTITY && anisotropic ? FIT_GOOD : FIT_NONE;
+    const bool anisotropic = regtune_penalty(task)->f.type == &regtune_l1_norm || signal;
+    return regtune_is_tv_denoising(task) && anisotropic ? FIT_GOOD : FIT_NONE;
 }
 
 const Solver regtune_flat_regions = {

@@ -52,7 +52,7 @@ static inline ptrdiff_t regtune_round_up(ptrdiff_t count, ptrdiff_t multiple)
 
 PetscErrorCode regtune_lattice_create(Arena *arena, Shape shape, Lattice *lattice);
 
-/* Copies the values on open edges, times `factor`, in the order of regtune_operator_differences. */
+/* Copies the values on open edges, times `factor`, in the order of operator/gradient.h. */
 void regtune_lattice_pack(const Lattice *lattice, const double *on_edges, double factor,
                           double *packed);
 

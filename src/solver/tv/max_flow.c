@@ -1,7 +1,7 @@
-/* A preflow method in waves. Each wave finds every pixel's distance to the nearest deficit along
- * edges that have room, and then pushes all the excess down those distances at once. Augmenting
- * paths would be far slower here, where every pixel holds a little excess. The distances
- * never shrink, so the waves end. */
+/* A preflow method (Goldberg and Tarjan, J. ACM 35, 1988) in waves. Each wave finds every pixel's
+ * distance to the nearest deficit along edges that have room, and then pushes all the excess down
+ * those distances at once. Augmenting paths would be far slower here, where every pixel holds a
+ * little excess. The distances never shrink, so the waves end. */
 #include "solver/tv/max_flow.h"
 
 typedef struct {

@@ -4,6 +4,9 @@
 
 #include "solver/solver.h"
 
+/* Whether that is the whole task, with either TV. */
+bool regtune_is_tv_denoising(const Task *task);
+
 /* Exact, for anisotropic TV; and for isotropic TV of a signal, which is the same. */
 extern const Solver regtune_flat_regions;
 

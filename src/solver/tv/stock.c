@@ -102,8 +102,11 @@ PetscErrorCode regtune_stock_create(Arena *arena, Tao pattern, Dual *dual, Opera
     Stock *made;
     ALLOCATE(arena, 1, made);
     *made = (Stock){.pattern = pattern, .dual = dual, .differences = differences};
-    PetscCall(MatMatMult(differences->matrix, differences->transpose, MAT_INITIAL_MATRIX, 2,
-                         &made->hessian));
+    Sparse rows;
+    Operator *stored;
+    PetscCall(regtune_operator_nonzeros(arena, differences, &rows));
+    PetscCall(regtune_operator_sparse(arena, &rows, &stored));
+    PetscCall(MatMatMult(stored->matrix, stored->transpose, MAT_INITIAL_MATRIX, 2, &made->hessian));
     PetscCall(regtune_own(arena, made->hessian));
 
     PetscCall(filled_vector(arena, differences->rows, -1, &made->lower));

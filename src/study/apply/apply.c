@@ -11,6 +11,7 @@
 #include "parallel/dealer.h"
 #include "solver/single.h"
 #include "study/apply/recall.h"
+#include "study/input/weights.h"
 #include "study/run/destination.h"
 
 #include <fcntl.h>
@@ -46,11 +47,9 @@ static PetscErrorCode solve(void *context, size_t sample)
     const Study *study = job->study;
     const size_t size = job->single.size;
     PetscCall(regtune_pulse());
-    PetscCall(regtune_stack_read(&study->data, sample, 1, job->y));
+    PetscCall(regtune_stack_read_net(&study->data, sample, 1, job->y));
+    regtune_weigh(study, sample, job->y, study->setup.task.options.weight);
     PetscCall(regtune_single_solve(&job->single, job->y));
-    REQUIRE(regtune_first_nonfinite(size, job->single.x) == size,
-            "the reconstruction of sample %zu is not finite; rescale the data, or raise --lambda",
-            sample);
     regtune_setup_restore_order(&study->setup, study->setup.shape, job->single.x, job->x);
 
     const size_t bytes = size * sizeof(double);
@@ -77,6 +76,19 @@ static PetscErrorCode prepare(Job *job)
     ALLOCATE(study->arena, study->setup.model.data_size, job->y);
     ALLOCATE(study->arena, study->setup.model.truth_size, job->x);
     return regtune_format(study->arena, &job->staged, "%s.partial", study->settings.output);
+}
+
+/* Weights for each sample belong to the data that λ was learned on, and to no others. */
+static PetscErrorCode check_weights(const Job *job)
+{
+    const Study *study = job->study;
+    const char *now = regtune_lines_value(study->checksums.text, "data", "");
+    REQUIRE(
+        !job->applied->owner_of_weights ||
+            strncmp(now, job->applied->owner_of_weights, strcspn(now, "\n")) == 0,
+        "%s was learned with weights for each sample; give those of the new data with --weights",
+        study->settings.source);
+    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_staged_file(Job *job)
@@ -166,7 +178,10 @@ static PetscErrorCode run_job(Job *job)
     const bool root = regtune_rank(study->comm) == 0;
     TOGETHER(study->comm, check_request(job, root));
     TOGETHER(study->comm, prepare(job));
-    PetscCall(regtune_study_scan(study, "data", &study->data));
+    const Accuracy accuracy = study->setup.task.options.accuracy;
+    PetscCall(regtune_scan_data(study));
+    study->setup.task.options.accuracy = accuracy;
+    TOGETHER(study->comm, check_weights(job));
     TOGETHER(study->comm, regtune_single_create(study->arena, &study->setup.task,
                                                 job->applied->lambda, &job->single));
     TOGETHER(study->comm, root ? create_staged_file(job) : PETSC_SUCCESS);

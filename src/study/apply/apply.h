@@ -6,7 +6,8 @@
 
 typedef struct {
     double lambda;
-    const char *origin; /* of λ, in words */
+    const char *owner_of_weights; /* the checksum of the data, if the stored weights are theirs */
+    const char *origin;           /* of λ, in words */
     size_t samples;
     Shape shape;
 } Applied;

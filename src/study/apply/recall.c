@@ -3,6 +3,8 @@
 #include "io/file/staging.h"
 #include "io/result/result_file.h"
 #include "study/input/stored_accuracy.h"
+#include "study/input/tao_options.h"
+#include "study/input/weights.h"
 #include "study/run/checkpoint.h"
 #include "study/settings/study_file.h"
 
@@ -69,8 +71,10 @@ static PetscErrorCode recall_operand(Study *study, const Settings *user, const R
                 "the %s %s has changed since λ was learned (its checksum differs); to use it all "
                 "the same, give it with --%s",
                 name, operand->name, name);
-        WARN(&study->journal, "the %s %s is not the one that λ was learned with", name,
-             operand->name);
+        if (role != OPERAND_WEIGHTS) {
+            WARN(&study->journal, "the %s %s is not the one that λ was learned with", name,
+                 operand->name);
+        }
     }
     return PETSC_SUCCESS;
 }
@@ -100,7 +104,14 @@ PetscErrorCode regtune_recall(Study *study, Applied *applied)
     applied->samples = study->data.count;
     applied->shape = setup->shape;
     PetscCall(regtune_settings_default(&study->settings, "tol", "1e-7"));
+    PetscCall(regtune_tao_options_exchange(study->arena, &study->settings));
     PetscCall(regtune_setup_finish(setup));
+    setup->data_shape = study->data.shape;
+    PetscCall(regtune_weights_open(study, study->data.count));
+    applied->owner_of_weights =
+        study->data.weights_stride && !user.weights
+            ? regtune_lines_value(regtune_result_text(result, "checksums"), "data", "")
+            : NULL;
     return regtune_setting_given(&user, "tol")
                ? PETSC_SUCCESS
                : regtune_accuracy_restore(result, &setup->task.options.accuracy);

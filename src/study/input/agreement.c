@@ -35,7 +35,7 @@ static PetscErrorCode look_transposed(const Setup *setup, const Stack *truth, co
 {
     *transposed = false;
     const Shape square = {2, {truth->count, truth->count}};
-    const bool mixes = setup->model.linear && setup->model.linear->kind != OPERATOR_IDENTITY;
+    const bool mixes = setup->model.linear && !setup->model.linear->type->identity;
     if (mixes && !setup->settings->sample_axis && truth->axis == 0 && data->axis == 0 &&
         regtune_shape_equal(truth->array.shape, square) &&
         regtune_shape_equal(data->array.shape, square)) {
@@ -175,7 +175,7 @@ void regtune_check_table(const Setup *setup, const Stack *samples, Journal *jour
 {
     const bool neighbours =
         setup->operand[OPERAND_KERNEL].name ||
-        (setup->task.penalty.transform && !setup->operand[OPERAND_PENALTY].name);
+        (regtune_penalty(&setup->task)->transform && !setup->operand[OPERAND_PENALTY].name);
     const bool free_size = !setup->operand[OPERAND_OPERATOR].name && !setup->settings->shape.axes;
     if (neighbours && free_size && !setup->settings->sample_axis &&
         samples->array.layout == LAYOUT_TEXT &&

@@ -7,13 +7,13 @@ enum {
     LARGEST_CARRIED = 1 << 23 /* numbers */
 };
 
-const char *const regtune_operand_names[OPERANDS] = {"operator", "kernel", "penalty", "groups",
-                                                     "prior"};
+const char *const regtune_operand_names[OPERANDS] = {"operator", "kernel", "penalty",
+                                                     "groups",   "prior",  "weights"};
 
 const char *regtune_operand_path(const Settings *settings, OperandRole role)
 {
     const char *const paths[OPERANDS] = {settings->operator, settings->kernel, settings->penalty,
-                                         settings->groups, settings->prior};
+                                         settings->groups, settings->prior, settings->weights};
     return paths[role];
 }
 

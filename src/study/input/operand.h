@@ -12,6 +12,7 @@ typedef enum {
     OPERAND_PENALTY,
     OPERAND_GROUPS,
     OPERAND_PRIOR,
+    OPERAND_WEIGHTS,
     OPERANDS
 } OperandRole;
 

@@ -76,9 +76,15 @@ static PetscErrorCode probe_in(Arena *scratch, const Model *model, const Stack *
     ALLOCATE(scratch, count * regtune_shape_size(truth->shape), x);
     ALLOCATE(scratch, count * size, clean);
     ALLOCATE(scratch, count * size, y);
-    PetscCall(regtune_stack_read(truth, 0, count, x));
-    PetscCall(regtune_stack_read(data, 0, count, y));
+    PetscCall(regtune_stack_read_net(truth, 0, count, x));
+    PetscCall(regtune_stack_read_net(data, 0, count, y));
+    for (size_t i = 0; i < count * regtune_shape_size(truth->shape); i++) {
+        x[i] = isnan(x[i]) ? 0 : x[i]; /* the data may be tried as truths */
+    }
     PetscCall(regtune_model_apply(model, count, x, clean));
+    for (size_t i = 0; i < count * size; i++) {
+        y[i] = isnan(y[i]) ? clean[i] : y[i];
+    }
 
     size_t stray = 0;
     size_t partner = 0;

@@ -111,7 +111,7 @@ static PetscErrorCode create_convolution(const Setup *setup, Shape shape, Operat
 
     const double *values;
     PetscCall(regtune_setup_ordered(setup, kernel, &values));
-    return regtune_operator_convolution(setup->arena, shape,
+    return regtune_operator_convolution(setup->arena, regtune_space(shape),
                                         setup->by_column ? regtune_shape_reverse(extents) : extents,
                                         values, op);
 }

@@ -41,6 +41,7 @@ typedef struct {
     Shape data_shape;
     bool by_column;
     bool order_open;  /* nothing was flattened, so that `by_column` is only a default */
+    bool has_gaps;    /* some entries of the data are missing */
     bool from_matlab; /* some file of the study is */
 
     Model model; /* one that fixes its own sizes is known before the samples are */

@@ -10,7 +10,7 @@ enum {
     SCAN_ENTRIES = 1 << 18 /* read at once */
 };
 
-static const double LARGEST_VALUE = 1e150;
+static const double LARGEST_VALUE = 1e150; /* so that sums of squares stay finite */
 
 Stack regtune_stack_along(const Array *array, int axis)
 {
@@ -49,6 +49,29 @@ PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count
     return PETSC_SUCCESS;
 }
 
+static void mask(const Stack *stack, size_t first, size_t count, double *values)
+{
+    const size_t size = regtune_shape_size(stack->shape);
+    for (size_t k = 0; k < count && stack->weights; k++) {
+        const double *weight = stack->weights + (first + k) * stack->weights_stride;
+        for (size_t i = 0; i < size; i++) {
+            values[k * size + i] = weight[i] > 0 ? values[k * size + i] : NAN;
+        }
+    }
+}
+
+PetscErrorCode regtune_stack_read_net(const Stack *stack, size_t first, size_t count,
+                                      double *values)
+{
+    PetscCall(regtune_stack_read(stack, first, count, values));
+    mask(stack, first, count, values);
+    for (size_t i = 0; stack->background != 0 && i < count * regtune_shape_size(stack->shape);
+         i++) {
+        values[i] -= stack->background;
+    }
+    return PETSC_SUCCESS;
+}
+
 Phrase regtune_stack_text(const Stack *stack)
 {
     return regtune_phrase("%s of %s%s%s", regtune_counted(stack->count, "sample").text,
@@ -78,7 +101,8 @@ PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t coun
         REQUIRE(isfinite(values[i]),
                 "%s: sample %zu has %s at entry %zu (counting from 0); replace the value, or drop "
                 "the sample",
-                name, first + i / size, isnan(values[i]) ? "NaN" : "an infinite value", i % size);
+                name, first + i / size,
+                isnan(values[i]) ? "NaN or a missing value" : "an infinite value", i % size);
         REQUIRE(fabs(values[i]) <= LARGEST_VALUE,
                 "%s: sample %zu has the value %g, whose square overflows; rescale the samples",
                 name, first + i / size, values[i]);
@@ -101,8 +125,34 @@ static PetscErrorCode check_values(const Stack *stack, size_t first, size_t coun
     return PETSC_SUCCESS;
 }
 
+/* Turns what is missing or has no weight into zeros, which pass the checks that follow. */
+static PetscErrorCode screen(const Stack *stack, size_t sample, double *values, uint64_t *missing)
+{
+    const size_t size = regtune_shape_size(stack->shape);
+    if (!stack->weights && !stack->counts && regtune_first_nonfinite(size, values) == size) {
+        return PETSC_SUCCESS;
+    }
+    for (size_t i = 0; i < size; i++) {
+        *missing += isnan(values[i]) != 0;
+    }
+    mask(stack, sample, 1, values);
+    size_t present = 0;
+    for (size_t i = 0; i < size; i++) {
+        REQUIRE(!stack->counts || !(values[i] < 0),
+                "%s has the negative count %g at entry %zu (counting from 0); --data-term poisson "
+                "needs the "
+                "raw counts, with any offset given as --background",
+                regtune_sample_name(stack, sample).text, values[i], i);
+        present += !isnan(values[i]);
+        values[i] = isnan(values[i]) ? 0 : values[i];
+    }
+    REQUIRE(present > 0, "every entry of %s is NaN or has no weight; drop the sample",
+            regtune_sample_name(stack, sample).text);
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *stack,
-                                 uint64_t part[2])
+                                 uint64_t part[2], uint64_t *missing)
 {
     const size_t size = regtune_shape_size(stack->shape);
     const size_t most = SCAN_ENTRIES / size + 1;
@@ -116,8 +166,11 @@ static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *sta
         const size_t count = PetscMin(most, end - first);
         PetscCall(regtune_pulse());
         PetscCall(regtune_stack_read(stack, first, count, values));
-        PetscCall(check_values(stack, first, count, values));
         part[0] = regtune_checksum((uint32_t)part[0], values, count * size * sizeof *values);
+        for (size_t k = 0; k < count && stack->may_miss; k++) {
+            PetscCall(screen(stack, first + k, values + k * size, missing));
+        }
+        PetscCall(check_values(stack, first, count, values));
     }
     return PETSC_SUCCESS;
 }
@@ -133,11 +186,13 @@ static void concatenate(void *before, void *after, int *count, MPI_Datatype *typ
     second[1] += first[1];
 }
 
-PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *checksum)
+PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *checksum,
+                                  size_t *missing)
 {
+    uint64_t gaps = 0;
     uint64_t part[2] = {0};
     Arena scratch = {0};
-    const PetscErrorCode outcome = scan_share(&scratch, comm, stack, part);
+    const PetscErrorCode outcome = scan_share(&scratch, comm, stack, part, &gaps);
     regtune_release(&scratch);
     TOGETHER(comm, outcome);
 
@@ -149,6 +204,8 @@ PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *c
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, part, 1, pair, join, comm));
     PetscCallMPI(MPI_Op_free(&join));
     PetscCallMPI(MPI_Type_free(&pair));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &gaps, 1, MPI_UINT64_T, MPI_SUM, comm));
+    *missing = gaps;
     *checksum = (uint32_t)part[0];
     return PETSC_SUCCESS;
 }

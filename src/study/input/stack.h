@@ -16,6 +16,13 @@ typedef struct {
     Shape shape; /* of a sample, without its axes of extent 1 */
 
     double *untransposed; /* room for a sample, if samples are to be flattened by column */
+
+    /* Of data. */
+    bool may_miss; /* NaN stands for a missing entry */
+    bool counts;   /* they must not be negative */
+    double background;
+    const double *weights; /* or NULL */
+    size_t weights_stride; /* from one sample's to the next's; 0 if all share them */
 } Stack;
 
 Stack regtune_stack_along(const Array *array, int axis);
@@ -24,6 +31,10 @@ Stack regtune_stack_along(const Array *array, int axis);
 PetscErrorCode regtune_stack_flatten(Arena *arena, bool by_column, Stack *stack);
 
 PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count, double *values);
+
+/* Reads them less the background, and with NaN wherever the weight is 0. */
+PetscErrorCode regtune_stack_read_net(const Stack *stack, size_t first, size_t count,
+                                      double *values);
 
 /* "40 samples of 64×64, along the last axis". */
 Phrase regtune_stack_text(const Stack *stack);
@@ -36,8 +47,9 @@ Phrase regtune_sample_name(const Stack *stack, size_t index);
 PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t count, size_t size,
                                      const double *values);
 
-/* Collective. The ranks share out one reading of every value: it refuses NaN before long work
- * starts, and gives the checksum of the samples as doubles. */
-PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *checksum);
+/* Collective. The ranks share out one reading of every value: it refuses a bad one before long work
+ * starts, counts the NaN that it lets pass, and gives the checksum of the samples as doubles. */
+PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *checksum,
+                                  size_t *missing);
 
 #endif

@@ -8,9 +8,10 @@
 #include "study/input/agreement.h"
 #include "study/input/order.h"
 #include "study/input/sizes.h"
+#include "study/input/tao_options.h"
+#include "study/input/weights.h"
 
 #include <limits.h>
-#include <petsctao.h>
 
 /* Entries. Up to here a dense grid of tight solves takes seconds, with most operators. */
 enum {
@@ -32,17 +33,6 @@ Phrase regtune_checksum_text(Shape shape, uint32_t checksum)
                           (unsigned)checksum);
 }
 
-/* A solver reads TAO's options only when it is set up, or even when it first runs. */
-static PetscErrorCode check_tao_options(void)
-{
-    Tao tao;
-    PetscCall(TaoCreate(PETSC_COMM_SELF, &tao));
-    const PetscErrorCode outcome = TaoSetFromOptions(tao);
-    PetscCall(TaoDestroy(&tao));
-    REQUIRE(!outcome, "a -tao_ option is wrong (%s); correct it", regtune_error_text());
-    return PETSC_SUCCESS;
-}
-
 static PetscErrorCode resolve_settings(Study *study)
 {
     Settings *settings = &study->settings;
@@ -62,6 +52,17 @@ static PetscErrorCode resolve_settings(Study *study)
     PetscCall(regtune_settings_default(settings, "loss", own_loss ? problem->loss : "squared"));
     if (problem == &regtune_spectral) {
         PetscCall(regtune_settings_default(settings, "smoothness", "0.5"));
+    }
+    if (settings->data_term == &regtune_poisson && settings->method->uses & USES_DATA_TERM) {
+        const bool simulated =
+            !settings->data && !study->supplied.data.name && !study->supplied.pairs.data_size;
+        PetscCall(regtune_settings_default(settings, "lower", "0"));
+        PetscCall(simulated ? regtune_settings_default(settings, "noise-model", "poisson")
+                            : PETSC_SUCCESS);
+        REQUIRE(
+            !simulated || strcmp(settings->noise_model->id.name, "poisson") == 0,
+            "--data-term poisson needs counts, which --noise-model %s does not give; leave one out",
+            settings->noise_model->id.name);
     }
     return regtune_settings_resolve(settings, study->command);
 }
@@ -183,7 +184,8 @@ static PetscErrorCode open_inputs(Study *study)
     }
     PetscCall(find_shapes(study, expectation.alike));
     PetscCall(regtune_choose_order(setup, &study->truth, &study->data, &study->journal));
-    return regtune_setup_finish(setup);
+    PetscCall(regtune_setup_finish(setup));
+    return regtune_weights_open(study, study->available);
 }
 
 static PetscErrorCode check_not_output(const Array *folder, const char *output)
@@ -198,13 +200,14 @@ static PetscErrorCode check_not_output(const Array *folder, const char *output)
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack)
+PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack,
+                                  size_t *missing)
 {
     uint32_t checksum;
     TOGETHER(study->comm, regtune_rank(study->comm) == 0
                               ? check_not_output(&stack->array, study->settings.output)
                               : PETSC_SUCCESS);
-    PetscCall(regtune_stack_scan(study->comm, stack, &checksum));
+    PetscCall(regtune_stack_scan(study->comm, stack, &checksum, missing));
     const Shape shape = regtune_shape_stack(stack->count, stack->shape);
     regtune_add_line(&study->checksums, "%s: %s", role,
                      regtune_checksum_text(shape, checksum).text);
@@ -240,6 +243,27 @@ static void describe_the_rest(Study *study)
     }
 }
 
+static PetscErrorCode check_needs(const Study *study)
+{
+    const Settings *settings = &study->settings;
+    const Objective *objective = &study->setup.task.objective;
+    const char *obstacle = settings->data_term == &regtune_poisson ? "--data-term poisson"
+                           : settings->weights                     ? "--weights"
+                           : study->setup.has_gaps                 ? "missing data"
+                                                                   : "--lower or --upper";
+    REQUIRE(!settings->loss->needs_least_squares || regtune_is_plain(objective, NULL),
+            "the loss %s is defined for plain least squares, and not with %s; use --loss squared",
+            settings->loss->id.name, obstacle);
+    for (size_t r = 0; r < settings->rules.count; r++) {
+        const Rule *rule = settings->rules.rule[r];
+        REQUIRE(!(rule->needs & NEEDS_RESIDUAL) || regtune_is_least_squares(objective),
+                "the rule %s is defined for plain least squares, and not with %s; leave it out, or "
+                "use quasi-optimality",
+                rule->id.name, obstacle);
+    }
+    return PETSC_SUCCESS;
+}
+
 /* Only a squared distance is sound for an inexact x, and degrees of freedom need exact zeros. */
 static bool may_settle(const Settings *settings)
 {
@@ -270,19 +294,20 @@ static PetscErrorCode choose_accuracy(Study *study)
 PetscErrorCode regtune_study_open(Study *study)
 {
     TOGETHER(study->comm, resolve_settings(study));
-    TOGETHER(study->comm, check_tao_options());
+    TOGETHER(study->comm, regtune_tao_options_exchange(study->arena, &study->settings));
     TOGETHER(study->comm, open_inputs(study));
     TOGETHER(study->comm, regtune_resolve_sizes(study));
-    TOGETHER(study->comm, choose_accuracy(study));
     if (study->truth.count) {
-        PetscCall(regtune_study_scan(study, "truth", &study->truth));
+        PetscCall(regtune_study_scan(study, "truth", &study->truth, &(size_t){0}));
         regtune_check_table(&study->setup, &study->truth, &study->journal);
     }
     if (study->data.count) {
-        PetscCall(regtune_study_scan(study, "data", &study->data));
+        PetscCall(regtune_scan_data(study));
         TOGETHER(study->comm, regtune_check_agreement(&study->setup, &study->truth, &study->data,
                                                       &study->journal));
     }
+    TOGETHER(study->comm, check_needs(study));
+    TOGETHER(study->comm, choose_accuracy(study));
     describe_the_rest(study);
     return regtune_agree(study->comm, regtune_settings_default(&study->settings, "order",
                                                                study->setup.by_column ? "F" : "C"));

@@ -32,7 +32,8 @@ typedef struct {
 PetscErrorCode regtune_study_open(Study *study);
 
 /* Collective. Checks every value of a stack, and enters it in the inputs and the checksums. */
-PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack);
+PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack,
+                                  size_t *missing);
 
 /* "60x45 crc32 1a2b3c4d". */
 Phrase regtune_checksum_text(Shape shape, uint32_t checksum);

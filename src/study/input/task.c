@@ -1,6 +1,7 @@
 #include "study/input/setup.h"
 
 #include "choice/statistics.h"
+#include "method/table.h"
 
 static PetscErrorCode set_bound(const Setup *setup, double value, const double **bound)
 {
@@ -24,6 +25,9 @@ static PetscErrorCode set_box(Setup *setup)
                 "the prior %s is %s, but a truth has %zu entries; give one value for each",
                 prior->name, regtune_shape_text(prior->shape).text, map->truth_size);
         PetscCall(regtune_setup_ordered(setup, prior, &map->prior));
+    }
+    if (!setup->settings->method->nonlinear) {
+        return PETSC_SUCCESS;
     }
     PetscCall(set_bound(setup, setup->settings->lower, &map->lower));
     PetscCall(set_bound(setup, setup->settings->upper, &map->upper));
@@ -71,6 +75,42 @@ static PetscErrorCode number_groups(const Setup *setup, size_t rows, MethodOptio
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode set_spacing(const Setup *setup, MethodOptions *options)
+{
+    const Numbers given = setup->settings->spacing;
+    const size_t axes = (size_t)setup->shape.axes;
+    double *spacing;
+    REQUIRE(given.count == axes, "--spacing has %s, but the samples are %s; give one for each axis",
+            regtune_counted(given.count, "number").text, regtune_shape_text(setup->shape).text);
+    ALLOCATE(setup->arena, axes, spacing);
+    for (size_t axis = 0; axis < axes; axis++) {
+        spacing[axis] = given.value[setup->by_column ? axes - 1 - axis : axis];
+    }
+    options->spacing = spacing;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode set_terms(const Setup *setup, MethodOptions *options)
+{
+    const Settings *settings = setup->settings;
+    options->data_term = settings->data_term;
+    options->background = isnan(settings->background) ? 0 : settings->background;
+    options->derivative = (int)settings->derivative;
+    if (setup->operand[OPERAND_WEIGHTS].name || setup->has_gaps) {
+        ALLOCATE(setup->arena, setup->model.data_size, options->weight);
+    }
+    options->lower = isnan(settings->lower) ? -INFINITY : settings->lower;
+    options->upper = isnan(settings->upper) ? INFINITY : settings->upper;
+    options->bounded =
+        !settings->method->nonlinear && (options->lower > -INFINITY || options->upper < INFINITY);
+    REQUIRE(options->lower <= options->upper,
+            "the lower bound %g exceeds the upper bound %g; correct --lower or --upper",
+            options->lower, options->upper);
+    REQUIRE(settings->method != &regtune_entropy || options->upper > 0,
+            "--upper is %g, but the method entropy keeps x above 0; raise it", options->upper);
+    return settings->spacing.count ? set_spacing(setup, options) : PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_setup_finish(Setup *setup)
 {
     const Settings *settings = setup->settings;
@@ -87,6 +127,7 @@ PetscErrorCode regtune_setup_finish(Setup *setup)
         .function = setup->supplied->method,
         .function_context = setup->supplied->method_context,
     };
+    PetscCall(set_terms(setup, &options));
     const Operand *penalty = &setup->operand[OPERAND_PENALTY];
     if (penalty->name) {
         REQUIRE(penalty->shape.extent[1] == setup->model.truth_size,

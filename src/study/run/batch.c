@@ -2,10 +2,13 @@
 
 #include "operator/basis.h"
 
-PetscErrorCode regtune_batch_allocate(Arena *arena, const Model *model, size_t capacity,
-                                      Batch *batch)
+PetscErrorCode regtune_batch_allocate(Arena *arena, const Task *task, size_t capacity, Batch *batch)
 {
+    const Model *model = task->model;
     *batch = (Batch){0};
+    if (task->options.weight) {
+        ALLOCATE(arena, capacity * model->data_size, batch->weight);
+    }
     ALLOCATE(arena, capacity * model->truth_size, batch->truth);
     ALLOCATE(arena, capacity * model->data_size, batch->data);
     ALLOCATE(arena, capacity, batch->deviation);
@@ -15,7 +18,7 @@ PetscErrorCode regtune_batch_allocate(Arena *arena, const Model *model, size_t c
 PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity, Batch *batch)
 {
     const Model *model = &study->setup.model;
-    PetscCall(regtune_batch_allocate(arena, model, capacity, batch));
+    PetscCall(regtune_batch_allocate(arena, &study->setup.task, capacity, batch));
     if (study->setup.instance.basis && !study->available) {
         ALLOCATE(arena, capacity * model->truth_size, batch->components);
     }
@@ -67,9 +70,16 @@ static PetscErrorCode read_pairs(const Study *study, size_t first, size_t count,
     if (study->simulated) {
         return PETSC_SUCCESS;
     }
-    PetscCall(stacked ? regtune_stack_read(&study->data, first, count, data) : PETSC_SUCCESS);
-    return regtune_samples_check(stacked ? study->data.array.name : "the program's data", first,
-                                 count, model->data_size, data);
+    if (stacked) {
+        return regtune_stack_read_net(&study->data, first, count, data);
+    }
+    PetscCall(regtune_samples_check("the program's data", first, count, model->data_size, data));
+    for (size_t i = 0; i < count * model->data_size; i++) {
+        REQUIRE(!study->data.counts || data[i] >= 0,
+                "the program's data have the negative count %g; correct it", data[i]);
+        data[i] -= study->data.background;
+    }
+    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode draw_truths(const Study *study, const Plan *plan, Block block, Batch *batch)
@@ -87,6 +97,13 @@ static PetscErrorCode draw_truths(const Study *study, const Plan *plan, Block bl
     return PETSC_SUCCESS;
 }
 
+static void shift(size_t size, double level, double *y)
+{
+    for (size_t i = 0; i < size && level != 0; i++) {
+        y[i] += level;
+    }
+}
+
 static PetscErrorCode simulate_data(const Study *study, const Plan *plan, Block block, Batch *batch)
 {
     const Settings *settings = &study->settings;
@@ -97,8 +114,11 @@ static PetscErrorCode simulate_data(const Study *study, const Plan *plan, Block 
     for (size_t i = 0; i < block.count; i++) {
         const Place place = regtune_plan_place(plan, block, i);
         Random random = regtune_random(settings->seed, STREAM_NOISE, place.key, place.sample);
-        batch->deviation[i] = settings->noise_model->deviation(level, size, batch->data + i * size);
-        PetscCall(settings->noise_model->add(&random, level, size, batch->data + i * size));
+        double *y = batch->data + i * size;
+        shift(size, study->data.background, y);
+        batch->deviation[i] = settings->noise_model->deviation(level, size, y);
+        PetscCall(settings->noise_model->add(&random, level, size, y));
+        shift(size, -study->data.background, y);
     }
     return PETSC_SUCCESS;
 }
@@ -120,7 +140,16 @@ PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block bl
     for (size_t i = 0; i < block.count; i++) {
         batch->deviation[i] = noise.count ? noise.value[0] : NAN;
     }
-    return study->simulated ? simulate_data(study, plan, block, batch) : PETSC_SUCCESS;
+    PetscCall(study->simulated ? simulate_data(study, plan, block, batch) : PETSC_SUCCESS);
+    for (size_t i = 0; batch->weight && i < block.count; i++) {
+        const size_t index =
+            study->available ? stored_index(study, block, regtune_plan_place(plan, block, i)) : 0;
+        regtune_weigh(study, index, batch->data + i * model->data_size,
+                      batch->weight + i * model->data_size);
+    }
+    return study->data.count ? regtune_samples_check(study->data.array.name, block.first,
+                                                     block.count, model->data_size, batch->data)
+                             : PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t noise, size_t pair,
@@ -128,6 +157,16 @@ PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t noi
 {
     const Plan plan = regtune_plan(study);
     PetscCall(regtune_batch_create(arena, study, 1, batch));
-    return regtune_batch_fill(study, &plan, (Block){.noise = noise, .first = pair, .count = 1},
-                              batch);
+    PetscCall(regtune_batch_fill(study, &plan, (Block){.noise = noise, .first = pair, .count = 1},
+                                 batch));
+    regtune_batch_weigh(batch, 0, &study->setup.task);
+    return PETSC_SUCCESS;
+}
+
+void regtune_batch_weigh(const Batch *batch, size_t pair, const Task *task)
+{
+    if (batch->weight) {
+        memcpy(task->options.weight, batch->weight + pair * task->model->data_size,
+               task->model->data_size * sizeof(double));
+    }
 }

@@ -49,11 +49,12 @@ PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task t
 
     *evaluator = (Evaluator){
         .grid = grid, .rule_grid = rule_grid, .measures_errors = task.options.accuracy.count};
-    Penalty *penalty;
-    ALLOCATE(arena, 1, penalty);
-    *penalty = task.penalty;
-    PetscCall(regtune_scorer_create(arena, settings->loss, task.model, penalty, settings->radius,
-                                    &evaluator->scorer));
+    Task *kept;
+    ALLOCATE(arena, 1, kept);
+    *kept = task;
+    evaluator->task = kept;
+    PetscCall(regtune_scorer_create(arena, settings->loss, task.model, regtune_penalty(kept),
+                                    settings->radius, &evaluator->scorer));
     PetscCall(regtune_path_create(arena, &task, &evaluator->path));
     ALLOCATE(arena, grid.count, evaluator->loss);
     ALLOCATE(arena, capacity * grid.count, evaluator->risks);
@@ -106,6 +107,7 @@ static PetscErrorCode trace_sample(Evaluator *evaluator, size_t sample, double d
 static PetscErrorCode begin_sample(Evaluator *evaluator, const Batch *batch, size_t sample)
 {
     Scorer *scorer = &evaluator->scorer;
+    regtune_batch_weigh(batch, sample, evaluator->task);
     PetscCall(regtune_scorer_begin(scorer, batch->truth + sample * scorer->model->truth_size,
                                    batch->data + sample * scorer->model->data_size));
     double bound = INFINITY;

@@ -21,6 +21,7 @@ typedef struct {
 } RuleGrid;
 
 typedef struct {
+    const Task *task;
     Grid grid;
     Path path;
     Scorer scorer;

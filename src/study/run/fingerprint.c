@@ -1,6 +1,7 @@
 #include "study/run/fingerprint.h"
 
 #include "base/checksum.h"
+#include "study/input/tao_options.h"
 #include "study/run/batch.h"
 
 enum {
@@ -29,29 +30,6 @@ static PetscErrorCode add_callbacks(const Study *study, const char **text)
                regtune_checksum_text((Shape){1, {study->available}}, checksum).text);
 }
 
-/* TAO's options, but for those that only print. */
-static PetscErrorCode add_solver_options(const Study *study, const char **text)
-{
-    char *options;
-    const char *copy;
-    PetscCall(PetscOptionsGetAll(NULL, &options));
-    const PetscErrorCode outcome =
-        regtune_format(study->arena, &copy, "%s", options ? options : "");
-    PetscCall(PetscFree(options));
-    PetscCall(outcome);
-
-    for (const char *word = strstr(copy, "-tao_"); word; word = strstr(word + 1, "-tao_")) {
-        const Phrase name = regtune_phrase("%.*s", (int)strcspn(word, " "), word);
-        char value[sizeof name.text] = "";
-        if (!strstr(name.text, "monitor") && !strstr(name.text, "view") &&
-            !strstr(name.text, "reason")) {
-            PetscCall(PetscOptionsGetString(NULL, NULL, name.text, value, sizeof value, NULL));
-            PetscCall(add(study, text, name.text, value[0] ? value : "true"));
-        }
-    }
-    return PETSC_SUCCESS;
-}
-
 PetscErrorCode regtune_fingerprint(const Study *study, const char **fingerprint)
 {
     const Supplied *supplied = &study->supplied;
@@ -66,9 +44,9 @@ PetscErrorCode regtune_fingerprint(const Study *study, const char **fingerprint)
     if (supplied->shell || supplied->nonlinear.apply || supplied->pairs.function) {
         PetscCall(add_callbacks(study, &text));
     }
-    PetscCall(add_solver_options(study, &text));
-    *fingerprint = text;
-    return PETSC_SUCCESS;
+    const char *options;
+    PetscCall(regtune_tao_options_lines(study->arena, &options));
+    return regtune_format(study->arena, fingerprint, "%s%s", text, options);
 }
 
 static bool has_line(const char *text, const char *line, size_t length)

@@ -5,6 +5,7 @@
 #include "solver/tao.h"
 #include "study/run/ledger.h"
 
+/* Each of the first two is about 2 GB on a rank. */
 static const double MAX_SUMS = 6e7;
 static const double MAX_SLOTS = 2.5e8;
 static const double MAX_SAMPLES = 2e9;

@@ -1,6 +1,6 @@
 #include "study/run/plan.h"
 
-static const double PILOT_SIZE = 24;
+static const double PILOT_SIZE = 24; /* samples, which place a minimum well within a decade */
 
 Plan regtune_plan(const Study *study)
 {

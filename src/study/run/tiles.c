@@ -15,9 +15,9 @@ static bool has_free_size(const Study *study)
     const Setup *setup = &study->setup;
     const Operator *op = setup->model.linear;
     const RegtuneNonlinearModel *map = &setup->model.map;
-    return op && (op->kind == OPERATOR_IDENTITY || setup->operand[OPERAND_KERNEL].name) &&
+    return op && (op->type->identity || setup->operand[OPERAND_KERNEL].name) &&
            !setup->operand[OPERAND_PENALTY].name && !setup->operand[OPERAND_GROUPS].name &&
-           !map->prior && setup->task.penalty.kind != PENALTY_LQ &&
+           !map->prior && regtune_penalty(&setup->task)->f.type != &regtune_lq_norm &&
            study->settings.loss != &regtune_truncated &&
            study->settings.loss != &regtune_bregman_projected;
 }
@@ -52,7 +52,7 @@ PetscErrorCode regtune_tiles_create(Arena *arena, const Study *study, size_t pai
     setup->model = (Model){0};
     PetscCall(regtune_setup_finish(setup));
     ALLOCATE(arena, tiles->whole->data_size, tiles->noise);
-    return regtune_batch_allocate(arena, &setup->model, tiles->count, &tiles->batch);
+    return regtune_batch_allocate(arena, &setup->task, tiles->count, &tiles->batch);
 }
 
 /* Tile number `number`, at a place from Roberts's sequence, which spreads any number evenly. */
@@ -93,6 +93,10 @@ PetscErrorCode regtune_tiles_cut(Tiles *tiles, const Batch *batch, size_t pair)
                   cut->data + k * size);
         copy_tile(whole->shape, model->shape, pair * cut->count + k, batch->truth,
                   cut->truth + k * size);
+        if (cut->weight) {
+            copy_tile(whole->shape, model->shape, pair * cut->count + k, batch->weight,
+                      cut->weight + k * size);
+        }
         cut->deviation[k] = batch->deviation[0];
     }
     for (size_t k = 0; k < cut->count; k++) {

@@ -179,6 +179,22 @@ static PetscErrorCode parse_list(Arena *arena, const Setting *setting, const cha
     return spell_list(arena, *numbers, canonical);
 }
 
+/* One for each axis, so they may repeat. */
+static PetscErrorCode parse_numbers(Arena *arena, const Setting *setting, const char *text,
+                                    void *field, const char **canonical)
+{
+    double *values;
+    size_t count;
+    ALLOCATE(arena, 3, values);
+    bool valid = scan_numbers(text, ",", 3, values, &count);
+    for (size_t i = 0; i < count && valid; i++) {
+        valid = within(setting, values[i]);
+    }
+    REQUIRE(valid, "give a number for each axis%s, as a,b,c", limits(setting).text);
+    *(Numbers *)field = (Numbers){count, values};
+    return spell_list(arena, *(Numbers *)field, canonical);
+}
+
 static PetscErrorCode parse_counts(Arena *arena, const Setting *setting, const char *text,
                                    void *field, const char **canonical)
 {
@@ -323,6 +339,7 @@ const Kind regtune_kind_switch = {NULL, false, parse_switch};
 const Kind regtune_kind_number = {"X", false, parse_number};
 const Kind regtune_kind_count = {"N", false, parse_count};
 const Kind regtune_kind_counts = {"A,B", true, parse_counts};
+const Kind regtune_kind_numbers = {"A,B", true, parse_numbers};
 const Kind regtune_kind_levels = {"LEVELS", true, parse_levels};
 const Kind regtune_kind_grid = {"RANGE", false, parse_grid};
 const Kind regtune_kind_shape = {"HxW", true, parse_shape};

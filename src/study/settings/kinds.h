@@ -20,4 +20,6 @@ extern const Kind regtune_kind_duration; /* double, in seconds */
 /* first:last:count, in digits that read back exactly. */
 PetscErrorCode regtune_range_text(Arena *arena, Range range, const char **text);
 
+extern const Kind regtune_kind_numbers; /* one for each axis */
+
 #endif

@@ -1,5 +1,6 @@
 #include "study/settings/settings.h"
 
+#include "method/table.h"
 #include "study/settings/kinds.h"
 
 static void *field_of(Settings *settings, const Setting *setting)
@@ -103,8 +104,9 @@ PetscErrorCode regtune_settings_resolve(Settings *settings, Command command)
                 setting->id.name, regtune_command_name(command),
                 command == LEARN && setting->commands == SWEEP ? ", or use sweep" : "");
         REQUIRE(!given || for_method,
-                "the method %s takes no --%s; leave it out, or choose another --method",
-                settings->method->id.name, setting->id.name);
+                "the method %s takes no --%s; leave it out, or choose a --method that does: %s",
+                settings->method->id.name, setting->id.name,
+                regtune_methods_using(setting->use).text);
         if (for_command && for_method && setting->fallback) {
             PetscCall(regtune_settings_default(settings, setting->id.name, setting->fallback));
         }

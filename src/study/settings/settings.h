@@ -17,7 +17,7 @@ typedef enum {
 
 enum {
     MAX_RULES = 16,
-    MAX_SETTINGS = 64
+    MAX_SETTINGS = 96
 };
 
 typedef struct {
@@ -37,7 +37,11 @@ typedef struct {
     const Loss *loss;
     Rules rules;
 
-    const char *truth, *data, *operator, * kernel, *penalty, *groups, *prior;
+    const char *truth, *data, *operator, * kernel, *penalty, *groups, *prior, *weights;
+    const FunctionType *data_term;
+    double background;
+    size_t derivative;
+    Numbers spacing;
     const Named *sample_axis;
     const Named *order;
     Shape shape;
@@ -53,6 +57,7 @@ typedef struct {
     double peak, radius, safety, confidence;
     double tolerance, step, nu, momentum, exponent, lower, upper;
     const char *solver;
+    const char *tao_options;
     size_t examples;
     const char *title;
 

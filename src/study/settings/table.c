@@ -15,6 +15,8 @@ const Named regtune_c_order = {"C", "row by row, as in NumPy"};
 const Named regtune_fortran_order = {"F", "column by column, as in MATLAB"};
 static const Named *const orders[] = {&regtune_c_order, &regtune_fortran_order, NULL};
 
+static const FunctionType *const data_terms[] = {&regtune_quadratic, &regtune_poisson, NULL};
+
 #define STUDY (LEARN | SWEEP)
 #define AS(type, field) .kind = &regtune_kind_##type, .offset = offsetof(Settings, field)
 #define POSITIVE .least = DBL_MIN, .most = INFINITY
@@ -22,7 +24,7 @@ static const Named *const orders[] = {&regtune_c_order, &regtune_fortran_order, 
 
 /* clang-format off */
 const Setting regtune_settings[] = {
-    {{"truth", "the clean samples; FILE:name choices an array in a container"},
+    {{"truth", "the clean samples; FILE:name picks an array in a container"},
      .heading = "Input", AS(file, truth), .commands = STUDY, .role = ROLE_INPUT},
     {{"data", "their measurements; without it, they are simulated with --noise"},
      AS(file, data), .commands = STUDY | APPLY, .role = ROLE_INPUT,
@@ -49,6 +51,11 @@ const Setting regtune_settings[] = {
      .heading = "Method", AS(name, method), .commands = STUDY, .family = regtune_methods},
     {{"penalty", "the matrix G in the penalty |Gx|"},
      AS(file, penalty), .commands = STUDY | APPLY, .role = ROLE_INPUT, .use = USES_PENALTY},
+    {{"derivative", "0, 1 or 2: G takes differences of this order along each axis"},
+     AS(count, derivative), .commands = STUDY, .most = 2, .use = USES_DERIVATIVE},
+    {{"spacing", "the distance between entries along each axis, for differences"},
+     AS(numbers, spacing), .commands = STUDY | APPLY, .least = 1e-50, .most = 1e50,
+     .use = USES_SPACING},
     {{"groups", "a group label for each entry of x, or row of G"},
      AS(file, groups), .commands = STUDY | APPLY, .role = ROLE_INPUT, .use = USES_GROUPS},
     {{"exponent", "q, for lq"},
@@ -62,16 +69,24 @@ const Setting regtune_settings[] = {
      AS(number, momentum), .commands = STUDY, .fallback = "0.9", .most = 0.9999,
      .use = USES_MOMENTUM},
     {{"prior", "x₀, for nonlinear-tikhonov"},
-     AS(file, prior), .commands = STUDY | APPLY, .role = ROLE_INPUT, .use = USES_BOX},
-    {{"lower", "a lower bound on each entry, for nonlinear-tikhonov"},
-     AS(number, lower), .commands = STUDY, ANY, .use = USES_BOX},
+     AS(file, prior), .commands = STUDY | APPLY, .role = ROLE_INPUT, .use = USES_PRIOR},
+    {{"lower", "a lower bound on each entry of x"},
+     AS(number, lower), .commands = STUDY | APPLY, ANY, .use = USES_BOUNDS},
     {{"upper", "an upper bound"},
-     AS(number, upper), .commands = STUDY, ANY, .use = USES_BOX},
+     AS(number, upper), .commands = STUDY | APPLY, ANY, .use = USES_BOUNDS},
+    {{"data-term", "how the data are fitted (default: squared); poisson implies --lower 0"},
+     AS(name, data_term), .commands = STUDY, .family = data_terms, .use = USES_DATA_TERM},
+    {{"background", "b, a constant that the data hold besides Ax"},
+     AS(number, background), .commands = STUDY | APPLY, .least = -1e150, .most = 1e150},
+    {{"weights", "w ≥ 0 for each entry of the data: one array, or one for each sample"},
+     AS(file, weights), .commands = STUDY | APPLY, .role = ROLE_INPUT, .use = USES_DATA_TERM},
     {{"solver", "overrides the choice by the operator's kind and size"},
      AS(text, solver), .commands = STUDY | APPLY},
     {{"tol", "the solvers' relative tolerance; without it, large solves stop sooner"},
      AS(number, tolerance), .commands = STUDY | APPLY, .fallback = "1e-7", .least = 1e-16,
      .most = 0.5},
+    {{"tao-options", "PETSc's -tao_ options, as a result stores them"},
+     AS(text, tao_options), .commands = STUDY | APPLY, .role = ROLE_LABEL},
 
     {{"grid", "λ as first:last:count, geometric, or a list (default: found from the data)"},
      .heading = "Choosing λ", AS(grid, grid), .commands = STUDY},
@@ -111,7 +126,7 @@ const Setting regtune_settings[] = {
     {{"source-norm", "β, a bound on the source's norm ‖z‖"},
      AS(number, source_norm), .commands = STUDY, POSITIVE},
     {{"nonlinearity", "C₀, the Lipschitz constant of a nonlinear model's derivative"},
-     AS(number, nonlinearity), .commands = STUDY, .most = INFINITY, .use = USES_BOX},
+     AS(number, nonlinearity), .commands = STUDY, .most = INFINITY, .use = USES_PRIOR},
     {{"confidence", "the probability 1 − η with which the bounds hold"},
      AS(number, confidence), .commands = STUDY, .fallback = "0.95", .least = 0.5, .most = 0.999999999},
 

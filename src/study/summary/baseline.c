@@ -106,6 +106,7 @@ static PetscErrorCode measure_share(Arena *arena, Pass *pass, Baseline *baseline
         look_at_truth(baseline->images ? block.count * model->truth_size : 0, pass->batch.truth,
                       extreme);
         for (size_t i = 0; i < block.count; i++) {
+            regtune_batch_weigh(&pass->batch, i, &pass->study->setup.task);
             scorer.truth = pass->batch.truth + i * model->truth_size;
             scorer.data = pass->batch.data + i * model->data_size;
             PetscCall(measure_pair(baseline, &scorer, &single,
@@ -123,7 +124,7 @@ PetscErrorCode regtune_baseline_measure(Arena *arena, Pass *pass, Baseline *base
 
     /* A sweep would draw all its test samples again, for a square matrix's data that mean nothing.
      */
-    const bool pictured = op && (op->kind == OPERATOR_IDENTITY || op->convolution);
+    const bool pictured = op && op->type->circulant;
     const bool measurable =
         study->command == LEARN || (pictured && study->settings.loss->quadratic);
     *baseline = (Baseline){

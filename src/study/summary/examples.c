@@ -78,13 +78,15 @@ static PetscErrorCode reconstruct(Arena *scratch, const Setup *setup, const Batc
     const Model *model = &setup->model;
     Scoring scoring;
     Single single;
-    PetscCall(regtune_scorer_create(scratch, setup->settings->loss, model, &setup->task.penalty,
-                                    setup->settings->radius, &scoring.scorer));
+    PetscCall(regtune_scorer_create(scratch, setup->settings->loss, model,
+                                    regtune_penalty(&setup->task), setup->settings->radius,
+                                    &scoring.scorer));
     PetscCall(regtune_single_create(scratch, &setup->task, examples->lambda[trial], &single));
     single.also = (Visitor){score, &scoring};
 
     for (size_t i = 0; i < batch->count; i++) {
         const size_t place = trial * batch->count + i;
+        regtune_batch_weigh(batch, i, &setup->task);
         scoring.loss = examples->loss + place;
         PetscCall(regtune_scorer_begin(&scoring.scorer, batch->truth + i * model->truth_size,
                                        batch->data + i * model->data_size));
@@ -119,6 +121,9 @@ PetscErrorCode regtune_find_examples(Summary *summary)
                                     examples.truth + i * n);
         regtune_setup_restore_order(setup, setup->data_shape, batch.data + i * m,
                                     examples.data + i * m);
+        for (size_t k = i * m; k < (i + 1) * m; k++) {
+            examples.data[k] += summary->study->data.background;
+        }
     }
 
     const size_t first_cell = (block.noise * plan->sizes + summary->largest_size) * plan->trials;

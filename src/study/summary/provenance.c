@@ -45,7 +45,7 @@ static PetscErrorCode record_texts(const Summary *summary)
         {"problem", settings->problem ? settings->problem->id.name : NULL},
         {"method", settings->method->id.name},
         {"loss_function", settings->loss->id.name},
-        {"solver", solver->id.name},
+        {"solver", settings->solver && solver->general ? settings->solver : solver->id.name},
         {"solver_summary", solver->id.summary},
         {"model", model.text},
         {"inputs", study->inputs.text},

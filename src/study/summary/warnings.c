@@ -7,11 +7,12 @@
 
 static const char *limit_solution(const Task *task)
 {
-    if (task->penalty.transform) {
+    if (regtune_penalty(task)->transform) {
         return "the solution with zero penalty, such as a constant,";
     }
-    return task->model->map.prior || task->penalty.kind == PENALTY_ENTROPY ? "the prior"
-                                                                           : "the zero solution";
+    return task->model->map.prior || regtune_penalty(task)->f.type == &regtune_negentropy
+               ? "the prior"
+               : "the zero solution";
 }
 
 /* A search that ends at an edge has gone as far as it is sensible to go. */
@@ -173,7 +174,7 @@ static void warn_of_loss(const Summary *summary)
 {
     Study *study = summary->study;
     const Loss *loss = study->settings.loss;
-    const Penalty *penalty = &study->setup.task.penalty;
+    const Term *penalty = regtune_penalty(&study->setup.task);
     const double outside = regtune_pass_sum(summary->pass, summary->pass->at.outside);
     if (outside > 0) {
         WARN(&study->journal,
@@ -183,7 +184,7 @@ static void warn_of_loss(const Summary *summary)
              loss->id.name);
     }
     if ((loss == &regtune_bregman || loss == &regtune_bregman_sign) &&
-        penalty->kind == PENALTY_L1 && !penalty->transform) {
+        penalty->f.type == &regtune_l1_norm && !penalty->transform) {
         WARN(&study->journal,
              "the loss %s ignores false non-zeros, so it can pick a far smaller λ than --loss "
              "squared would",
@@ -191,8 +192,16 @@ static void warn_of_loss(const Summary *summary)
     }
 }
 
-static PetscErrorCode warn_of_unused_options(Journal *journal)
+static PetscErrorCode warn_of_unused_options(const Solver *solver, Journal *journal)
 {
+    char *options;
+    PetscCall(PetscOptionsGetAll(NULL, &options));
+    if (!solver->pointwise && options && strstr(options, "-tao_")) {
+        WARN(journal, "the solver %s makes no TAO solve, so the -tao_ options did nothing",
+             solver->id.name);
+    }
+    PetscCall(PetscFree(options));
+
     PetscInt count;
     char **names, **values;
     PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
@@ -227,6 +236,6 @@ PetscErrorCode regtune_find_warnings(Summary *summary)
         PetscCall(warn_of_roughness(summary));
     }
     warn_of_loss(summary);
-    PetscCall(warn_of_unused_options(&summary->study->journal));
+    PetscCall(warn_of_unused_options(summary->pass->train.path.solver, &summary->study->journal));
     return find_unconverged(summary);
 }

@@ -123,17 +123,13 @@ static PetscErrorCode read_hyperslab(Arena *scratch, const Reader *reader, const
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode refuse_gaps(const Reader *reader, size_t count, const double *values)
+static void mark_gaps(const Reader *reader, size_t count, double *values)
 {
     for (size_t k = 0; k < LENGTH(reader->gap); k++) {
         for (size_t i = 0; !isnan(reader->gap[k]) && i < count; i++) {
-            REQUIRE(
-                values[i] != reader->gap[k],
-                "%s has missing values, stored as its %s %g; fill them in, or drop those samples",
-                reader->name, gap_attributes[k], values[i]);
+            values[i] = values[i] == reader->gap[k] ? NAN : values[i];
         }
     }
-    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode read_slab(void *state, const Slab *slab, double *values)
@@ -142,7 +138,9 @@ static PetscErrorCode read_slab(void *state, const Slab *slab, double *values)
     PetscErrorCode code;
     QUIETLY(code, read_hyperslab(&scratch, state, slab, values));
     regtune_release(&scratch);
-    return code ? code : refuse_gaps(state, slab->outer * slab->count * slab->inner, values);
+    PetscCall(code);
+    mark_gaps(state, slab->outer * slab->count * slab->inner, values);
+    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode check_filters(hid_t creation, const char *name)

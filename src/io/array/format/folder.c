@@ -105,7 +105,7 @@ static PetscErrorCode open_item(Arena *scratch, Folder *folder, size_t index, Ar
                              member ? ":" : "", member ? member : ""));
     const PetscErrorCode outcome = regtune_array_open(scratch, path, item);
     CHECK(!outcome || member || !regtune_has_extension(path, containers), outcome,
-          "%s (%s:NAME choices an array in every file)", regtune_error_text(), folder->path);
+          "%s (%s:NAME picks an array in every file)", regtune_error_text(), folder->path);
     PetscCall(outcome);
     const Shape shape = sample_shape(item);
     if (folder->shape.axes < 0) {

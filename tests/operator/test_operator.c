@@ -1,26 +1,78 @@
-#include "support/harness.h"
+#include "support/recording.h"
 
 #include "base/vector.h"
-#include "operator/operator.h"
 
 #include <lapacke.h>
 
 enum {
-    KINDS = 8
+    KINDS = 17
 };
+
+static Operator *gradient(Space space, int order, const double *spacing)
+{
+    Operator *op;
+    assert_ok(regtune_operator_gradient(arena, space, order, spacing, &op));
+    return op;
+}
 
 static void every_kind(Operator *ops[KINDS])
 {
-    assert_ok(regtune_operator_identity(arena, 7, &ops[0]));
-    assert_ok(regtune_operator_dense(arena, 9, 5, normals(45, 1), &ops[1]));
-    assert_ok(regtune_operator_dense(arena, 1, 6, normals(6, 2), &ops[2]));
-    assert_ok(regtune_operator_differences(arena, (Shape){1, {40}}, &ops[3]));
-    assert_ok(regtune_operator_differences(arena, (Shape){3, {3, 4, 5}}, &ops[4]));
-    assert_ok(regtune_operator_convolution(arena, (Shape){1, {8}}, (Shape){1, {11}}, normals(11, 3),
-                                           &ops[5]));
-    assert_ok(regtune_operator_convolution(arena, (Shape){2, {6, 7}}, (Shape){2, {3, 4}},
-                                           normals(12, 4), &ops[6]));
-    assert_ok(regtune_operator_wrap(arena, ops[6]->matrix, &ops[7]));
+    static const double factor[] = {2, -0.5};
+    const Space image = regtune_space((Shape){2, {6, 7}});
+    const Space colour = {{2, {4, 5}}, 3};
+    ops[0] = identity_operator(7);
+    ops[1] = dense_operator(9, 5, normals(45, 1));
+    ops[2] = dense_operator(1, 6, normals(6, 2));
+    ops[3] = sparse_differences((Shape){1, {40}}, 1);
+    ops[4] = convolution_operator((Shape){1, {8}}, (Shape){1, {11}}, normals(11, 3));
+    ops[5] = convolution_operator(image.shape, (Shape){2, {3, 4}}, normals(12, 4));
+    ops[6] = gradient(image, 2, (double[]){2, 0.7});
+    ops[7] = gradient(regtune_space((Shape){3, {3, 4, 5}}), 1, NULL);
+    ops[8] = gradient(regtune_space((Shape){3, {2, 1, 5}}), 2, NULL);
+    ops[9] = gradient(colour, 1, NULL);
+    assert_ok(
+        regtune_operator_convolution(arena, colour, (Shape){2, {2, 3}}, normals(6, 5), &ops[10]));
+    assert_ok(regtune_operator_wrap(arena, ops[5]->matrix, &ops[11]));
+    assert_ok(regtune_operator_transposed(arena, ops[3], &ops[12]));
+    assert_ok(ops[6]->type->wrapped(ops[6], &ops[13]));
+    assert_ok(regtune_operator_chain(arena, ops[6], ops[5], &ops[14]));
+    assert_ok(regtune_operator_stack(arena, 2, ops + 13, factor, &ops[15]));
+    assert_ok(regtune_operator_chain(
+        arena, dense_operator(3, ops[15]->rows, normals(3 * ops[15]->rows, 6)), ops[15], &ops[16]));
+}
+
+static double *image_of(Operator *op, const double *x)
+{
+    double *image = zeros(op->rows);
+    assert_ok(regtune_operator_apply(op, x, image));
+    return image;
+}
+
+static void chains_and_stacks_are_their_parts(void **state)
+{
+    (void)state;
+    Operator *ops[KINDS];
+    every_kind(ops);
+    const double *x = normals(42, 7);
+    const double *chained = image_of(ops[6], image_of(ops[5], x));
+    assert_close(ops[14]->rows, image_of(ops[14], x), chained, 0);
+    assert_close(ops[14]->rows, image_of(ops[15], x) + ops[13]->rows,
+                 scaled_copy(ops[14]->rows, chained, -0.5), 0);
+}
+
+static void nonzeros_give_the_same_operator(void **state)
+{
+    (void)state;
+    Operator *ops[KINDS];
+    every_kind(ops);
+    for (size_t k = 0; k < KINDS; k++) {
+        Sparse rows;
+        Operator *sparse;
+        assert_ok(regtune_operator_nonzeros(arena, ops[k], &rows));
+        assert_ok(regtune_operator_sparse(arena, &rows, &sparse));
+        const double *x = normals(ops[k]->columns, 5);
+        assert_close(ops[k]->rows, image_of(sparse, x), image_of(ops[k], x), 1e-13);
+    }
 }
 
 static void adjoints_pair_with_products(void **state)
@@ -89,9 +141,7 @@ static void norms_match_lapack(void **state)
 static void convolution_centres_an_even_kernel_at_half_its_size(void **state)
 {
     (void)state;
-    Operator *op;
-    assert_ok(regtune_operator_convolution(arena, (Shape){1, {6}}, (Shape){1, {4}},
-                                           (double[]){1, 2, 3, 4}, &op));
+    Operator *op = convolution_operator((Shape){1, {6}}, (Shape){1, {4}}, (double[]){1, 2, 3, 4});
     double image[6];
     assert_ok(regtune_operator_apply(op, (double[]){1, 0, 0, 0, 0, 0}, image));
     assert_close(6, image, ((double[]){3, 4, 0, 0, 1, 2}), 1e-14);
@@ -101,11 +151,15 @@ static void differences_follow_each_axis_without_wrapping(void **state)
 {
     (void)state;
     Operator *op;
-    assert_ok(regtune_operator_differences(arena, (Shape){2, {2, 3}}, &op));
+    assert_ok(regtune_operator_gradient(arena, regtune_space((Shape){2, {2, 3}}), 1, NULL, &op));
     assert_int_equal(op->rows, 7);
     double image[7];
     assert_ok(regtune_operator_apply(op, (double[]){1, 2, 4, 8, 16, 32}, image));
     assert_close(7, image, ((double[]){7, 14, 28, 1, 2, 8, 16}), 0);
+
+    op = gradient(regtune_space((Shape){2, {2, 3}}), 2, (double[]){9, 2});
+    assert_int_equal(op->rows, 2);
+    assert_close(2, image_of(op, (double[]){1, 2, 4, 8, 16, 32}), ((double[]){0.25, 2}), 0);
 }
 
 int main(void)
@@ -113,6 +167,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(adjoints_pair_with_products),
         TEST(a_round_trip_is_the_two_products),
+        TEST(chains_and_stacks_are_their_parts),
+        TEST(nonzeros_give_the_same_operator),
         TEST(norms_match_lapack),
         TEST(convolution_centres_an_even_kernel_at_half_its_size),
         TEST(differences_follow_each_axis_without_wrapping),

@@ -4,8 +4,6 @@
 
 #include "support/recording.h"
 
-#include "function/ball.h"
-
 #include <cblas.h>
 #include <lapacke.h>
 
@@ -20,8 +18,8 @@ static inline Operator *blur(Shape shape)
 {
     const double kernel[] = {0.1, 0.6, 0.3};
     Operator *op;
-    assert_ok(
-        regtune_operator_convolution(arena, shape, (Shape){shape.axes, {3, 1, 1}}, kernel, &op));
+    assert_ok(regtune_operator_convolution(arena, regtune_space(shape),
+                                           (Shape){shape.axes, {3, 1, 1}}, kernel, &op));
     return op;
 }
 
@@ -35,24 +33,33 @@ static inline Operator *converted(Operator *dense, MatType type)
     return op;
 }
 
-static inline Penalty l1(Operator *transform, size_t size)
+static inline Term prepared(Term term)
 {
-    return (Penalty){PENALTY_L1, transform, transform ? transform->rows : size, NULL, 0, 0};
+    term.scaled = true;
+    assert_ok(regtune_function_prepare(arena, &term.f));
+    return term;
 }
 
-static inline Penalty lq(size_t size, double exponent)
+static inline Term l1(Operator *transform, size_t size)
 {
-    return (Penalty){PENALTY_LQ, NULL, size, NULL, 0, exponent};
+    return prepared(
+        (Term){.f = {.type = &regtune_l1_norm, .size = transform ? transform->rows : size},
+               .transform = transform});
 }
 
-static inline Penalty variation(Shape shape)
+static inline Term lq(size_t size, double exponent)
+{
+    return prepared((Term){.f = {.type = &regtune_lq_norm, .size = size, .exponent = exponent}});
+}
+
+static inline Term variation(Shape shape)
 {
     Operator *op;
-    assert_ok(regtune_operator_differences(arena, shape, &op));
+    assert_ok(regtune_operator_gradient(arena, regtune_space(shape), 1, NULL, &op));
     return l1(op, 0);
 }
 
-static inline Penalty trend(size_t size, size_t order, double unit)
+static inline Term trend(size_t size, size_t order, double unit)
 {
     double *entries = zeros((size - order) * size);
     for (size_t i = 0; i + order < size; i++) {
@@ -67,16 +74,16 @@ static inline Penalty trend(size_t size, size_t order, double unit)
     return l1(op, 0);
 }
 
-static inline Penalty grouped(Penalty penalty, size_t length)
+static inline Term grouped(Term penalty, size_t length)
 {
-    size_t *group = regtune_allocate(arena, penalty.rows, sizeof *group);
-    for (size_t i = 0; i < penalty.rows; i++) {
+    size_t *group = regtune_allocate(arena, penalty.f.size, sizeof *group);
+    for (size_t i = 0; i < penalty.f.size; i++) {
         group[i] = i / length;
     }
-    penalty.kind = PENALTY_GROUP;
-    penalty.group = group;
-    penalty.groups = (penalty.rows + length - 1) / length;
-    return penalty;
+    penalty.f.type = &regtune_group_norm;
+    penalty.f.group = group;
+    penalty.f.groups = (penalty.f.size + length - 1) / length;
+    return prepared(penalty);
 }
 
 /* The least-norm or least-squares solution of Mᵀs = right. */
@@ -97,16 +104,16 @@ static inline double *solve_adjoint(Operator *op, const double *right)
 
 /* Data for which x is the minimiser, for an A of full column rank: y = Ax + r with Aᵀr = λGᵀs,
  * where s is a subgradient of the norm at z = Gx. */
-static inline double *plant(Operator *op, const Penalty *penalty, double lambda, const double *x,
+static inline double *plant(Operator *op, const Term *penalty, double lambda, const double *x,
                             const double *z)
 {
-    double *squares = zeros(regtune_blocks(penalty));
-    for (size_t i = 0; i < penalty->rows; i++) {
-        squares[regtune_block_of(penalty, i)] += z[i] * z[i];
+    double *squares = zeros(regtune_blocks(&penalty->f));
+    for (size_t i = 0; i < penalty->f.size; i++) {
+        squares[regtune_block_of(&penalty->f, i)] += z[i] * z[i];
     }
-    double *s = normals(penalty->rows, 2);
-    for (size_t i = 0; i < penalty->rows; i++) {
-        const double length = sqrt(squares[regtune_block_of(penalty, i)]);
+    double *s = normals(penalty->f.size, 2);
+    for (size_t i = 0; i < penalty->f.size; i++) {
+        const double length = sqrt(squares[regtune_block_of(&penalty->f, i)]);
         s[i] = lambda * (length > 0 ? z[i] / length : 0.5 * sin(s[i]));
     }
     double *force = s;

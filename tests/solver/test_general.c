@@ -3,9 +3,9 @@
 #include "base/pulse.h"
 #include "base/vector.h"
 #include "solver/composite/certificate.h"
+#include "solver/composite/descent.h"
 
-static const Algorithm *const algorithms[] = {&regtune_newton, &regtune_admm,
-                                              &regtune_proximal_gradient};
+static const Solver *const algorithms[] = {&regtune_newton, &regtune_admm, &regtune_fista};
 
 typedef struct {
     Model model;
@@ -21,7 +21,7 @@ static PetscErrorCode record(void *context, const PathPoint *point)
 {
     Run *run = context;
     const size_t size = run->model.truth_size;
-    const size_t rows = run->task.penalty.rows;
+    const size_t rows = regtune_penalty(&run->task)->f.size;
     memcpy(run->x + point->index * size, point->estimate.x, size * sizeof(double));
     memcpy(run->z + point->index * rows, point->estimate.transformed, rows * sizeof(double));
     run->freedom[point->index] = point->freedom;
@@ -29,16 +29,18 @@ static PetscErrorCode record(void *context, const PathPoint *point)
     return PETSC_SUCCESS;
 }
 
-static Run *set_up(const Algorithm *algorithm, Operator *op, Shape shape, Penalty penalty,
-                   Range range)
+static Run *set_up(const Solver *algorithm, Operator *op, Shape shape, Term penalty, Range range)
 {
     Run *run = regtune_allocate(arena, 1, sizeof *run);
     run->model = regtune_model_linear(op, shape);
-    run->task = (Task){.model = &run->model, .options = DEFAULT_METHOD_OPTIONS, .penalty = penalty};
+    MethodOptions options = DEFAULT_METHOD_OPTIONS;
+    options.solver = algorithm ? algorithm->id.name : "general";
+    assert_ok(regtune_task_create(arena, &regtune_lasso, &run->model, &options, &run->task));
+    run->task.objective.term[PENALTY_TERM] = penalty;
     assert_ok(regtune_grid_create(arena, range, &run->task.grid));
-    assert_ok(regtune_general_create(arena, &run->task, algorithm, &run->path));
+    assert_ok(regtune_path_create(arena, &run->task, &run->path));
     run->x = zeros(range.count * op->columns);
-    run->z = zeros(range.count * penalty.rows);
+    run->z = zeros(range.count * penalty.f.size);
     run->freedom = zeros(range.count);
     return run;
 }
@@ -56,22 +58,22 @@ static Run *solved(Run *run, const double *y)
     return run;
 }
 
-static void check_planted(Operator *op, Shape shape, Penalty penalty)
+static void check_planted(Operator *op, Shape shape, Term penalty)
 {
     const double lambda = 0.3;
     double *x = zeros(op->columns);
     for (size_t j = 0; j < op->columns; j++) {
         x[j] = (double)(j / 17 % 3) - 1;
     }
-    double *z = zeros(penalty.rows);
-    assert_ok(regtune_penalty_transform(&penalty, x, z));
+    double *z = zeros(penalty.f.size);
+    assert_ok(regtune_term_transform(&penalty, x, z));
     const double *y = plant(op, &penalty, lambda, x, z);
 
     for (size_t k = 0; k < LENGTH(algorithms) - (penalty.transform != NULL); k++) {
         const Run *run =
             solved(set_up(algorithms[k], op, shape, penalty, (Range){lambda, lambda, 1, NULL}), y);
         assert_close(op->columns, run->x, x, 1e-6);
-        for (size_t i = 0; i < penalty.rows && penalty.kind == PENALTY_L1; i++) {
+        for (size_t i = 0; i < penalty.f.size && penalty.f.type == &regtune_l1_norm; i++) {
             assert_int_equal(run->z[i] == 0, z[i] == 0);
         }
     }
@@ -85,8 +87,8 @@ static void every_algorithm_finds_a_planted_minimiser(void **state)
     for (size_t s = 0; s < LENGTH(shapes); s++) {
         Operator *ops[] = {identity_operator(60), tall, converted(tall, MATSEQAIJ),
                            converted(tall, MATSHELL), blur(shapes[s])};
-        const Penalty penalties[] = {l1(NULL, 60), grouped(l1(NULL, 60), 3), variation(shapes[s]),
-                                     grouped(variation(shapes[s]), 2), trend(60, 2, 1)};
+        const Term penalties[] = {l1(NULL, 60), grouped(l1(NULL, 60), 3), variation(shapes[s]),
+                                  grouped(variation(shapes[s]), 2), trend(60, 2, 1)};
         for (size_t a = 0; a < LENGTH(ops); a++) {
             for (size_t p = 0; p < LENGTH(penalties); p++) {
                 check_planted(ops[a], shapes[s], penalties[p]);
@@ -95,24 +97,24 @@ static void every_algorithm_finds_a_planted_minimiser(void **state)
     }
 }
 
-static double dual_norm(const Penalty *penalty, const double *u)
+static double dual_norm(const Term *penalty, const double *u)
 {
-    if (penalty->kind == PENALTY_LQ) {
-        const Penalty dual = lq(penalty->rows, penalty->exponent / (penalty->exponent - 1));
-        return regtune_penalty_norm(&dual, u, NULL);
+    if (penalty->f.type == &regtune_lq_norm) {
+        const Term dual = lq(penalty->f.size, penalty->f.exponent / (penalty->f.exponent - 1));
+        return regtune_term_value(&dual, u);
     }
-    double *squares = zeros(regtune_blocks(penalty));
-    for (size_t i = 0; i < penalty->rows; i++) {
-        squares[regtune_block_of(penalty, i)] += u[i] * u[i];
+    double *squares = zeros(regtune_blocks(&penalty->f));
+    for (size_t i = 0; i < penalty->f.size; i++) {
+        squares[regtune_block_of(&penalty->f, i)] += u[i] * u[i];
     }
-    return sqrt(regtune_max_norm(regtune_blocks(penalty), squares));
+    return sqrt(regtune_max_norm(regtune_blocks(&penalty->f), squares));
 }
 
 /* For a G of full row rank, Gᵀu = Aᵀ(y − Ax) fixes u, which must be a subgradient of λ|·| at Gx. */
 static void check_optimal(const Run *run, const double *y)
 {
     Operator *op = run->model.linear;
-    const Penalty *penalty = &run->task.penalty;
+    const Term *penalty = regtune_penalty(&run->task);
     Operator *transform = penalty->transform ? penalty->transform : identity_operator(op->columns);
     double *residual = zeros(op->rows);
     double *force = zeros(op->columns);
@@ -120,7 +122,7 @@ static void check_optimal(const Run *run, const double *y)
     for (size_t j = 0; j < run->task.grid.count; j++) {
         const double lambda = run->task.grid.lambda[j];
         const double *x = run->x + j * op->columns;
-        const double *z = run->z + j * penalty->rows;
+        const double *z = run->z + j * penalty->f.size;
         assert_ok(regtune_operator_apply(op, x, residual));
         cblas_daxpby((int)op->rows, 1, y, 1, -1, residual, 1);
         assert_ok(regtune_operator_adjoint(op, residual, force));
@@ -128,11 +130,11 @@ static void check_optimal(const Run *run, const double *y)
         assert_ok(regtune_operator_adjoint(transform, u, found));
         assert_close(op->columns, found, force, 1e-5);
 
-        const double value = lambda * regtune_penalty_norm(penalty, z, zeros(penalty->groups));
+        const double value = lambda * regtune_term_value(penalty, z);
         assert_true(dual_norm(penalty, u) <= lambda * (1 + 1e-5));
-        assert_near(regtune_dot(penalty->rows, u, z), value, 1e-5 * value);
+        assert_near(regtune_dot(penalty->f.size, u, z), value, 1e-5 * value);
         assert_ok(regtune_operator_apply(transform, x, found));
-        assert_near(sqrt(regtune_squared_distance(penalty->rows, found, z)), 0,
+        assert_near(sqrt(regtune_squared_distance(penalty->f.size, found, z)), 0,
                     1e-7 * regtune_length(op->columns, x) + 1e-10 * regtune_length(op->rows, y));
     }
 }
@@ -142,10 +144,10 @@ static void paths_are_optimal_for_a_wide_operator(void **state)
     (void)state;
     const Shape shape = {1, {50}};
     const double *y = normals(20, 3);
-    const Penalty penalties[] = {l1(NULL, 50),     grouped(l1(NULL, 50), 4),
-                                 variation(shape), trend(50, 3, 1),
-                                 lq(50, 1.01),     lq(50, 1.5),
-                                 lq(50, 2),        lq(50, 50)};
+    const Term penalties[] = {l1(NULL, 50),     grouped(l1(NULL, 50), 4),
+                              variation(shape), trend(50, 3, 1),
+                              lq(50, 1.01),     lq(50, 1.5),
+                              lq(50, 2),        lq(50, 50)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
         check_optimal(solved(set_up(NULL, gaussian(20, 50, 1), shape, penalties[p],
                                     (Range){1e-3, 1e6, 10, NULL}),
@@ -162,7 +164,7 @@ static void splitting_copes_with_a_wide_operator_at_small_lambda(void **state)
     const Range range = {1e-4, 1, 5, NULL};
     Operator *op = gaussian(40, 120, 1);
     const double *y = normals(40, 3);
-    const Penalty penalties[] = {variation(shape), grouped(variation(shape), 2)};
+    const Term penalties[] = {variation(shape), grouped(variation(shape), 2)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
         const Run *exact = solved(set_up(&regtune_newton, op, shape, penalties[p], range), y);
         const Run *run = solved(set_up(&regtune_admm, op, shape, penalties[p], range), y);
@@ -183,7 +185,7 @@ static void weak_columns_are_solved_too(void **state)
     double *y = zeros(60);
     assert_ok(regtune_operator_apply(op, truth, y));
     const Shape shape = {1, {30}};
-    const Penalty penalties[] = {l1(NULL, 30), variation(shape), lq(30, 1.5)};
+    const Term penalties[] = {l1(NULL, 30), variation(shape), lq(30, 1.5)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
         const Run *run =
             solved(set_up(NULL, op, shape, penalties[p], (Range){1e-22, 1, 23, NULL}), y);
@@ -204,10 +206,10 @@ static void gradient_steps_cope_with_uneven_and_empty_columns(void **state)
     assert_ok(regtune_operator_dense(arena, 40, 60, entries, &dense));
     const double *y = normals(40, 12);
     Operator *ops[] = {dense, converted(dense, MATSEQAIJ)};
-    const Penalty penalties[] = {l1(NULL, 60), grouped(l1(NULL, 60), 3)};
+    const Term penalties[] = {l1(NULL, 60), grouped(l1(NULL, 60), 3)};
     for (size_t k = 0; k < 4; k++) {
-        Run *run = set_up(&regtune_proximal_gradient, ops[k / 2], (Shape){1, {60}},
-                          penalties[k % 2], (Range){1e-2, 1e3, 6, NULL});
+        Run *run = set_up(&regtune_fista, ops[k / 2], (Shape){1, {60}}, penalties[k % 2],
+                          (Range){1e-2, 1e3, 6, NULL});
         check_optimal(solved(run, y), y);
     }
 }
@@ -217,8 +219,8 @@ static void denoising_is_optimal(void **state)
     (void)state;
     const Shape shape = {1, {150}};
     const double *y = normals(150, 4);
-    const Penalty penalties[] = {trend(150, 2, 1), trend(150, 3, 1), trend(150, 4, 1),
-                                 lq(150, 1.01),    lq(150, 3),       lq(150, 50)};
+    const Term penalties[] = {trend(150, 2, 1), trend(150, 3, 1), trend(150, 4, 1),
+                              lq(150, 1.01),    lq(150, 3),       lq(150, 50)};
     for (size_t p = 0; p < LENGTH(penalties); p++) {
         check_optimal(solved(set_up(NULL, identity_operator(150), shape, penalties[p],
                                     (Range){1e-3, 1e7, 11, NULL}),
@@ -248,7 +250,7 @@ static void units_change_no_answer(void **state)
     const double *y = normals(40, 5);
     const double units[][3] = {{1e9, 1e-9, 1}, {1e-9, 1e9, 1e6}, {1e-7, 1e-9, 1e-8}}; /* A, y, G */
     for (size_t k = 0; k < LENGTH(algorithms); k++) {
-        const bool plain = algorithms[k] == &regtune_proximal_gradient;
+        const bool plain = algorithms[k] == &regtune_fista;
         const Run *base =
             solved(set_up(algorithms[k], gaussian(40, 30, 1), shape,
                           plain ? l1(NULL, 30) : trend(30, 1, 1), (Range){0.1, 10, 3, NULL}),
@@ -296,7 +298,7 @@ static void an_open_mean_is_zero(void **state)
     (void)state;
     const Shape shape = {1, {40}};
     Operator *edges;
-    assert_ok(regtune_operator_convolution(arena, shape, (Shape){1, {3}},
+    assert_ok(regtune_operator_convolution(arena, regtune_space(shape), (Shape){1, {3}},
                                            (double[]){0.1, 0.2, -0.3}, &edges));
     const double *y = normals(40, 10);
     const Run *run =
@@ -332,7 +334,7 @@ static void earlier_samples_leave_no_trace(void **state)
     const double *y = normals(64, 7);
     const double *other = scaled_copy(64, normals(64, 8), 50);
     for (size_t k = 0; k < LENGTH(algorithms); k++) {
-        const bool plain = algorithms[k] == &regtune_proximal_gradient;
+        const bool plain = algorithms[k] == &regtune_fista;
         Run *run = set_up(algorithms[k], gaussian(64, 64, 1), shape,
                           plain ? l1(NULL, 64) : variation(shape), (Range){0.5, 50, 20, NULL});
         const double *first = scaled_copy(20 * 64, solved(run, y)->x, 1);

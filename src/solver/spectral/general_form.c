@@ -1,0 +1,152 @@
+/* x_λ = Σ a(uᵀy)/(a² + λg²)·v, where a = ‖Av‖ and g = ‖Gv‖ (Hansen, Rank-Deficient and Discrete
+ * Ill-Posed Problems, SIAM, 1998). For denoising with differences, u = v are G's own singular
+ * vectors; otherwise they come from a generalised SVD. */
+#include "solver/spectral/general_form.h"
+
+#include "base/pulse.h"
+#include "operator/basis.h"
+#include "operator/gradient.h"
+#include "solver/spectral/pencil.h"
+
+#include <cblas.h>
+
+/* In (m + p)·n², for A of m×n and G of p×n: a few seconds; or a minute, where a product with a
+ * dense A would make iterations slow too. */
+static const double SMALL_PENCIL = 6e9;
+static const double DENSE_PENCIL = 1e11;
+
+typedef struct {
+    const Task *task;
+    const Basis *basis; /* or else */
+    const Pencil *pencil;
+    size_t size;
+    double *data; /* Uᵀy */
+    double *coefficients;
+    double *x;
+} GeneralForm;
+
+/* Sets the coefficients, and returns the degrees of freedom. */
+static double filter(const GeneralForm *form, double lambda)
+{
+    double freedom = 0;
+    for (size_t i = 0; i < form->size; i++) {
+        const double a = form->pencil ? form->pencil->forward[i] : 1;
+        const double g = form->pencil ? form->pencil->penalty[i] : form->basis->singular[i];
+        const double gain = a > 0 ? a / (a * a + lambda * g * g) : 0;
+        form->coefficients[i] = gain * form->data[i];
+        freedom += gain * a;
+    }
+    return freedom;
+}
+
+static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
+{
+    const GeneralForm *form = state;
+    const Grid grid = form->task->grid;
+    const int m = (int)form->task->model->data_size;
+    const int n = (int)form->task->model->truth_size;
+    if (form->pencil) {
+        cblas_dgemv(CblasColMajor, CblasTrans, m, (int)form->size, 1, form->pencil->left, m, y, 1,
+                    0, form->data, 1);
+    } else {
+        form->basis->analyse_truth(form->basis, 1, y, form->data);
+    }
+    for (size_t j = 0; j < grid.count; j++) {
+        const PathPoint point = {.index = j,
+                                 .estimate = {.lambda = grid.lambda[j], .x = form->x},
+                                 .converged = true,
+                                 .freedom = filter(form, grid.lambda[j])};
+        if (form->pencil) {
+            cblas_dgemv(CblasColMajor, CblasNoTrans, n, (int)form->size, 1, form->pencil->right, n,
+                        form->coefficients, 1, 0, form->x, 1);
+        } else {
+            form->basis->synthesise(form->basis, 1, form->coefficients, form->x);
+        }
+        PetscCall(visitor.visit(visitor.context, &point));
+    }
+    return PETSC_SUCCESS;
+}
+
+static double squared_error(const GeneralForm *form, double lambda, const double *truth)
+{
+    const double *singular = form->basis->singular;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < form->size; i++) {
+        const double error = form->data[i] / (1 + lambda * singular[i] * singular[i]) - truth[i];
+        sum += error * error;
+    }
+    return sum;
+}
+
+/* An orthonormal basis keeps distances. */
+static PetscErrorCode risks(void *state, const Pools *pools, double *table)
+{
+    const GeneralForm *form = state;
+    const Grid grid = form->task->grid;
+    memset(table, 0, pools->count * grid.count * sizeof *table);
+    for (size_t pool = 0; pool < pools->count; pool++) {
+        for (size_t pair = pools->start[pool]; pair < pools->start[pool + 1]; pair++) {
+            form->basis->analyse_truth(form->basis, 1, pools->data + pair * form->size, form->data);
+            form->basis->analyse_truth(form->basis, 1, pools->truth + pair * form->size,
+                                       form->coefficients);
+            for (size_t j = 0; j < grid.count; j++) {
+                table[pool * grid.count + j] +=
+                    squared_error(form, grid.lambda[j], form->coefficients);
+                PetscCall(regtune_pulse());
+            }
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+static bool is_separable(const Task *task)
+{
+    const Gradient *gradient = regtune_gradient_of(regtune_penalty(task)->transform);
+    return task->model->linear->type->identity && gradient && regtune_gradient_has_basis(gradient);
+}
+
+static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
+{
+    Operator *transform = regtune_penalty(task)->transform;
+    GeneralForm *form;
+    ALLOCATE(arena, 1, form);
+    form->task = task;
+    if (is_separable(task)) {
+        PetscCall(regtune_gradient_basis(transform, &form->basis));
+        form->size = form->basis->size;
+        path->risks = task->loss == FUSED_SQUARED ? risks : NULL;
+    } else {
+        PetscCall(regtune_pencil(task->model->linear, transform, &form->pencil));
+        form->size = form->pencil->size;
+    }
+    ALLOCATE(arena, form->size, form->data);
+    ALLOCATE(arena, form->size, form->coefficients);
+    ALLOCATE(arena, task->model->truth_size, form->x);
+    path->state = form;
+    path->trace = trace;
+    path->has_freedom = true;
+    return PETSC_SUCCESS;
+}
+
+static Fit fit(const Task *task)
+{
+    const Operator *forward = task->model->linear;
+    const Operator *transform = regtune_penalty(task)->transform;
+    if (!regtune_is_plain(&task->objective, &regtune_quadratic) || !transform) {
+        return FIT_NONE;
+    }
+    const double work =
+        (double)(forward->rows + transform->rows) * PetscSqr((double)forward->columns);
+    if (is_separable(task) || work <= (forward->type->dense ? DENSE_PENCIL : SMALL_PENCIL)) {
+        return FIT_GOOD;
+    }
+    return work <= DENSE_PENCIL ? FIT_POSSIBLE : FIT_NONE;
+}
+
+const Solver regtune_general_form = {
+    .id = {"general-form", "one transform or generalised SVD for the whole grid"},
+    .fit = fit,
+    .create = create,
+    .exact = true,
+};

@@ -1,0 +1,24 @@
+#include "solver/admm32/admm32.h"
+#include "solver/composite/descent.h"
+#include "solver/filter.h"
+#include "solver/lasso/lasso.h"
+#include "solver/smooth/smooth.h"
+#include "solver/spectral/general_form.h"
+#include "solver/tv/solvers.h"
+
+const Solver *const regtune_objective_solvers[] = {
+    &regtune_spectral_solver,
+    &regtune_krylov_solver,
+    &regtune_general_form,
+    &regtune_lasso_threshold,
+    &regtune_lasso_active_set,
+    &regtune_dual_fista_32,
+    &regtune_flat_regions,
+    &regtune_dual_fista,
+    &regtune_dual_newton,
+    &regtune_admm_32,
+    &regtune_newton,
+    &regtune_fista,
+    &regtune_admm,
+    NULL,
+};

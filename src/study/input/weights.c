@@ -1,0 +1,124 @@
+#include "study/input/weights.h"
+
+#include "base/vector.h"
+#include "method/table.h"
+#include "parallel/agree.h"
+
+static bool is_sample(Shape shape, Shape sample)
+{
+    shape = regtune_shape_squeeze(shape);
+    const bool flat = shape.axes == 1 || sample.axes == 1;
+    return flat ? regtune_shape_size(shape) == regtune_shape_size(sample)
+                : regtune_shape_equal(shape, sample);
+}
+
+/* Where one array for each sample lies, as the data do if that fits; else WHOLE_ARRAY or an error.
+ */
+static PetscErrorCode find_axis(const Study *study, size_t samples, int *axis)
+{
+    const Operand *weights = &study->setup.operand[OPERAND_WEIGHTS];
+    const Shape sample = study->setup.data_shape;
+    const int last = weights->shape.axes - 1;
+    const bool last_first = (study->data.count ? study->data : study->truth).axis > 0;
+    const int axes[] = {last_first ? last : 0, last_first ? 0 : last};
+    *axis = WHOLE_ARRAY;
+    for (size_t k = 0; k < LENGTH(axes) && last > 0 && !is_sample(weights->shape, sample); k++) {
+        if (weights->shape.extent[axes[k]] == samples &&
+            is_sample(regtune_shape_without(weights->shape, axes[k]), sample)) {
+            *axis = axes[k];
+            return PETSC_SUCCESS;
+        }
+    }
+    REQUIRE(is_sample(weights->shape, sample),
+            "the weights %s are %s, but the data are %s of %s; give --weights with one array of "
+            "that shape, or one for each sample",
+            weights->name, regtune_shape_text(weights->shape).text,
+            samples ? regtune_counted(samples, "sample").text : "samples",
+            regtune_shape_text(sample).text);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode load_weights(Study *study, size_t samples)
+{
+    const Operand *operand = &study->setup.operand[OPERAND_WEIGHTS];
+    const size_t size = study->setup.model.data_size;
+    Array array;
+    int axis;
+    double *weights;
+    PetscCall(find_axis(study, samples, &axis));
+    PetscCall(regtune_array_from_memory(study->arena, operand->name, operand->shape,
+                                        operand->values, &array));
+    Stack stack = regtune_stack_along(&array, axis);
+    PetscCall(regtune_stack_flatten(study->arena, study->setup.by_column, &stack));
+    ALLOCATE(study->arena, stack.count * size, weights);
+    PetscCall(regtune_stack_read(&stack, 0, stack.count, weights));
+    for (size_t i = 0; i < stack.count * size; i++) {
+        REQUIRE(weights[i] >= 0, "the weights %s have the negative entry %g; a weight is 0 or more",
+                operand->name, weights[i]);
+    }
+    for (size_t k = 0; k < stack.count; k++) {
+        REQUIRE(
+            regtune_max_norm(size, weights + k * size) > 0,
+            "the weights %s are all zero%s, so no data would count; give some a positive weight",
+            operand->name, stack.count > 1 ? regtune_phrase(" for sample %zu", k).text : "");
+    }
+    study->data.weights = weights;
+    study->data.weights_stride = stack.count > 1 ? size : 0;
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_weights_open(Study *study, size_t samples)
+{
+    const Settings *settings = &study->settings;
+    study->data.may_miss = true;
+    study->data.counts = settings->data_term == &regtune_poisson;
+    study->data.background = isnan(settings->background) ? 0 : settings->background;
+    REQUIRE(!study->data.counts || study->data.background >= 0,
+            "--background is %g, and counts have none below 0; correct it", settings->background);
+    return study->setup.operand[OPERAND_WEIGHTS].name ? load_weights(study, samples)
+                                                      : PETSC_SUCCESS;
+}
+
+static PetscErrorCode allow_gaps(Study *study, size_t missing)
+{
+    const Method *method = study->settings.method;
+    const Phrase count =
+        regtune_phrase("%zu %s", missing, missing == 1 ? "entry that is" : "entries that are");
+    REQUIRE(method->uses & USES_DATA_TERM,
+            "%s has %s NaN or missing, which the method %s cannot leave out; fill them in, or "
+            "choose a --method that can: %s",
+            study->data.array.name, count.text, method->id.name,
+            regtune_methods_using(USES_DATA_TERM).text);
+    regtune_add_line(&study->inputs, "missing data: %s NaN or a fill value, with the weight 0",
+                     count.text);
+    study->setup.has_gaps = true;
+    return regtune_setup_finish(&study->setup);
+}
+
+PetscErrorCode regtune_scan_data(Study *study)
+{
+    size_t missing;
+    PetscCall(regtune_study_scan(study, "data", &study->data, &missing));
+    return regtune_agree(study->comm, missing ? allow_gaps(study, missing) : PETSC_SUCCESS);
+}
+
+void regtune_weigh(const Study *study, size_t sample, double *y, double *weight)
+{
+    if (!weight) {
+        return;
+    }
+    const size_t size = study->setup.model.data_size;
+    const Stack *data = &study->data;
+    double sum = 0;
+    double present = 0;
+    for (size_t i = 0; i < size; i++) {
+        weight[i] = isnan(y[i])     ? 0
+                    : data->weights ? data->weights[sample * data->weights_stride + i]
+                                    : 1;
+        sum += weight[i] > 0 ? y[i] : 0;
+        present += weight[i] > 0;
+    }
+    for (size_t i = 0; i < size; i++) {
+        y[i] = weight[i] > 0 ? y[i] : sum / fmax(present, 1);
+    }
+}
