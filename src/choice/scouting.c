@@ -249,15 +249,12 @@ PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const Lo
         const double outer = grid.lambda[inward(end, 0)];
         const bool falls = table->risk[inward(end, 0)] == table->risk[best];
         const double seen = distance(outer, grid.lambda[best]);
-        const bool cut = (reach[top] == outer && seen < LONGEST_RANGE) ||
+        const bool near = table->risk[inward(end, 0)] <= NO_VALLEY_BEYOND * table->risk[best];
+        const bool cut = (reach[top] == outer && near && seen < LONGEST_RANGE) ||
                          (top && trust.one_standard_error == outer && seen < LONGEST_CAUTION);
         if ((falls || cut) && !has_levelled_off(end, table->risk[best])) {
             const double width = distance(outer, grid.lambda[inward(end, 2)]) / 2;
-            const double gap = (falls ? GROWTH : 1) * fmax(outer_gap(end), width);
-
-            /* Up the valley's side, a point only bounds the interval of very few samples. */
-            const bool far = table->risk[inward(end, 0)] > STEEPEST_RISE * table->risk[best];
-            step_out(search, end, far ? fmax(gap, GROWTH * seen) : gap, points);
+            step_out(search, end, (falls ? GROWTH : 1) * fmax(outer_gap(end), width), points);
         }
     }
     for (size_t j = 0; points->count < FEWEST_LISTED && j < 2; j++) {

@@ -37,3 +37,9 @@ def camera(report: Report, side: int) -> Array:
         return rectangles(report, 1, side)
     nearest = np.arange(side) * 512 // side
     return np.asarray(module.camera()[np.ix_(nearest, nearest)][None] / 255)
+
+
+def bell() -> Array:
+    """A Gaussian kernel of 9×9 entries, with a standard deviation of 2."""
+    profile = np.exp(-(np.arange(-4, 5) ** 2) / 8)
+    return np.asarray(np.outer(profile, profile) / profile.sum() ** 2)

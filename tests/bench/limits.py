@@ -8,7 +8,7 @@ import time
 import machine
 import numpy as np
 from command import PROGRAM, ROOT, learning, peak_bytes
-from images import camera
+from images import bell, camera
 from race import Pairs, noisy
 from report import Report, duration
 from scipy.ndimage import convolve  # type: ignore[import-untyped]
@@ -21,8 +21,7 @@ def peak(report: Report, work: str, words: list[str]) -> None:
 
 
 def memory(report: Report) -> None:
-    bell = np.exp(-(np.arange(-4, 5) ** 2) / 8)
-    kernel = np.outer(bell, bell) / bell.sum() ** 2
+    kernel = bell()
     np.save("kernel.npy", kernel)
     truth = camera(report, 128 if report.quick else 1024)
     data = noisy(convolve(truth, kernel[None], mode="wrap"), 0.01)

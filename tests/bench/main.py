@@ -10,6 +10,7 @@ import warnings
 import lasso
 import limits
 import machine
+import solvers
 import spectral
 import tomography
 import tv
@@ -22,6 +23,8 @@ WORK = {
     "images": waiting.images,
     "sinograms": waiting.sinograms,
     "growth": waiting.growth,
+    "terms": waiting.terms,
+    "solvers": solvers.special,
     "tikhonov": spectral.tikhonov,
     "landweber": spectral.landweber,
     "deblurring": lasso.deblurring,
