@@ -33,22 +33,28 @@ double regtune_squared_distance(size_t size, const double *x, const double *y)
     return sum;
 }
 
+/* Σ ((x − origin)·factor)^power, for a power of 1 or 2. */
+static inline double moment(size_t size, const double *x, double origin, double factor, int power)
+{
+    double lane[LANES] = {0};
+    size_t i = 0;
+    for (; i + LANES <= size; i += LANES) {
+        for (size_t k = 0; k < LANES; k++) {
+            const double deviation = (x[i + k] - origin) * factor;
+            lane[k] += power == 1 ? deviation : deviation * deviation;
+        }
+    }
+    for (; i < size; i++) {
+        lane[0] += pow((x[i] - origin) * factor, power);
+    }
+    return (lane[0] + lane[1]) + (lane[2] + lane[3]);
+}
+
 double regtune_spread(size_t size, const double *x)
 {
-    double mean = 0;
-    for (size_t i = 0; i < size; i++) {
-        mean += x[i] - x[0];
-    }
-    mean = x[0] + mean / (double)size;
-
+    const double mean = x[0] + moment(size, x, x[0], 1, 1) / (double)size;
     const double unit = regtune_unit(regtune_max_norm(size, x));
-    const double per_unit = 1 / unit;
-    double sum = 0;
-    for (size_t i = 0; i < size; i++) {
-        const double deviation = (x[i] - mean) * per_unit;
-        sum += deviation * deviation;
-    }
-    return unit * sqrt(sum);
+    return unit * sqrt(moment(size, x, mean, 1 / unit, 2));
 }
 
 double regtune_squared_distance32(size_t size, const float *x, const float *y)

@@ -32,7 +32,6 @@ static const double GRID_RISE = 1.012;
 
 /* The ranges about λ̂ are followed this far, and then reported as far as they were seen. */
 static const double LONGEST_RANGE = 1.5 * DECADE;
-static const double LONGEST_CAUTION = M_LN2; /* for "one standard error": large λ are the slowest */
 
 static double distance(double first, double second)
 {
@@ -250,8 +249,7 @@ PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const Lo
         const bool falls = table->risk[inward(end, 0)] == table->risk[best];
         const double seen = distance(outer, grid.lambda[best]);
         const bool near = table->risk[inward(end, 0)] <= NO_VALLEY_BEYOND * table->risk[best];
-        const bool cut = (reach[top] == outer && near && seen < LONGEST_RANGE) ||
-                         (top && trust.one_standard_error == outer && seen < LONGEST_CAUTION);
+        const bool cut = reach[top] == outer && near && seen < LONGEST_RANGE;
         if ((falls || cut) && !has_levelled_off(end, table->risk[best])) {
             const double width = distance(outer, grid.lambda[inward(end, 2)]) / 2;
             step_out(search, end, (falls ? GROWTH : 1) * fmax(outer_gap(end), width), points);

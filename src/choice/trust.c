@@ -27,6 +27,8 @@ static const double REACH_IN_RANGES[] = {[2] = 3.157, [3] = 0.885};
 static const double WIDEST_SMOOTH_GAP = 0.85;
 static const double FINE_STEP = 0.004;
 
+static const double LONGEST_EXTRAPOLATION = 1.4; /* a factor in λ, over which a slope holds */
+
 /* The run of grid points that a resample could choose. */
 typedef struct {
     size_t first;
@@ -192,13 +194,21 @@ static void find_near_range(const LossTable *table, size_t best, Trust *trust)
     trust->near_high = table->grid.lambda[high];
 }
 
-static void find_cautious(const LossTable *table, double ceiling, Trust *trust)
+/* Large λ are the slowest to solve, so a `sparse` table's last slope is followed a little way. */
+static void find_cautious(const LossTable *table, bool sparse, double ceiling, Trust *trust)
 {
     size_t cautious = table->grid.count - 1;
     while (table->risk[cautious] > ceiling) {
         cautious--;
     }
-    trust->one_standard_error = table->grid.lambda[cautious];
+    const double *lambda = table->grid.lambda + cautious;
+    const double *risk = table->risk + cautious;
+    trust->one_standard_error = *lambda;
+    if (sparse && cautious + 1 == table->grid.count && risk[0] > risk[-1]) {
+        const double steps = (ceiling - risk[0]) / (risk[0] - risk[-1]);
+        trust->one_standard_error *=
+            fmin(pow(lambda[0] / lambda[-1], steps), LONGEST_EXTRAPOLATION);
+    }
 }
 
 /* Each sample's curve over a part of the grid, at many more λ. */
@@ -270,7 +280,8 @@ PetscErrorCode regtune_trust_assess(Arena *arena, const LossTable *table, uint64
     if (table->samples == 1) {
         return PETSC_SUCCESS;
     }
-    find_cautious(whole, fmax(risk + trust->standard_error[solved_best], whole->risk[best]), trust);
+    find_cautious(whole, table->sparse,
+                  fmax(risk + trust->standard_error[solved_best], whole->risk[best]), trust);
 
     Window window = {0};
     PetscCall(find_contenders(arena, whole, best, &window));

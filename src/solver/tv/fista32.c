@@ -10,9 +10,13 @@ enum {
     FIRST_CHECK = 8 /* sweeps; a photograph needs 20 to 50 at its best λ */
 };
 
-/* The momentum is k/(k + DAMPING). It is lower than descent.c's, since the tail is never reached.
+/* The momentum is k/(k + DAMPING), as in Nesterov's method. More damping leaves flat regions slow.
  */
-static const double DAMPING = 4;
+static const double DAMPING = 2;
+
+/* The momentum carries x past the minimiser and back, so its error is about this share of its
+ * movement. */
+static const double LAG = 0.5;
 
 /* Of Dy/λ: its square must not overflow. */
 static const double STEEPEST = 1e15;
@@ -89,8 +93,8 @@ static PetscErrorCode advance(void *state, PetscInt steps, double *moved)
     const size_t span = (size_t)sweep->parity.span;
     PetscCall(regtune_parity_sweep(&sweep->parity, steps, run_stage, denoiser));
     denoiser->age += steps;
-    *moved =
-        denoiser->lambda * sqrt(regtune_squared_distance32(span, sweep->change, denoiser->earlier));
+    *moved = LAG * denoiser->lambda *
+             sqrt(regtune_squared_distance32(span, sweep->change, denoiser->earlier));
     memcpy(denoiser->earlier, sweep->change, span * sizeof(float));
 
     /* A restart, by O'Donoghue and Candès's function scheme. */

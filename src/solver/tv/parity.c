@@ -3,9 +3,9 @@
 #include "base/pulse.h"
 
 enum {
-    CHUNK = 512,      /* pixels of a part that a stage takes at a time */
-    ABREAST = 4,      /* sweeps that cross the lattice at once */
-    PULSE_EVERY = 256 /* chunks */
+    CHUNK = 2048,    /* pixels of a part that a stage takes at a time */
+    ABREAST = 2,     /* sweeps that cross the lattice at once */
+    PULSE_EVERY = 64 /* chunks */
 };
 
 /* Each axis, from the last to the first, repeats the places of the pixels so far. */

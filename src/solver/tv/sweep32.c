@@ -1,6 +1,7 @@
 #include "solver/tv/sweep32.h"
 
 enum {
+    SUMS = 2 * LANES,
     BATCH = 128 /* pixels that take a step together */
 };
 
@@ -139,19 +140,20 @@ void regtune_sweep32_step(const Sweep32 *sweep, int part, float momentum, ptrdif
     step_any(&view, momentum, begin, end, sweep->isotropic, sweep->parity.axes);
 }
 
-/* ⟨a, b⟩ over the entries where b is finite. The count is a multiple of LANES. */
+/* ⟨a, b⟩ over the entries where b is finite. The count is a multiple of SUMS. */
 CLONED static double finite_dot(ptrdiff_t count, const float *a, const float *b)
 {
-    double lane[LANES] = {0};
-    for (ptrdiff_t i = 0; i < count; i += LANES) {
-#pragma omp simd
-        for (int k = 0; k < LANES; k++) {
-            lane[k] += (double)a[i + k] * (double)(b[i + k] != INFINITY ? b[i + k] : 0);
-        }
-    }
     double sum = 0;
-    for (int k = 0; k < LANES; k++) {
-        sum += lane[k];
+    for (ptrdiff_t first = 0; first < count; first += BATCH) {
+        float lane[SUMS] = {0};
+        for (ptrdiff_t i = first; i < PetscMin(first + BATCH, count); i += SUMS) {
+#pragma omp simd
+            for (int k = 0; k < SUMS; k++) {
+                lane[k] += a[i + k] * (b[i + k] != INFINITY ? b[i + k] : 0);
+            }
+        }
+        sum += ((lane[0] + lane[4]) + (lane[1] + lane[5])) +
+               ((lane[2] + lane[6]) + (lane[3] + lane[7]));
     }
     return sum;
 }
