@@ -53,11 +53,13 @@ step_reference() {
         echo "Skipped: there is no ../shared."
         return
     fi
-    local ranks
+    local ranks group
     for ranks in 1 3; do
         "$python" ../shared/check-reference build/regtune --ranks "$ranks"
-        "$python" ../shared/check-reference build/regtune --ranks "$ranks" \
-            --cases ../shared/reference-models --group terms
+        for group in terms imaging; do
+            "$python" ../shared/check-reference build/regtune --ranks "$ranks" \
+                --cases ../shared/reference-models --group $group
+        done
     done
 }
 
@@ -109,11 +111,11 @@ step_sanitizers() {
 step_minimal_build() {
     regtune_build=$PWD/build/minimal
     configure -DCMAKE_C_COMPILER=clang -DREGTUNE_WERROR=ON -DCMAKE_BUILD_TYPE=None \
-        -DREGTUNE_WITH_{MATIO,TIFF,PNG,ZIP}=OFF
+        -DREGTUNE_WITH_{MATIO,TIFF,PNG,JPEG,STB,ZIP}=OFF
     compile --target regtune
     cd "$regtune_build" || return
 
-    [[ $(readelf --dynamic regtune) != *lib@(matio|tiff|png|zip)* ]]
+    [[ $(readelf --dynamic regtune) != *lib@(matio|tiff|png|jpeg|stb|zip)* ]]
     ./regtune learn --problem spectral --noise 0.01 --quiet -o result.h5 --force
     printf '\x89PNG\r\n\x1a\n' >picture.png
     [[ $(./regtune learn --truth picture.png --noise 1 -o refused.h5 2>&1) == *libpng* ]]

@@ -264,6 +264,8 @@ static PetscErrorCode reconstruct(Regtune *tuner, double lambda, const double *y
     REQUIRE(!tuner->study.data.weights_stride,
             "λ was learned with weights for each sample, which regtune_reconstruct cannot take; "
             "give one array for all");
+    REQUIRE(!tuner->study.mixed, "λ was learned on samples of mixed sizes, so regtune_reconstruct "
+                                 "knows no size; use the command's apply");
     if (lambda != tuner->lambda) {
         regtune_release(&tuner->solve);
         tuner->lambda = 0;
@@ -271,15 +273,18 @@ static PetscErrorCode reconstruct(Regtune *tuner, double lambda, const double *y
         ALLOCATE(&tuner->solve, setup->model.data_size, tuner->net);
         tuner->lambda = lambda;
     }
+    const size_t planes =
+        regtune_settings_channels(setup->settings) == CHANNELS_LAST ? setup->channels : 1;
+    regtune_transpose((Shape){2, {setup->model.data_size / planes, planes}}, y, tuner->net);
     for (size_t i = 0; i < setup->model.data_size; i++) {
-        tuner->net[i] = y[i] - tuner->study.data.background;
+        tuner->net[i] -= tuner->study.data.background;
     }
-    regtune_weigh(&tuner->study, 0, tuner->net, setup->task.options.weight);
+    regtune_weigh(&tuner->study.data, 0, setup->model.data_size, tuner->net,
+                  setup->task.options.weight);
     PetscCall(
         regtune_samples_check("the data to reconstruct", 0, 1, setup->model.data_size, tuner->net));
     PetscCall(regtune_single_solve(&tuner->single, tuner->net));
-    const size_t size = setup->model.truth_size;
-    memcpy(x, tuner->single.x, size * sizeof *x);
+    regtune_transpose((Shape){2, {planes, setup->model.truth_size / planes}}, tuner->single.x, x);
     CHECK(tuner->single.converged, PETSC_ERR_NOT_CONVERGED,
           "the solve at λ = %g did not converge; raise -tao_max_it, or loosen the setting tol",
           lambda);

@@ -51,6 +51,17 @@ PetscErrorCode regtune_defer(Arena *arena, void (*release)(void *), void *object
     return PETSC_SUCCESS;
 }
 
+static void release_nested(void *nested)
+{
+    regtune_release(nested);
+}
+
+PetscErrorCode regtune_arena_nest(Arena *arena, Arena **nested)
+{
+    ALLOCATE(arena, 1, *nested);
+    return regtune_defer(arena, release_nested, *nested);
+}
+
 static void destroy_object(void *object)
 {
     PetscObject handle = object;

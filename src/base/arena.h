@@ -40,4 +40,7 @@ void regtune_release(Arena *arena);
 /* What has been allocated from it, whether or not it has been written to. */
 double regtune_arena_bytes(const Arena *arena);
 
+/* An arena that is released with this one, and may be released sooner, any number of times. */
+PetscErrorCode regtune_arena_nest(Arena *arena, Arena **nested);
+
 #endif

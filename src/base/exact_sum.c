@@ -52,17 +52,19 @@ void regtune_sum_add(ExactSum *sum, double term)
     const uint64_t aligned = mantissa << (63 - FRACTION_BITS);
     const uint64_t leading = highest_bit % DIGIT_BITS + 1;
     const uint64_t rest = aligned << leading;
+    const int64_t sign = term < 0 ? -1 : 1;
     const ExactSum cut = {
         .place = highest_bit / DIGIT_BITS,
-        .digit = {aligned >> (64 - leading), rest >> DIGIT_BITS, rest & UINT32_MAX},
+        .digit = {sign * (int64_t)(aligned >> (64 - leading)), sign * (int64_t)(rest >> DIGIT_BITS),
+                  sign * (int64_t)(rest & UINT32_MAX)},
     };
     merge(sum, &cut);
 }
 
 double regtune_sum_value(const ExactSum *sum)
 {
-    const uint64_t middle = sum->digit[1] + (sum->digit[2] >> DIGIT_BITS);
-    const uint64_t high = sum->digit[0] + (middle >> DIGIT_BITS);
+    const int64_t middle = sum->digit[1] + (sum->digit[2] >> DIGIT_BITS);
+    const int64_t high = sum->digit[0] + (middle >> DIGIT_BITS);
     const double low =
         (double)(uint32_t)middle * 0x1p-32 + (double)(uint32_t)sum->digit[2] * 0x1p-64;
     const int exponent = (int)sum->place * DIGIT_BITS + LOWEST_EXPONENT;

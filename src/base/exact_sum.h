@@ -1,4 +1,4 @@
-/* A sum of non-negative doubles whose bits do not depend on the order or grouping of its terms.
+/* A sum of doubles whose bits do not depend on the order or grouping of its terms.
  *
  * Each term is cut into 32-bit digits at fixed places in the range of exponents. The sum keeps the
  * three highest places in use, and never carries between them. So the same digits are dropped in
@@ -12,10 +12,10 @@
 /* Starts as all zeros. */
 typedef struct {
     uint64_t place; /* of digit[0] */
-    uint64_t digit[3];
+    int64_t digit[3];
 } ExactSum;
 
-/* The term must be finite and not negative. */
+/* The term must be finite. */
 void regtune_sum_add(ExactSum *sum, double term);
 
 void regtune_sum_merge(ExactSum *sum, const ExactSum *other);

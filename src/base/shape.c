@@ -77,3 +77,19 @@ Phrase regtune_shape_text(Shape shape)
     }
     return phrase;
 }
+
+Shape regtune_shape_volume(Shape shape)
+{
+    while (shape.axes < 3) {
+        shape = regtune_shape_stack(1, shape);
+    }
+    return shape;
+}
+
+Shape regtune_shape_thinned(Shape shape, size_t stride)
+{
+    for (int axis = 0; axis < shape.axes; axis++) {
+        shape.extent[axis] = (shape.extent[axis] + stride - 1) / stride;
+    }
+    return shape;
+}

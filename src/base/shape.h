@@ -26,6 +26,12 @@ Shape regtune_shape_squeeze(Shape shape);
 /* `count` arrays of `shape`, one after another. */
 Shape regtune_shape_stack(size_t count, Shape shape);
 
+/* With axes of extent 1 in front, up to three. */
+Shape regtune_shape_volume(Shape shape);
+
+/* What entries 0, stride, 2·stride, … along each axis make. */
+Shape regtune_shape_thinned(Shape shape, size_t stride);
+
 Shape regtune_shape_reverse(Shape shape);
 
 /* Copies an array of `shape` to one with its axes reversed: between C's order and Fortran's. */

@@ -16,6 +16,19 @@ typedef enum {
 /* Where the values are least; among exact ties, the last. NaN is never least. */
 size_t regtune_argmin(size_t count, const double *values);
 
+/* A risk on a scale where ratios compare it: decibels stand for a mean squared error. */
+static inline double regtune_linear_risk(bool decibels, double risk)
+{
+    return decibels ? pow(10, risk / 10) : risk;
+}
+
+/* The largest risk that is "within 5%" of this one. That is 0.2 dB. */
+static inline double regtune_near_ceiling(bool decibels, double risk)
+{
+    return decibels ? risk + 0.2 : 1.05 * risk;
+}
+
+/* The risks are on the linear scale. */
 Minimum regtune_curve_minimum(Grid grid, const double *risk);
 
 #endif

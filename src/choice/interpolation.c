@@ -7,7 +7,7 @@ enum {
 typedef struct {
     Grid grid;
     const double *loss;
-    bool logarithmic; /* a loss of 0 has no logarithm */
+    bool logarithmic; /* a loss of 0 has no logarithm, and a negative one is one already */
 } Knots;
 
 static double height(Knots knots, size_t j)
@@ -56,8 +56,10 @@ static double limit(double wanted, double own_secant)
 void regtune_interpolate(Grid grid, const double *loss, Grid wanted, double *values)
 {
     Knots knots = {grid, loss, true};
+    double least = 0;
     for (size_t j = 0; j < grid.count; j++) {
         knots.logarithmic &= loss[j] > 0;
+        least = loss[j] < 0 ? -INFINITY : least;
     }
     size_t k = 0;
     for (size_t j = 0; j + 1 < grid.count; j++) {
@@ -70,7 +72,7 @@ void regtune_interpolate(Grid grid, const double *loss, Grid wanted, double *val
             const double t = log(wanted.lambda[k] / grid.lambda[j]) / width;
             const double change =
                 width * t * (rise + (1 - t) * ((left - rise) * (1 - t) - (right - rise) * t));
-            values[k] = knots.logarithmic ? loss[j] * exp(change) : fmax(0, loss[j] + change);
+            values[k] = knots.logarithmic ? loss[j] * exp(change) : fmax(least, loss[j] + change);
         }
     }
     for (; k < wanted.count; k++) {

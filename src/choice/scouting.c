@@ -209,54 +209,58 @@ PetscErrorCode regtune_table_first(Arena *arena, Grid scouted, const double *ris
     return PETSC_SUCCESS;
 }
 
-static void refine_table(const LossTable *table, Curve curve, Points *points)
+static void refine_table(Grid grid, const double *risk, Curve curve, Points *points)
 {
-    const Grid grid = table->grid;
-    const size_t best = regtune_argmin(grid.count, table->risk);
+    const size_t best = regtune_argmin(grid.count, risk);
     const size_t floor = regtune_argmin(curve.grid.count, curve.risk);
-    if (table->risk[best] > WORTH_A_SOLVE * curve.risk[floor]) {
+    if (risk[best] > WORTH_A_SOLVE * curve.risk[floor]) {
         regtune_points_add(points, curve.grid.lambda[floor]);
     }
     for (size_t j = best - 1; j <= best && points->count == grid.count; j++) {
-        const double higher = fmax(table->risk[j], table->risk[j + 1]);
+        const double higher = fmax(risk[j], risk[j + 1]);
         const double gap = distance(grid.lambda[j], grid.lambda[j + 1]);
-        if (higher > STEEPEST_RISE * table->risk[best] ||
-            (higher > 1.01 * table->risk[best] && gap > GROWTH * SCOUTING_GAP)) {
+        if (higher > STEEPEST_RISE * risk[best] ||
+            (higher > 1.01 * risk[best] && gap > GROWTH * SCOUTING_GAP)) {
             add_between(grid, j, points);
         }
     }
 }
 
-PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const LossTable *table,
+PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const LossTable *losses,
                                     Points *points)
 {
-    const Grid grid = table->grid;
-    const size_t best = regtune_argmin(grid.count, table->risk);
+    const Grid grid = losses->grid;
+    const size_t best = regtune_argmin(grid.count, losses->risk);
+    double *risk;
+    ALLOCATE(arena, grid.count, risk);
+    for (size_t j = 0; j < grid.count; j++) {
+        risk[j] = regtune_linear_risk(losses->decibels, losses->risk[j]);
+    }
     Curve curve;
     Trust trust;
     ALLOCATE(arena, grid.count, trust.standard_error);
-    PetscCall(regtune_trust_assess(arena, table, 0, &trust));
-    PetscCall(draw_curve(arena, grid, table->risk, &curve));
+    PetscCall(regtune_trust_assess(arena, losses, 0, &trust));
+    PetscCall(draw_curve(arena, grid, risk, &curve));
     if (best > 0 && best + 1 < grid.count) {
-        refine_table(table, curve, points);
+        refine_table(grid, risk, curve, points);
     }
 
     const double reach[] = {fmin(trust.near_low, trust.interval_low),
                             fmax(trust.near_high, trust.interval_high)};
     for (int top = 0; top < 2; top++) {
-        const End end = {grid, table->risk, top};
+        const End end = {grid, risk, top};
         const double outer = grid.lambda[inward(end, 0)];
-        const bool falls = table->risk[inward(end, 0)] == table->risk[best];
+        const bool falls = risk[inward(end, 0)] == risk[best];
         const double seen = distance(outer, grid.lambda[best]);
-        const bool near = table->risk[inward(end, 0)] <= NO_VALLEY_BEYOND * table->risk[best];
+        const bool near = risk[inward(end, 0)] <= NO_VALLEY_BEYOND * risk[best];
         const bool cut = reach[top] == outer && near && seen < LONGEST_RANGE;
-        if ((falls || cut) && !has_levelled_off(end, table->risk[best])) {
+        if ((falls || cut) && !has_levelled_off(end, risk[best])) {
             const double width = distance(outer, grid.lambda[inward(end, 2)]) / 2;
             step_out(search, end, (falls ? GROWTH : 1) * fmax(outer_gap(end), width), points);
         }
     }
     for (size_t j = 0; points->count < FEWEST_LISTED && j < 2; j++) {
-        const End end = {grid, table->risk, j == 1};
+        const End end = {grid, risk, j == 1};
         step_out(search, end, outer_gap(end), points);
     }
     return PETSC_SUCCESS;

@@ -16,7 +16,7 @@ void regtune_scouts_extend(const Search *search, size_t curves, const double *ri
 PetscErrorCode regtune_table_first(Arena *arena, Grid scouted, const double *risk, Points *points);
 
 /* Adds the points that λ̂ and its uncertainty still need, if any. The table is on `points`. */
-PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const LossTable *table,
+PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const LossTable *losses,
                                     Points *points);
 
 /* A geometric grid for all the scouts' curves, for a study that needs one: it has many λ̂, or rules

@@ -15,7 +15,6 @@ enum {
     MAX_INTERPOLATED = 1 << 22 /* losses */
 };
 
-static const double NEAR_BEST = 1.05;
 static const double NORMAL_QUANTILE = 1.6448536269514722; /* 5% lies above it */
 
 /* Resamples cannot leave the range of the samples' own choices, which is too narrow for two or
@@ -42,7 +41,7 @@ static PetscErrorCode find_contenders(Arena *arena, const LossTable *table, size
 {
     const size_t points = table->grid.count;
     const double n = (double)table->samples;
-    const double unit = regtune_unit(table->risk[best]);
+    const double unit = regtune_unit(fabs(table->risk[best]));
     double *scatter;
     ALLOCATE(arena, points, scatter);
     for (const double *row = table->loss; row < table->loss + table->samples * points;
@@ -71,7 +70,7 @@ static size_t argmin_within_rounding(size_t count, const double *values)
 {
     const double least = values[regtune_argmin(count, values)];
     size_t best = count - 1;
-    while (values[best] > least * (1 + 1e-12)) {
+    while (values[best] > least + 1e-12 * fabs(least)) {
         best--;
     }
     return best;
@@ -181,7 +180,7 @@ static PetscErrorCode leave_one_out(Arena *arena, const LossTable *table, Window
 
 static void find_near_range(const LossTable *table, size_t best, Trust *trust)
 {
-    const double ceiling = NEAR_BEST * table->risk[best];
+    const double ceiling = regtune_near_ceiling(table->decibels, table->risk[best]);
     size_t low = best;
     size_t high = best;
     while (low > 0 && table->risk[low - 1] <= ceiling) {
@@ -218,7 +217,7 @@ static PetscErrorCode interpolate(Arena *arena, const LossTable *table, Window w
     const size_t n = table->samples;
     const Grid part = {window.count, table->grid.lambda + window.first};
     const double width = log(part.lambda[part.count - 1] / part.lambda[0]);
-    *fine = (LossTable){.samples = n};
+    *fine = (LossTable){.samples = n, .decibels = table->decibels};
     PetscCall(regtune_grid_subdivide(
         arena, part, fmax(FINE_STEP, width * (double)n / MAX_INTERPOLATED), &fine->grid));
 

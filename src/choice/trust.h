@@ -11,6 +11,7 @@ typedef struct {
     const double *risk; /* its mean over samples */
     bool smooth;        /* each sample's loss is a smooth function of λ */
     bool sparse;        /* the grid is only where the search looked: λ̂ was free to lie between */
+    bool decibels;
 } LossTable;
 
 /* With one sample, all but the near-best range are NaN. */

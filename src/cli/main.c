@@ -58,7 +58,8 @@ static PetscErrorCode run_apply(Study *study, bool root)
         regtune_progress_clear();
         printf("%s of %s reconstructed by %s with λ = %.4g",
                regtune_counted(applied.samples, "sample").text,
-               regtune_shape_text(applied.shape).text, method->id.name, applied.lambda);
+               study->mixed ? "mixed sizes" : regtune_shape_text(applied.shape).text,
+               method->id.name, applied.lambda);
         if (method->step_power > 0) {
             printf(", or %s", regtune_counted(
                                   (size_t)regtune_steps(method->step_power, applied.lambda), "step")

@@ -1,7 +1,6 @@
 #include "cli/plot.h"
 
 #include "base/text.h"
-#include "base/vector.h"
 #include "choice/curve.h"
 #include "choice/interpolation.h"
 
@@ -14,12 +13,15 @@ enum {
  */
 static const double TALLEST = 10;
 
-void regtune_print_plot(Grid grid, const double *risk)
+void regtune_print_plot(Grid grid, const double *risk, bool psnr)
 {
     const size_t best = regtune_argmin(grid.count, risk);
     const double low = risk[best];
-    const double high =
-        fmin(regtune_max_norm(grid.count, risk), low > 0 ? TALLEST * low : INFINITY);
+    double high = low;
+    for (size_t j = 0; j < grid.count; j++) {
+        high = fmax(high, risk[j]);
+    }
+    high = fmin(high, psnr ? low + 10 * log10(TALLEST) : low > 0 ? TALLEST * low : INFINITY);
     if (grid.count < 2 || !(high > low)) {
         return;
     }
@@ -46,11 +48,13 @@ void regtune_print_plot(Grid grid, const double *risk)
     canvas[HEIGHT - 1][(size_t)round(place * (WIDTH - 1))] = 'O';
 
     printf("\n");
-    for (size_t row = 0; row < HEIGHT; row++) {
-        const Phrase label = row == 0 ? regtune_phrase("%.3g", high)
-                             : row == HEIGHT - 1
-                                 ? regtune_phrase("%.3g", low)
-                                 : regtune_phrase("%s", row == HEIGHT / 2 ? "risk" : "");
+    for (size_t line = 0; line < HEIGHT; line++) {
+        const size_t row = psnr ? HEIGHT - 1 - line : line; /* the best PSNR is the highest */
+        const Phrase label = row == 0            ? regtune_phrase("%.3g", psnr ? -high : high)
+                             : row == HEIGHT - 1 ? regtune_phrase("%.3g", psnr ? -low : low)
+                                                 : regtune_phrase("%s", row != HEIGHT / 2 ? ""
+                                                                        : psnr            ? "PSNR"
+                                                                                          : "risk");
         int length = WIDTH;
         while (length > 0 && canvas[row][length - 1] == ' ') {
             length--;

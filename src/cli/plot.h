@@ -4,6 +4,6 @@
 #include "base/grid.h"
 
 /* A small text plot of a risk curve against log λ, with its minimum marked. */
-void regtune_print_plot(Grid grid, const double *risk);
+void regtune_print_plot(Grid grid, const double *risk, bool psnr);
 
 #endif

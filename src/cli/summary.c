@@ -11,6 +11,34 @@ static double value(const Result *result, const char *name)
     return regtune_result_value(result, name, 0);
 }
 
+static bool is_psnr(const Result *result)
+{
+    return strcmp(regtune_result_text(result, "loss_function"), regtune_psnr.id.name) == 0;
+}
+
+/* The loss psnr is shown as the PSNR itself. */
+static const char *measure(const Result *result)
+{
+    return is_psnr(result) ? "PSNR" : "risk";
+}
+
+static double shown(const Result *result, double risk)
+{
+    return is_psnr(result) ? -risk : risk;
+}
+
+/* "risk 3.142", or "PSNR 28.10 dB". */
+static Phrase risk_text(const Result *result, double risk)
+{
+    return is_psnr(result) ? regtune_phrase("PSNR %.2f dB", -risk)
+                           : regtune_phrase("risk %.4g", risk);
+}
+
+static const char *nearness(const Result *result)
+{
+    return is_psnr(result) ? "0.2 dB" : "5%";
+}
+
 static void print_heading(const Result *result)
 {
     const size_t points = regtune_result_extent(result, "lambda");
@@ -66,8 +94,8 @@ static void print_rules(const Result *result, size_t noise, double learned)
         if (isnan(risk)) {
             continue;
         }
-        printf("  %-21srisk %.4g", (*rule)->id.name, risk);
-        if (learned > 0) {
+        printf("  %-21s%s", (*rule)->id.name, risk_text(result, risk).text);
+        if (learned > 0 && !is_psnr(result)) {
             printf(" (%.3g times λ̂'s)", risk / learned);
         }
         if (failed > 0) {
@@ -82,14 +110,16 @@ static void print_gain(const Result *result, size_t noise, double risk)
     const double data_risk = regtune_result_value(result, "data_risk", noise);
     const double before = regtune_result_value(result, "data_psnr", noise);
     const double after = regtune_result_value(result, "psnr_at_lambda_hat", noise);
-    if (!isnan(data_risk)) {
-        printf("  the data themselves  risk %.4g", data_risk);
-        printf(risk > 0 ? " (%.3g times λ̂'s)\n" : "\n", data_risk / risk);
+    if (!isnan(data_risk) && (!is_psnr(result) || isnan(before))) {
+        printf("  the data themselves  %s", risk_text(result, data_risk).text);
+        printf(risk > 0 && !is_psnr(result) ? " (%.3g times λ̂'s)\n" : "\n", data_risk / risk);
     }
     if (!isnan(after)) {
         printf("  PSNR                 %s%.2f dB%s (peak %.6g)\n",
                isnan(before) ? "" : regtune_phrase("%.2f dB before, ", before).text, after,
                isnan(before) ? "" : " after", value(result, "peak"));
+    } else if (!isnan(value(result, "peak"))) {
+        printf("  peak                 %.6g\n", value(result, "peak"));
     }
 }
 
@@ -106,23 +136,24 @@ static void print_learn(const Result *result)
         const double steps = regtune_result_value(result, "steps", best);
         printf(" (%.0f step%s)", steps, steps == 1 ? "" : "s");
     }
-    printf(", with risk %.4g on %s\n", risk[best], regtune_counted(samples, "sample").text);
+    printf(", with %s on %s\n", risk_text(result, risk[best]).text,
+           regtune_counted(samples, "sample").text);
     if (samples > 1) {
         printf("  90%% interval         λ from %.3g to %.3g\n", value(result, "lambda_hat_low"),
                value(result, "lambda_hat_high"));
-        printf("  risk on new data     %.4g ± %.2g (leave-one-out)\n",
-               value(result, "leave_one_out_risk"),
+        printf("  %s on new data     %.4g ± %.2g (leave-one-out)\n", measure(result),
+               shown(result, value(result, "leave_one_out_risk")),
                regtune_result_value(result, "standard_error", best));
         printf("  one standard error   λ up to %.3g\n", value(result, "lambda_one_standard_error"));
     } else {
         printf("  there is no interval from one sample\n");
     }
-    printf("  within 5%% of best    λ from %.3g to %.3g\n", value(result, "lambda_near_low"),
-           value(result, "lambda_near_high"));
+    printf("  %-21sλ from %.3g to %.3g\n", is_psnr(result) ? "within 0.2 dB" : "within 5% of best",
+           value(result, "lambda_near_low"), value(result, "lambda_near_high"));
     print_gain(result, 0, risk[best]);
     print_guarantees(result, 0, 0, 0);
     print_rules(result, 0, risk[best]);
-    regtune_print_plot(grid, risk);
+    regtune_print_plot(grid, risk, is_psnr(result));
 }
 
 static void print_sweep_row(const Result *result, size_t noise, size_t size)
@@ -137,9 +168,9 @@ static void print_sweep_row(const Result *result, size_t noise, size_t size)
            isnan(level) ? "real" : regtune_phrase("%.3g", level).text,
            regtune_result_value(result, "train_size", size),
            regtune_result_value(result, "lambda_hat_median", group), spread.text,
-           regtune_result_value(result, "risk_at_lambda_hat_mean", group),
+           shown(result, regtune_result_value(result, "risk_at_lambda_hat_mean", group)),
            regtune_result_value(result, "lambda_star", noise),
-           regtune_result_value(result, "risk_at_lambda_star", noise),
+           shown(result, regtune_result_value(result, "risk_at_lambda_star", noise)),
            isnan(enough) ? "more" : regtune_phrase("%.0f", enough).text);
 }
 
@@ -162,8 +193,9 @@ static void print_sweep(const Result *result)
     const size_t largest =
         regtune_argmax_norm(sizes, regtune_result_variable(result, "train_size")->values);
 
-    printf("noise     n      median λ̂  5%% to 95%%             risk at λ̂  λ*        risk at λ* "
-           "enough n\n");
+    printf("noise     n      median λ̂  5%% to 95%%             %s at λ̂  λ*        %s at λ* "
+           "enough n\n",
+           measure(result), measure(result));
     for (size_t noise = 0; noise < noises; noise++) {
         for (size_t size = 0; size < sizes; size++) {
             if (size == largest || noises * sizes <= 30) {
@@ -172,9 +204,10 @@ static void print_sweep(const Result *result)
         }
     }
     printf("Over %s, with risks on %.0f test samples. From 'enough n' training samples,\n"
-           "%s within 5%% of the risk at λ*.\n",
+           "%s within %s of the %s at λ*.\n",
            regtune_counted(trials, "trial").text, value(result, "test_size"),
-           trials > 1 ? "95% of the trials come" : "that trial comes");
+           trials > 1 ? "95% of the trials come" : "that trial comes", nearness(result),
+           measure(result));
     print_law(result);
 
     const size_t group = noises / 2 * sizes + largest;

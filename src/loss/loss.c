@@ -1,8 +1,15 @@
 #include "loss/loss.h"
 
 const Loss *const regtune_losses[] = {
-    &regtune_squared,      &regtune_truncated,         &regtune_bregman,
-    &regtune_bregman_sign, &regtune_bregman_projected, NULL,
+    &regtune_squared,
+    &regtune_psnr,
+    &regtune_ssim,
+    &regtune_affine,
+    &regtune_truncated,
+    &regtune_bregman,
+    &regtune_bregman_sign,
+    &regtune_bregman_projected,
+    NULL,
 };
 
 PetscErrorCode regtune_scorer_create(Arena *arena, const Loss *loss, const Model *model,

@@ -12,6 +12,7 @@ typedef struct {
     const Model *model;
     const Term *penalty;
     double radius; /* of the ball of the truncated and the projected loss */
+    double peak;   /* for a loss that needs one; the caller sets it */
     void *state;   /* the loss's own */
 
     /* The current pair, borrowed. */
@@ -26,6 +27,10 @@ struct Loss {
     bool quadratic; /* near x_λ it is a squared distance: smooth in λ, and sound for an inexact x_λ
                      */
 
+    bool sum_of_squares; /* so PSNR follows from it */
+    bool decibels;       /* curves compare by differences, and not by ratios */
+    bool needs_peak;
+
     /* Optional. Refuses a penalty that the loss makes no sense for, and sets scorer->state. */
     PetscErrorCode (*prepare)(Arena *arena, Scorer *scorer);
 
@@ -33,6 +38,10 @@ struct Loss {
     PetscErrorCode (*begin)(Scorer *scorer);
 
     PetscErrorCode (*score)(Scorer *scorer, const Estimate *estimate, double *value);
+
+    /* Optional. The squared error that the loss sees, in the units of x, if that is not ‖x_λ − x‖².
+     */
+    double (*error)(const Scorer *scorer, const double *x);
 
     /* Optional. The bound M on the loss over truths like the current one. */
     PetscErrorCode (*bound)(Scorer *scorer, double *bound);
@@ -44,6 +53,9 @@ struct Loss {
 extern const Loss *const regtune_losses[];
 
 extern const Loss regtune_squared;
+extern const Loss regtune_psnr;
+extern const Loss regtune_ssim;
+extern const Loss regtune_affine;
 extern const Loss regtune_truncated;
 extern const Loss regtune_bregman;
 extern const Loss regtune_bregman_sign;

@@ -12,5 +12,6 @@ const Loss regtune_squared = {
     .id = {"squared", "‖x_λ − x‖²"},
     .fused = FUSED_SQUARED,
     .quadratic = true,
+    .sum_of_squares = true,
     .score = score,
 };

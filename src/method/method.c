@@ -14,7 +14,7 @@ PetscErrorCode regtune_differences(Arena *arena, const Model *model, const Metho
             "a sample of %s is too large for differences, which take up to %d entries; crop it or "
             "cut it into tiles",
             regtune_shape_text(model->shape).text, MAX_PIXELS);
-    return regtune_operator_gradient(arena, regtune_space(model->shape), order, options->spacing,
+    return regtune_operator_gradient(arena, regtune_model_space(model), order, options->spacing,
                                      transform);
 }
 

@@ -1,5 +1,20 @@
 #include "operator/convolution.h"
 
+size_t regtune_fast_extent(size_t least)
+{
+    for (size_t extent = least;; extent++) {
+        size_t rest = extent;
+        for (size_t factor = 2; factor <= 5; factor++) {
+            while (rest % factor == 0) {
+                rest /= factor;
+            }
+        }
+        if (rest == 1 && (extent % 4 == 0 || extent < 16)) {
+            return extent;
+        }
+    }
+}
+
 void regtune_convolution_transform(Convolution *convolution, const double *x)
 {
     memcpy(convolution->signal, x, convolution->size * sizeof *x);

@@ -19,6 +19,9 @@ typedef struct {
     fftw_plan backward;
 } Convolution;
 
+/* The least extent from this one on whose Fourier transform is fast. */
+size_t regtune_fast_extent(size_t least);
+
 /* NULL for any other operator. */
 Convolution *regtune_convolution_of(const Operator *op);
 

@@ -17,6 +17,7 @@ Model regtune_model_nonlinear(RegtuneNonlinearModel map, Shape shape)
 {
     return (Model){
         .shape = shape,
+        .channels = map.truth_size / regtune_shape_size(shape),
         .truth_size = map.truth_size,
         .data_size = map.data_size,
         .map = map,
@@ -52,6 +53,15 @@ PetscErrorCode regtune_model_apply(const Model *model, size_t count, const doubl
     for (size_t i = 0; i < count; i++) {
         PetscCall(model->map.apply(model->map.context, truth + i * model->truth_size,
                                    data + i * model->data_size));
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_model_frame(const Model *model, const double **x)
+{
+    if (model->crop) {
+        PetscCall(regtune_operator_apply(model->crop, *x, model->framed));
+        *x = model->framed;
     }
     return PETSC_SUCCESS;
 }

@@ -15,8 +15,8 @@ PetscErrorCode regtune_operator_adopt(Arena *arena, const OperatorType *type, Ma
         .type = type,
         .domain = domain,
         .range = range,
-        .rows = range.channels * regtune_shape_size(range.shape),
-        .columns = domain.channels * regtune_shape_size(domain.shape),
+        .rows = regtune_space_size(range),
+        .columns = regtune_space_size(domain),
         .matrix = matrix,
         .arena = arena,
         .norm = NAN,
@@ -60,8 +60,8 @@ static PetscErrorCode shell_adjoint(Mat matrix, Vec y, Vec x)
 PetscErrorCode regtune_operator_create(Arena *arena, const OperatorType *type, void *state,
                                        Space domain, Space range, Operator **op)
 {
-    const PetscInt m = (PetscInt)(range.channels * regtune_shape_size(range.shape));
-    const PetscInt n = (PetscInt)(domain.channels * regtune_shape_size(domain.shape));
+    const PetscInt m = (PetscInt)regtune_space_size(range);
+    const PetscInt n = (PetscInt)regtune_space_size(domain);
     Mat matrix;
     PetscCall(MatCreateShell(PETSC_COMM_SELF, m, n, m, n, NULL, &matrix));
     PetscCall(regtune_own(arena, matrix));

@@ -19,6 +19,11 @@ static inline Space regtune_space(Shape shape)
     return (Space){shape, 1};
 }
 
+static inline size_t regtune_space_size(Space space)
+{
+    return space.channels * regtune_shape_size(space.shape);
+}
+
 static inline Space regtune_flat_space(size_t size)
 {
     return regtune_space((Shape){1, {size}});
@@ -45,6 +50,7 @@ typedef struct {
     bool identity;
     bool dense;     /* its entries are stored whole */
     bool circulant; /* KᵀK is */
+    bool cosine;    /* its `svd` has the V of first differences */
 } OperatorType;
 
 struct Operator {
@@ -102,6 +108,10 @@ PetscErrorCode regtune_operator_transposed(Arena *arena, Operator *op, Operator 
 /* Periodic convolution of each channel with a kernel of as many axes, centred at ⌊size/2⌋. */
 PetscErrorCode regtune_operator_convolution(Arena *arena, Space space, Shape kernel_shape,
                                             const double *kernel, Operator **op);
+
+/* `single` on each of several channels; for one channel, `single` itself. */
+PetscErrorCode regtune_operator_channelwise(Arena *arena, Operator *single, size_t channels,
+                                            Operator **op);
 
 /* outer · inner. */
 PetscErrorCode regtune_operator_chain(Arena *arena, Operator *outer, Operator *inner,

@@ -3,6 +3,7 @@
 
 enum {
     DEFAULT_SIDE = 28,
+    TOMOGRAPHY_SIDE = 64,
     LARGEST_SIDE = 8192,
     FEWEST_FIGURES = 2,
     MAX_FIGURES = 5
@@ -68,4 +69,20 @@ const Problem regtune_image_denoising = {
     .loss = "bregman-sign",
     .takes_truth = true,
     .create = create,
+};
+
+static PetscErrorCode create_phantoms(Arena *arena, const ProblemOptions *options,
+                                      Instance *instance)
+{
+    return create(arena, &(ProblemOptions){.size = options->size ? options->size : TOMOGRAPHY_SIDE},
+                  instance);
+}
+
+const Problem regtune_tomography = {
+    .id = {"tomography", "parallel-beam views of those images; --angles is 30 by default"},
+    .method = "tv-isotropic",
+    .loss = "squared",
+    .takes_truth = true,
+    .angles = "30",
+    .create = create_phantoms,
 };

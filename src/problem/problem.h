@@ -35,6 +35,7 @@ typedef struct {
     const char *loss;
     bool takes_truth; /* the user's own truths may replace the drawn ones; A is then the identity */
     bool takes_sparsity;
+    const char *angles; /* if not NULL, its truths go through --angles, with this default */
     PetscErrorCode (*create)(Arena *arena, const ProblemOptions *options, Instance *instance);
 } Problem;
 
@@ -44,6 +45,7 @@ extern const Problem regtune_spectral;
 extern const Problem regtune_sparse_denoising;
 extern const Problem regtune_sparse_deblurring;
 extern const Problem regtune_image_denoising;
+extern const Problem regtune_tomography;
 extern const Problem regtune_coefficient;
 extern const Problem regtune_density;
 

@@ -23,15 +23,14 @@ typedef struct {
     double allowed; /* the distance that x may still move */
 } Settling;
 
-static double allowed_move(const Settling *settling)
+static PetscErrorCode follow_scout(Settling *settling)
 {
-    const double *const *scout = settling->task->scout;
-    if (!scout) {
-        return settling->allowed;
-    }
+    const Task *task = settling->task;
+    double error;
     settling->iteration.answer(settling->iteration.state, settling->x);
-    const size_t size = settling->task->model->truth_size;
-    return SCOUTING_SHARE * sqrt(regtune_squared_distance(size, settling->x, *scout));
+    PetscCall(task->scout.error(task->scout.context, settling->x, &error));
+    settling->allowed = SCOUTING_SHARE * sqrt(error);
+    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode solve(Tao tao)
@@ -49,7 +48,8 @@ static PetscErrorCode solve(Tao tao)
         done = PetscMin(due, most);
         due = (PetscInt)fmin(ceil(CHECK_SPACING * (double)done), (double)most);
 
-        const double excess = moved == 0 ? 0 : moved / fmax(allowed_move(settling), 1e-12 * moved);
+        PetscCall(settling->task->scout.error ? follow_scout(settling) : PETSC_SUCCESS);
+        const double excess = moved == 0 ? 0 : moved / fmax(settling->allowed, 1e-12 * moved);
         PetscCall(regtune_tao_check(tao, done, moved, excess, &over));
     }
     return PETSC_SUCCESS;
@@ -85,7 +85,7 @@ PetscErrorCode regtune_settling_create(Arena *arena, const Task *task, Iteration
     *settling = (Settling){.task = task, .iteration = iteration};
     ALLOCATE(arena, task->model->truth_size, settling->x);
     PetscCall(regtune_tao_create_shell(arena, solve, settling, 1,
-                                       task->scout ? MAX_SCOUTING : MAX_ITERATIONS, NULL,
+                                       task->scout.error ? MAX_SCOUTING : MAX_ITERATIONS, NULL,
                                        &settling->tao));
     PetscCall(regtune_vec_wrap(arena, task->model->truth_size, settling->x, &solution));
     PetscCall(TaoSetSolution(settling->tao, solution));

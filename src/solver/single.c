@@ -5,7 +5,10 @@
 PetscErrorCode regtune_single_create(Arena *arena, const Task *task, double lambda, Single *single)
 {
     Task narrowed = *task;
-    *single = (Single){.size = task->model->truth_size, .lambda = lambda};
+    const Model *model = task->model;
+    *single = (Single){.model = model,
+                       .size = model->crop ? model->crop->rows : model->truth_size,
+                       .lambda = lambda};
     ALLOCATE(arena, single->size, single->x);
     PetscCall(regtune_grid_create(arena, (Range){lambda, lambda, 1, NULL}, &narrowed.grid));
     return regtune_path_create(arena, &narrowed, &single->path);
@@ -14,9 +17,11 @@ PetscErrorCode regtune_single_create(Arena *arena, const Task *task, double lamb
 static PetscErrorCode keep(void *context, const PathPoint *point)
 {
     Single *single = context;
-    memcpy(single->x, point->estimate.x, single->size * sizeof(double));
+    PathPoint framed = *point;
+    PetscCall(regtune_model_frame(single->model, &framed.estimate.x));
+    memcpy(single->x, framed.estimate.x, single->size * sizeof(double));
     single->converged = point->converged;
-    return single->also.visit ? single->also.visit(single->also.context, point) : PETSC_SUCCESS;
+    return single->also.visit ? single->also.visit(single->also.context, &framed) : PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_single_solve(Single *single, const double *y)

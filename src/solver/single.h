@@ -6,11 +6,12 @@
 
 typedef struct {
     Path path;
+    const Model *model;
     size_t size;
     double lambda;
     Visitor also; /* optional: it sees each reconstruction too */
 
-    /* Of the latest reconstruction. */
+    /* Of the latest reconstruction, under the frame. */
     double *x;
     bool converged;
 } Single;

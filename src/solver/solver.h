@@ -64,8 +64,12 @@ typedef struct {
     double radius;
     size_t batch; /* the most pairs that it is given at once */
 
-    const double *const
-        *scout; /* or NULL. A rough solve may stop by its distance from this truth */
+    /* Optional, for rough solves that stop by it: the squared error of x, where the truth is known.
+     */
+    struct {
+        PetscErrorCode (*error)(void *context, const double *x, double *error);
+        void *context;
+    } scout;
 
     bool wants_freedom;  /* fill in PathPoint.freedom */
     bool wants_doubling; /* fill in PathPoint.doubling */

@@ -9,11 +9,6 @@
 #include "study/run/run.h"
 #include "study/summary/summary.h"
 
-static void release_work(void *work)
-{
-    regtune_release(work);
-}
-
 static PetscErrorCode solve(void *context, size_t block)
 {
     Run *run = context;
@@ -114,6 +109,7 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
 
     Baseline baseline;
     PetscCall(regtune_baseline_measure(run->work, &run->pass, &baseline));
+    regtune_release(run->pass.equipment);
     Summary summary = {.study = study,
                        .baseline = &baseline,
                        .pass = &run->pass,
@@ -175,7 +171,11 @@ static PetscErrorCode run_study(Run *run, Outcome *outcome)
     const bool claims = run->root && study->settings.output;
     TOGETHER(study->comm,
              claims ? regtune_destination_claim(&run->lock, &study->settings) : PETSC_SUCCESS);
+    study->began_periodic = run->root && regtune_destination_began_periodic(&study->settings);
+    PetscCall(regtune_broadcast(study->comm, &study->began_periodic, sizeof study->began_periodic));
     PetscCall(regtune_study_open(study));
+    const bool shows_peak = study->settings.loss->needs_peak || study->setup.shape.axes > 1;
+    TOGETHER(study->comm, shows_peak ? regtune_sample_peak(study) : PETSC_SUCCESS);
 
     Stage stage = {0};
     TOGETHER(study->comm, run->root ? plan_run(run, &stage, outcome) : PETSC_SUCCESS);
@@ -191,17 +191,11 @@ static PetscErrorCode run_study(Run *run, Outcome *outcome)
     return concluded ? regtune_run_salvage(run, concluded, false) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode create_work(Arena *arena, Arena **work)
-{
-    ALLOCATE(arena, 1, *work);
-    return regtune_defer(arena, release_work, *work);
-}
-
 PetscErrorCode regtune_study_run(Study *study, Outcome *outcome)
 {
     Run run = {.study = study, .root = regtune_rank(study->comm) == 0};
     *outcome = (Outcome){0};
-    TOGETHER(study->comm, create_work(study->arena, &run.work));
+    TOGETHER(study->comm, regtune_arena_nest(study->arena, &run.work));
     const PetscErrorCode code = run_study(&run, outcome);
     regtune_release(&run.restore);
     regtune_release(&run.lock);

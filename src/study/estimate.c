@@ -154,11 +154,12 @@ static PetscErrorCode enlarge(Pass *pass, double *train, double *test)
     const Tiles *tiles = &pass->tiles;
     const double start = regtune_now();
     regtune_pulse_listen(NULL, NULL);
-    PetscCall(regtune_batch_fill(pass->study, &pass->plan, (Block){.count = 1}, &pass->batch));
+    PetscCall(regtune_batch_fill(pass->study, &pass->plan, pass->filled, &pass->batch));
     PetscCall(regtune_tiles_cut(&pass->tiles, &pass->batch, 0));
     const double reading = regtune_now() - start;
 
-    const double ratio = (double)tiles->whole->truth_size / (double)tiles->setup.model.truth_size;
+    const double ratio =
+        (double)tiles->whole->model.truth_size / (double)tiles->batch.setup->model.truth_size;
     const double factor = pow(ratio, 1 + CACHE_EXPONENT) / (double)tiles->count;
     *train = *train > 0 ? fmax(*train - reading, *train / 10) * factor + reading : 0;
     *test = *test > 0 ? fmax(*test - reading, *test / 10) * factor + reading : 0;
@@ -222,8 +223,8 @@ static PetscErrorCode time_bootstrap(Arena *work, const Pass *pass, Cost *cost)
     ALLOCATE(work, pass->grid.count, trust.standard_error);
 
     const double start = regtune_now();
-    PetscCall(regtune_trust_assess(work, &(LossTable){pass->grid, few, zeros, zeros, false, false},
-                                   0, &trust));
+    PetscCall(regtune_trust_assess(
+        work, &(LossTable){pass->grid, few, zeros, zeros, false, false, false}, 0, &trust));
     cost->setup_seconds += (regtune_now() - start) * (double)samples / (double)few;
     return PETSC_SUCCESS;
 }
@@ -343,7 +344,10 @@ PetscErrorCode regtune_estimate(Arena *work, const Study *study, const Stage *sa
     PetscCall((solves && (solver->pointwise || !unseen)
                    ? regtune_pass_create
                    : regtune_pass_outline)(work, study, estimator.stage, &pass));
-    regtune_footprint(&pass, factors + (unseen ? regtune_arena_bytes(work) : 0), cost);
+    regtune_footprint(
+        &pass,
+        factors + (unseen ? regtune_arena_bytes(work) + regtune_arena_bytes(pass.equipment) : 0),
+        cost);
     test = test > 0 ? test : train * (double)pass.oracle.count / (double)pass.grid.count;
     return describe(&estimator, &pass, passes, train, test);
 }

@@ -11,8 +11,8 @@ static Trust assess_as(bool sparse, Grid grid, size_t samples, const double *los
         risk[k % grid.count] += loss[k] / (double)samples;
     }
     Trust trust = {.standard_error = zeros(grid.count)};
-    assert_ok(regtune_trust_assess(arena, &(LossTable){grid, samples, loss, risk, sparse, sparse},
-                                   seed, &trust));
+    assert_ok(regtune_trust_assess(
+        arena, &(LossTable){grid, samples, loss, risk, sparse, sparse, false}, seed, &trust));
     return trust;
 }
 

@@ -129,7 +129,7 @@ static void what_is_no_array_is_named(void **state)
 {
     (void)state;
     const char *folder = new_folder();
-    assert_refused(try_open(folder), "holds no PNG");
+    assert_refused(try_open(folder), "holds no images");
     assert_refused(try_open(path_in(folder, "absent.h5:x")), "No such file");
     const char *pipe_path = path_in(folder, "pipe.npy");
     assert_int_equal(mkfifo(pipe_path, 0600), 0);
@@ -169,9 +169,12 @@ static void every_output_reads_back_or_names_its_library(void **state)
     assert_ok(regtune_array_from_memory(arena, "source", shape, values, &source));
 
     const OutputFormat *format;
-    assert_refused(regtune_output_format("x.png", &format), ".npy, .h5, .tif");
+    assert_refused(regtune_output_format("x.gif", &format), ".npy, .h5, .tif, .png");
     for (const OutputFormat *const *row = regtune_output_formats; *row; row++) {
         const char *path = path_in(new_folder(), (*row)->named.name);
+        if ((*row)->picture) {
+            continue; /* it rounds one image; the end-to-end tests read those back */
+        }
         if (!(*row)->write) {
             assert_refused(regtune_output_format(path, &format), (*row)->library);
             continue;

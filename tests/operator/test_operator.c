@@ -1,11 +1,13 @@
 #include "support/recording.h"
 
 #include "base/vector.h"
+#include "operator/blur.h"
+#include "operator/radon.h"
 
 #include <lapacke.h>
 
 enum {
-    KINDS = 17
+    KINDS = 28
 };
 
 static Operator *gradient(Space space, int order, const double *spacing)
@@ -39,6 +41,25 @@ static void every_kind(Operator *ops[KINDS])
     assert_ok(regtune_operator_stack(arena, 2, ops + 13, factor, &ops[15]));
     assert_ok(regtune_operator_chain(
         arena, dense_operator(3, ops[15]->rows, normals(3 * ops[15]->rows, 6)), ops[15], &ops[16]));
+
+    const Kernel kernel = {{2, {4, 9}}, normals(36, 8)};
+    for (Boundary boundary = BOUNDARY_PERIODIC; boundary <= BOUNDARY_UNKNOWN; boundary++) {
+        assert_ok(regtune_operator_blur(arena, colour, kernel, boundary, 1 + (boundary + 1) % 2,
+                                        &ops[17 + boundary]));
+    }
+    const Kernel symmetric = {{2, {2, 3}}, (double[]){0, 0, 0, 2, 1, 2}};
+    assert_ok(regtune_operator_blur(arena, colour, symmetric, BOUNDARY_REFLECT, 1, &ops[21]));
+    assert_true(ops[21]->type->cosine);
+    const Window window = {{3, {4, 2, 9}}, {-2, 1, -7}, 2, BOUNDARY_REFLECT};
+    assert_ok(regtune_operator_window(arena, ops[7]->domain, window, &ops[22]));
+    assert_ok(regtune_operator_channelwise(arena, ops[1], 3, &ops[23]));
+
+    static const double degrees[] = {0, 12, 45, 90, 100, 135, 180, 250, 359, -30};
+    for (size_t k = 0; k < 4; k++) {
+        const Scan scan = {
+            6, 9, LENGTH(degrees), 5 + 3 * k, degrees, {2.5, 4}, 2.3 * (double)k, k % 2, k / 2};
+        assert_ok(regtune_operator_radon(arena, scan, &ops[24 + k]));
+    }
 }
 
 static double *image_of(Operator *op, const double *x)

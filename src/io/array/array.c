@@ -38,7 +38,8 @@ static PetscErrorCode split_specification(Arena *arena, const char *specificatio
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode open_specification(Arena *arena, const char *specification, Array *array)
+static PetscErrorCode open_specification(Arena *arena, const char *specification, Channels channels,
+                                         Array *array)
 {
     const char *path;
     const char *member;
@@ -52,23 +53,37 @@ static PetscErrorCode open_specification(Arena *arena, const char *specification
             path, member);
 
     file->member = member;
-    *array = (Array){.name = path, .format = format->named.name};
+    *array = (Array){.name = path, .format = format->named.name, .channels = channels};
     Arena scratch = {0};
     const PetscErrorCode code = format->open(arena, &scratch, file, array);
     regtune_release(&scratch);
     return code;
 }
 
-PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array *array)
+PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specification,
+                                          Channels channels, Array *array)
 {
     /* The program that calls the library may have set a locale with a decimal comma. */
     const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     CHECK(plain, REGTUNE_FAILED, "out of memory; give each rank more");
     const locale_t previous = uselocale(plain);
-    const PetscErrorCode code = open_specification(arena, specification, array);
+    const PetscErrorCode code = open_specification(arena, specification, channels, array);
     uselocale(previous);
     freelocale(plain);
     return code;
+}
+
+PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array *array)
+{
+    PetscCall(regtune_array_open_samples(arena, specification, CHANNELS_NONE, array));
+    for (size_t i = 1; array->shapes && i < array->shape.extent[0]; i++) {
+        REQUIRE(regtune_shape_equal(array->shapes[i], array->shapes[0]),
+                "%s%s%s is %s, but %s is %s; these files must have one shape", array->name,
+                regtune_has_extension(array->name, "/") ? "" : "/", array->items[i],
+                regtune_shape_text(array->shapes[i]).text, array->items[0],
+                regtune_shape_text(array->shapes[0]).text);
+    }
+    return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_array_from_memory(Arena *arena, const char *name, Shape shape,

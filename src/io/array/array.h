@@ -16,6 +16,13 @@ typedef enum {
     LAYOUT_STACK,   /* IDX, images, folders: certainly along the first, even when there is one */
 } Layout;
 
+/* Which axis of a sample runs over its channels. */
+typedef enum {
+    CHANNELS_NONE,
+    CHANNELS_FIRST,
+    CHANNELS_LAST,
+} Channels;
+
 typedef struct ArraySource ArraySource;
 
 typedef struct {
@@ -23,8 +30,11 @@ typedef struct {
     const char *format; /* the name of the format */
     Shape shape;        /* as NumPy, SciPy or MATLAB shows it; no extent is 0 */
     Layout layout;
+    Channels channels;
+    unsigned bits;            /* of a PNG, BMP or JPEG image's values; else 0 */
     const Sparse *sparse;     /* the whole matrix if it is stored as sparse, else NULL */
     const char *const *items; /* for a folder, the file name of each slice along axis 0 */
+    const Shape *shapes;      /* and if they differ, their shapes; `shape` then has the first's */
     const char *note;         /* what the user should know of how it was read, or NULL */
     ArraySource *source;      /* the reader's own */
 } Array;
@@ -32,6 +42,11 @@ typedef struct {
 /* Opens "PATH" or "PATH:member", and refuses a cut or lying file. It stays open until the arena is
  * released. Values may still be NaN or infinite. */
 PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array *array);
+
+/* The same for samples. With channels, an image file keeps its colours, and says where they are. A
+ * folder's files may differ in size; they must then be read one at a time, along axis 0. */
+PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specification,
+                                          Channels channels, Array *array);
 
 /* An array over borrowed values in C order. */
 PetscErrorCode regtune_array_from_memory(Arena *arena, const char *name, Shape shape,

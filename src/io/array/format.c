@@ -97,6 +97,22 @@ static const Format png = {
     .open = REGTUNE_HAVE_PNG ? regtune_png_open : NULL,
 };
 
+static const Format jpeg = {
+    .named = {"jpeg", "JPEG image"},
+    .extensions = ".jpg .jpeg",
+    .signatures = {MARK("\xff\xd8\xff", 0)},
+    .library = "libjpeg (Debian: libjpeg-dev)",
+    .open = REGTUNE_HAVE_JPEG ? regtune_jpeg_open : NULL,
+};
+
+/* Its signature, "BM", could also begin a table's header. */
+static const Format bmp = {
+    .named = {"bmp", "BMP image"},
+    .extensions = ".bmp",
+    .library = "stb (Debian: libstb-dev)",
+    .open = REGTUNE_HAVE_STB ? regtune_bmp_open : NULL,
+};
+
 static const Format tiff = {
     .named = {"tiff", "TIFF image or stack"},
     .extensions = ".tif .tiff",
@@ -119,9 +135,9 @@ static const Format folder = {
     .open = regtune_folder_open,
 };
 
-const Format *const regtune_formats[] = {&npy,  &npz,    &matlab4, &matlab5, &matlab73,
-                                         &hdf5, &market, &petsc,   &idx,     &png,
-                                         &tiff, &table,  &folder,  NULL};
+const Format *const regtune_formats[] = {&npy,    &npz,   &matlab4, &matlab5, &matlab73, &hdf5,
+                                         &market, &petsc, &idx,     &png,     &jpeg,     &bmp,
+                                         &tiff,   &table, &folder,  NULL};
 
 /* Files that people bring by mistake. */
 static const struct {
@@ -133,7 +149,6 @@ static const struct {
     {MARK("<!DOCTYPE", 0), "a web page, not data; download the file itself"},
     {MARK("<!doctype", 0), "a web page, not data; download the file itself"},
     {MARK("# Created by Octave", 0), "in Octave's text format; write it with 'save -v7'"},
-    {MARK("\xff\xd8\xff", 0), "a JPEG image; convert it to PNG or TIFF"},
     {MARK("DICM", 128), "a DICOM image; convert it to TIFF or .npy"},
     {MARK("CDF\1", 0), "classic netCDF; convert it with 'nccopy -k nc4'"},
     {MARK("CDF\2", 0), "classic netCDF; convert it with 'nccopy -k nc4'"},

@@ -46,6 +46,8 @@ FormatOpener regtune_market_open;
 FormatOpener regtune_petsc_open;
 FormatOpener regtune_idx_open;
 FormatOpener regtune_png_open;
+FormatOpener regtune_jpeg_open;
+FormatOpener regtune_bmp_open;
 FormatOpener regtune_tiff_open;
 FormatOpener regtune_table_open;
 FormatOpener regtune_folder_open;

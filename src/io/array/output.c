@@ -30,7 +30,15 @@ static const OutputFormat tiff = {
     .write = REGTUNE_HAVE_TIFF ? regtune_tiff_write : NULL,
 };
 
-const OutputFormat *const regtune_output_formats[] = {&npy, &hdf5, &tiff, NULL};
+static const OutputFormat png = {
+    .named = {".png", "one image, in the bits of its data's file"},
+    .extensions = ".png",
+    .library = "libpng (Debian: libpng-dev)",
+    .write = REGTUNE_HAVE_PNG ? regtune_png_write : NULL,
+    .picture = true,
+};
+
+const OutputFormat *const regtune_output_formats[] = {&npy, &hdf5, &tiff, &png, NULL};
 
 PetscErrorCode regtune_output_format(const char *name, const OutputFormat **format)
 {
@@ -38,8 +46,9 @@ PetscErrorCode regtune_output_format(const char *name, const OutputFormat **form
     while (*row && !regtune_has_extension(name, (*row)->extensions)) {
         row++;
     }
-    REQUIRE(*row, "cannot tell a format from the name %s; end it with one of %s", name,
-            regtune_names(regtune_output_formats).text);
+    REQUIRE(*row,
+            "cannot tell a format from the name %s; end it with one of %s, or with / for a folder",
+            name, regtune_names(regtune_output_formats).text);
     REQUIRE((*row)->write,
             "%s needs %s, which this build lacks; install it and build again, or write .npy", name,
             (*row)->library);

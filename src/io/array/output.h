@@ -13,6 +13,7 @@ typedef struct {
     const char *extensions;
     const char *library; /* the optional library that it needs, with its package; or NULL */
     OutputWriter *write; /* NULL if this build lacks that library */
+    bool picture;        /* it takes one image, with its `bits` and any channels last */
 } OutputFormat;
 
 extern const OutputFormat *const regtune_output_formats[];

@@ -7,6 +7,7 @@
 
 #include "base/clones.h"
 #include "base/vector.h"
+#include "operator/blur.h"
 #include "solver/admm32/fidelity.h"
 #include "solver/admm32/variation.h"
 #include "solver/settling.h"
@@ -60,6 +61,9 @@ typedef struct {
     Fidelity fidelity;
     Variation variation;
     const Function *box; /* or NULL */
+    Boundary boundary;   /* reflect and zero constrain the torus outside the frame */
+    bool constrained;    /* by that, or by the box */
+    Window watched;      /* the part of x that the loss sees */
     int inner;           /* steps on the penalty for each on a linearised data term */
 
     float lambda;
@@ -71,7 +75,7 @@ typedef struct {
     float *inverse; /* of the metric */
 
     float *x;
-    float *spectrum; /* of x, over the torus's size */
+    float *spectrum; /* of x, over the torus's points */
     float *anchor;   /* likewise, of the point at which the data term is linearised */
     float *earlier;  /* x at the last check */
     float *bound_multiplier;
@@ -88,7 +92,7 @@ static void set_metric(Admm *admm)
 {
     const double root = sqrt((double)admm->rho);
     admm->data_rho = (float)fmin(DATA_RHO * root, LARGEST_DATA_RHO);
-    admm->bound_rho = admm->box ? (float)fmin(BOUND_RHO * root, 1) : 0;
+    admm->bound_rho = admm->constrained ? (float)fmin(BOUND_RHO * root, 1) : 0;
     admm->weight = admm->fidelity.split ? admm->caution * admm->data_rho : 1;
     for (size_t k = 0; k < admm->torus.frequencies; k++) {
         const float sum = admm->weight * admm->fidelity.majorant[k] +
@@ -118,7 +122,7 @@ static void restart(Admm *admm)
     regtune_torus_invert(torus, admm->x);
     memcpy(admm->earlier, admm->x, torus->size * sizeof(float));
     memcpy(admm->anchor, admm->spectrum, admm->fidelity.linearised ? bytes : 0);
-    memset(admm->bound_multiplier, 0, admm->box ? torus->size * sizeof(float) : 0);
+    memset(admm->bound_multiplier, 0, admm->constrained ? torus->size * sizeof(float) : 0);
     regtune_variation_reset(&admm->variation);
     regtune_fidelity_reset(&admm->fidelity);
     set_metric(admm);
@@ -142,22 +146,43 @@ static float inner_bound(const Admm *admm, double bound)
                                     1e30);
 }
 
-/* Like regtune_variation_step, for the bounds. */
+CLONED static void clip(const Admm *admm, float *v)
+{
+    const float lower = admm->bound_rho * inner_bound(admm, admm->box->lower);
+    const float upper = admm->bound_rho * inner_bound(admm, admm->box->upper);
+#pragma omp simd
+    for (size_t i = 0; i < admm->torus.size; i++) {
+        const float above = v[i] > lower ? v[i] : lower;
+        v[i] = above < upper ? above : upper;
+    }
+}
+
+/* Like regtune_variation_step, for the bounds and the boundary together. */
 CLONED static void step_bounds(const Admm *admm, float relaxation, float *gradient)
 {
     const Torus *torus = &admm->torus;
     const float rho = admm->bound_rho;
-    const float lower = rho * inner_bound(admm, admm->box->lower);
-    const float upper = rho * inner_bound(admm, admm->box->upper);
     const float *x = admm->x;
     float *u = admm->bound_multiplier;
+    float *allowed = admm->fidelity.work;
 #pragma omp simd
     for (size_t i = 0; i < torus->size; i++) {
-        const float v = u[i] + rho * x[i];
-        const float above = v > lower ? v : lower;
-        const float next = v - (above < upper ? above : upper);
-        gradient[i] += 2 * next - u[i];
-        u[i] += relaxation * (next - u[i]);
+        allowed[i] = u[i] + rho * x[i];
+    }
+    if (admm->boundary == BOUNDARY_REFLECT) {
+        regtune_torus_impose(torus, admm->boundary, allowed);
+    }
+    if (admm->box) {
+        clip(admm, allowed);
+    }
+    if (admm->boundary == BOUNDARY_ZERO) {
+        regtune_torus_impose(torus, admm->boundary, allowed);
+    }
+#pragma omp simd
+    for (size_t i = 0; i < torus->size; i++) {
+        const float move = rho * x[i] - allowed[i];
+        gradient[i] += u[i] + 2 * move;
+        u[i] += relaxation * move;
     }
 }
 
@@ -165,7 +190,7 @@ CLONED static void step_bounds(const Admm *admm, float relaxation, float *gradie
  * gets that of the new x. */
 CLONED static void descend(const Admm *admm, const float *right, float relaxation)
 {
-    const float per_size = 1 / (float)admm->torus.size;
+    const float per_size = 1 / (float)admm->torus.points;
     const float modelled = right ? 1 : 0;
     const float weight = admm->weight;
     float *gradient = admm->torus.spectrum;
@@ -192,7 +217,7 @@ static PetscErrorCode step_rest(Admm *admm, const float *right, float relaxation
     const Torus *torus = &admm->torus;
     PetscCall(regtune_variation_step(&admm->variation, admm->x, admm->lambda, admm->rho, relaxation,
                                      torus->signal));
-    if (admm->box) {
+    if (admm->constrained) {
         step_bounds(admm, relaxation, torus->signal);
     }
     regtune_torus_transform(torus, torus->signal);
@@ -233,13 +258,14 @@ static double track(Admm *admm)
 {
     const Torus *torus = &admm->torus;
     double squares = 0;
-    for (size_t row = 0; row < torus->frame.extent[0] * torus->frame.extent[1]; row++) {
-        const size_t first = regtune_torus_row(torus, row);
-        squares += regtune_squared_distance32(torus->frame.extent[2], admm->x + first,
-                                              admm->earlier + first);
+    const size_t rows = regtune_torus_rows(torus, &admm->watched);
+    const size_t width = admm->watched.shape.extent[2];
+    for (size_t row = 0; row < rows; row++) {
+        const size_t first = regtune_torus_row(torus, &admm->watched, row);
+        squares += regtune_squared_distance32(width, admm->x + first, admm->earlier + first);
     }
     memcpy(admm->earlier, admm->x, torus->size * sizeof(float));
-    return squares / (double)regtune_shape_size(torus->frame);
+    return squares / (double)(rows * width);
 }
 
 static PetscErrorCode advance(void *state, PetscInt steps, double *moved)
@@ -250,7 +276,9 @@ static PetscErrorCode advance(void *state, PetscInt steps, double *moved)
         PetscCall(step(admm));
     }
     const double movement = sqrt(track(admm));
-    const double size = admm->fidelity.unit * sqrt((double)regtune_shape_size(admm->torus.frame));
+    const double size =
+        admm->fidelity.unit *
+        sqrt((double)(admm->torus.channels * regtune_shape_size(admm->watched.shape)));
     *moved = movement <= ROUNDING ? 0 : LAG * size * fmin(movement, 1e6);
 
     /* The majorant is only measured. If it falls short, x grows without bound. */
@@ -281,11 +309,17 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     const Operator *op = task->model->linear;
     ALLOCATE(arena, 1, admm);
     const Torus *torus = &admm->torus;
-    PetscCall(
-        regtune_torus_create(arena, task->model->shape, regtune_fidelity_wraps(op), &admm->torus));
+    const Operator *periodic = regtune_fidelity_convolution(task->model->linear);
+    PetscCall(regtune_torus_create(arena, regtune_model_space(task->model),
+                                   periodic ? periodic->domain.shape : (Shape){0}, &admm->torus));
     PetscCall(regtune_fidelity_create(arena, task, torus, &admm->fidelity));
     PetscCall(regtune_variation_create(arena, torus, regtune_penalty(task), &admm->variation));
+    const Blur *blur = regtune_blur_of(op);
     admm->box = regtune_objective_box(&task->objective);
+    admm->boundary = blur ? blur->boundary : BOUNDARY_PERIODIC;
+    admm->constrained =
+        admm->box || admm->boundary == BOUNDARY_REFLECT || admm->boundary == BOUNDARY_ZERO;
+    admm->watched = blur ? regtune_torus_window(blur->frame) : torus->frame;
     const double inner = op->work / (double)op->columns / ENTRIES_PER_INNER;
     admm->inner = regtune_operator_is_stored(op)
                       ? (int)PetscClipInterval(inner, FEWEST_INNER, MAX_INNER)

@@ -2,19 +2,21 @@
 
 #include "base/clones.h"
 #include "base/vector.h"
-#include "operator/convolution.h"
+#include "operator/blur.h"
 #include "solver/admm32/majorant.h"
 
 #include <cblas.h>
 
-bool regtune_fidelity_wraps(const Operator *op)
+Operator *regtune_fidelity_convolution(Operator *op)
 {
-    return regtune_convolution_of(op);
+    const Blur *blur = regtune_blur_of(op);
+    return blur ? blur->periodic : regtune_convolution_of(op) ? op : NULL;
 }
 
 static PetscErrorCode take_response(Arena *arena, Fidelity *fidelity)
 {
-    const Convolution *convolution = regtune_convolution_of(fidelity->op);
+    const Operator *periodic = regtune_fidelity_convolution(fidelity->op);
+    const Convolution *convolution = periodic ? regtune_convolution_of(periodic) : NULL;
     const size_t frequencies = fidelity->torus->frequencies;
     float *power;
     ALLOCATE(arena, frequencies, power);
@@ -37,12 +39,14 @@ PetscErrorCode regtune_fidelity_create(Arena *arena, const Task *task, const Tor
                                        Fidelity *fidelity)
 {
     Operator *op = task->model->linear;
-    const bool linearised = !regtune_convolution_of(op) && !op->type->identity;
+    const Blur *blur = regtune_blur_of(op);
+    const bool linearised = !regtune_fidelity_convolution(op) && !op->type->identity;
     *fidelity = (Fidelity){
         .op = op,
         .torus = torus,
         .term = task->objective.term[DATA_TERM].f,
-        .split = linearised || !regtune_is_least_squares(&task->objective),
+        .seen = blur ? regtune_torus_window(blur->seen) : torus->frame,
+        .split = linearised || blur || !regtune_is_least_squares(&task->objective),
         .linearised = linearised,
         .entries = linearised ? op->rows : torus->size,
     };
@@ -63,12 +67,26 @@ PetscErrorCode regtune_fidelity_create(Arena *arena, const Task *task, const Tor
     return regtune_operator_apply(op, fidelity->domain, fidelity->constant);
 }
 
+/* to = the response, or with a `sign` of −1 its conjugate, times `factor` and `from`. */
+CLONED static void filter(size_t frequencies, const float *response, float factor, float sign,
+                          const float *from, float *to)
+{
+#pragma omp simd
+    for (size_t k = 0; k < frequencies; k++) {
+        const float re = factor * response[2 * k];
+        const float im = factor * sign * response[2 * k + 1];
+        const float real = from[2 * k];
+        const float imaginary = from[2 * k + 1];
+        to[2 * k] = re * real - im * imaginary;
+        to[2 * k + 1] = re * imaginary + im * real;
+    }
+}
+
 /* Stores factor · values, which are shaped like the data. */
 static void place(const Fidelity *fidelity, const double *values, double factor, float *stored)
 {
-    memset(stored, 0, fidelity->entries * sizeof *stored);
     if (!fidelity->linearised) {
-        regtune_torus_add(fidelity->torus, values, factor, stored);
+        regtune_torus_place(fidelity->torus, &fidelity->seen, values, factor, stored);
     }
     for (size_t i = 0; i < fidelity->entries && fidelity->linearised; i++) {
         stored[i] = (float)(factor * values[i]);
@@ -80,9 +98,8 @@ static PetscErrorCode project_back(Fidelity *fidelity)
 {
     const Torus *torus = fidelity->torus;
     PetscCall(regtune_operator_adjoint(fidelity->op, fidelity->range, fidelity->domain));
-    memset(fidelity->work, 0, torus->size * sizeof(float));
-    regtune_torus_add(torus, fidelity->domain, 1 / (fidelity->gain * (double)torus->size),
-                      fidelity->work);
+    regtune_torus_place(torus, &torus->frame, fidelity->domain,
+                        1 / (fidelity->gain * (double)torus->points), fidelity->work);
     regtune_torus_transform(torus, fidelity->work);
     return PETSC_SUCCESS;
 }
@@ -127,7 +144,14 @@ PetscErrorCode regtune_fidelity_load(Fidelity *fidelity, const double *y, bool c
     cblas_dscal((int)rows, 1 / (fidelity->gain * fidelity->unit), fidelity->range, 1);
 
     place(fidelity, fidelity->range, 1, fidelity->data);
-    PetscCall(project_back(fidelity));
+    if (fidelity->response) {
+        regtune_torus_bridge(torus, &fidelity->seen, fidelity->data);
+        regtune_torus_transform(torus, fidelity->data);
+        filter(torus->frequencies, fidelity->response, 1 / (float)torus->points, -1,
+               torus->spectrum, torus->spectrum);
+    } else {
+        PetscCall(project_back(fidelity));
+    }
     memcpy(fidelity->back, torus->spectrum, 2 * torus->frequencies * sizeof(float));
     weigh(fidelity, y);
     return PETSC_SUCCESS;
@@ -168,21 +192,6 @@ CLONED static void step_multiplier(const Fidelity *fidelity, float rho, float re
     } else {
         z == ahead ? step_entries(fidelity, false, false, rho, relaxation, z, ahead)
                    : step_entries(fidelity, false, true, rho, relaxation, z, ahead);
-    }
-}
-
-/* to = the response, or with a `sign` of −1 its conjugate, times `factor` and `from`. */
-CLONED static void filter(size_t frequencies, const float *response, float factor, float sign,
-                          const float *from, float *to)
-{
-#pragma omp simd
-    for (size_t k = 0; k < frequencies; k++) {
-        const float re = factor * response[2 * k];
-        const float im = factor * sign * response[2 * k + 1];
-        const float real = from[2 * k];
-        const float imaginary = from[2 * k + 1];
-        to[2 * k] = re * real - im * imaginary;
-        to[2 * k + 1] = re * imaginary + im * real;
     }
 }
 
@@ -227,8 +236,8 @@ PetscErrorCode regtune_fidelity_step(Fidelity *fidelity, const float *x, const f
         regtune_torus_invert(torus, fidelity->work);
         step_multiplier(fidelity, rho, relaxation, fidelity->work, fidelity->work);
         regtune_torus_transform(torus, fidelity->work);
-        filter(torus->frequencies, fidelity->response, 1 / (float)torus->size, -1, torus->spectrum,
-               torus->spectrum);
+        filter(torus->frequencies, fidelity->response, 1 / (float)torus->points, -1,
+               torus->spectrum, torus->spectrum);
     } else {
         step_multiplier(fidelity, rho, relaxation, x, gradient);
         return PETSC_SUCCESS;

@@ -2,7 +2,7 @@
  *
  * Its answer to x is a quadratic model with a circulant Hessian: weight·C·x − right is the
  * gradient. That is exact for least squares with a periodic A. Otherwise the term has a multiplier
- * p, and C is no smaller than AᵀA. Spectra are over the torus's size. */
+ * p, and C is no smaller than AᵀA. Spectra are over the torus's points. */
 #ifndef REGTUNE_SOLVER_ADMM32_FIDELITY_H
 #define REGTUNE_SOLVER_ADMM32_FIDELITY_H
 
@@ -13,6 +13,7 @@ typedef struct {
     Operator *op;
     const Torus *torus;
     Function term;
+    Window seen; /* where the data lie on the torus, unless it is linearised */
     double gain;
     bool split;            /* it has a multiplier */
     bool linearised;       /* A is known only by its products */
@@ -31,14 +32,14 @@ typedef struct {
     float *data;
     float *weight;
     float *multiplier;
-    float *back; /* the spectrum of Aᵀy */
+    float *back; /* the spectrum of Aᵀy, with what is not seen of y filled in */
 
     float *right;
     float *work;
 } Fidelity;
 
-/* Whether the torus must wrap around at the sample's edges. */
-bool regtune_fidelity_wraps(const Operator *op);
+/* The periodic convolution that A is, or is a part of; or NULL. It fixes the torus's shape. */
+Operator *regtune_fidelity_convolution(Operator *op);
 
 PetscErrorCode regtune_fidelity_create(Arena *arena, const Task *task, const Torus *torus,
                                        Fidelity *fidelity);

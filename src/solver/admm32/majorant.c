@@ -34,8 +34,7 @@ static PetscErrorCode respond(const Probing *probing)
     regtune_torus_extract(torus, probing->probe, 1 / probing->gain, 0, probing->domain);
     PetscCall(regtune_operator_apply(probing->op, probing->domain, probing->range));
     PetscCall(regtune_operator_adjoint(probing->op, probing->range, probing->domain));
-    memset(torus->signal, 0, torus->size * sizeof(float));
-    regtune_torus_add(torus, probing->domain, 1 / probing->gain, torus->signal);
+    regtune_torus_place(torus, &torus->frame, probing->domain, 1 / probing->gain, torus->signal);
     regtune_torus_transform(torus, torus->signal);
     return PETSC_SUCCESS;
 }
@@ -68,8 +67,7 @@ static PetscErrorCode measure_shape(Arena *scratch, const Probing *probing)
     Random random = regtune_random(0, STREAM_PROBE, 0, 0);
     for (int probe = 0; probe < PROBES; probe++) {
         regtune_normals(&random, probing->op->columns, probing->domain);
-        memset(probing->probe, 0, torus->size * sizeof(float));
-        regtune_torus_add(torus, probing->domain, 1, probing->probe);
+        regtune_torus_place(torus, &torus->frame, probing->domain, 1, probing->probe);
         regtune_torus_transform(torus, probing->probe);
         for (size_t k = 0; k < torus->frequencies; k++) {
             sent[k] += power_at(torus, k);
@@ -106,7 +104,7 @@ static PetscErrorCode measure_excess(const Probing *probing, double *excess)
             squares += power_at(torus, k) / probing->eigenvalue[k];
         }
         *excess = sqrt(squares);
-        const double factor = 1 / (*excess * (double)torus->size);
+        const double factor = 1 / (*excess * (double)torus->points);
         for (size_t k = 0; k < 2 * torus->frequencies; k++) {
             torus->spectrum[k] *= (float)(factor / probing->eigenvalue[k / 2]);
         }

@@ -17,14 +17,15 @@ typedef struct {
     float weight;
 } Run;
 
+/* Of one channel. */
 static size_t rows_of(const Torus *torus)
 {
-    return torus->frame.extent[0] * torus->frame.extent[1];
+    return torus->frame.shape.extent[0] * torus->frame.shape.extent[1];
 }
 
 static Run run_of(const Variation *variation, size_t row, int component)
 {
-    const size_t *frame = variation->torus->frame.extent;
+    const size_t *frame = variation->torus->frame.shape.extent;
     const size_t *whole = variation->torus->shape.extent;
     const size_t order = (size_t)variation->order;
     const int axis = variation->axis[component];
@@ -32,7 +33,7 @@ static Run run_of(const Variation *variation, size_t row, int component)
     if (axis == 2) {
         return (Run){frame[2] - PetscMin(order, frame[2]), 1, weight};
     }
-    const size_t at = axis == 1 ? row % frame[1] : row / frame[1];
+    const size_t at = axis == 1 ? row % frame[1] : row / frame[1] % frame[0];
     return (Run){at + order < frame[axis] ? frame[2] : 0,
                  axis == 1 ? whole[2] : whole[1] * whole[2], weight};
 }
@@ -85,16 +86,19 @@ PetscErrorCode regtune_variation_create(Arena *arena, const Torus *torus, const 
         variation->weight[c] = gradient ? (float)(gradient->weight[c] / variation->gain) : 1;
     }
     const size_t components = (size_t)variation->components;
-    ALLOCATE(arena, components * regtune_shape_size(torus->frame), variation->multiplier);
+    ALLOCATE(arena, components * torus->channels * regtune_shape_size(torus->frame.shape),
+             variation->multiplier);
     ALLOCATE(arena, torus->frequencies, variation->symbol);
-    ALLOCATE(arena, (components + 1) * torus->frame.extent[2], variation->rows);
+    ALLOCATE(arena, (components * torus->channels + 1) * torus->frame.shape.extent[2],
+             variation->rows);
     fill_symbol(variation);
     return PETSC_SUCCESS;
 }
 
 void regtune_variation_reset(Variation *variation)
 {
-    const size_t size = regtune_shape_size(variation->torus->frame);
+    const size_t size =
+        variation->torus->channels * regtune_shape_size(variation->torus->frame.shape);
     memset(variation->multiplier, 0, (size_t)variation->components * size * sizeof(float));
 }
 
@@ -157,26 +161,33 @@ INLINE void find_factors(const Variation *variation, float lambda, float rho, si
 CLONED static void step_row(const Variation *variation, size_t row, const float *x, float lambda,
                             float rho, float relaxation, float *gradient)
 {
-    const size_t width = variation->torus->frame.extent[2];
+    const size_t width = variation->torus->frame.shape.extent[2];
     const int order = variation->order;
-    float *u = variation->multiplier + (size_t)variation->components * width * row;
+    const size_t components = (size_t)variation->components;
+    const size_t entries = components * variation->torus->channels; /* of Gx at a pixel */
+    float *u = variation->multiplier + entries * width * row;
     float *factor = variation->rows;
     float *wanted = factor + width;
-    Run run[3];
+    Run run[3] = {0};
     memset(factor, 0, width * sizeof *factor);
     for (int c = 0; c < variation->components; c++) {
         run[c] = run_of(variation, row, c);
-        order == 0   ? aim(run[c], 0, x, u + c * width, rho, wanted + c * width, factor)
-        : order == 1 ? aim(run[c], 1, x, u + c * width, rho, wanted + c * width, factor)
-                     : aim(run[c], 2, x, u + c * width, rho, wanted + c * width, factor);
+    }
+    for (size_t k = 0; k < entries; k++) {
+        const Run own = run[k % components];
+        const float *from = x + k / components * variation->torus->points;
+        order == 0   ? aim(own, 0, from, u + k * width, rho, wanted + k * width, factor)
+        : order == 1 ? aim(own, 1, from, u + k * width, rho, wanted + k * width, factor)
+                     : aim(own, 2, from, u + k * width, rho, wanted + k * width, factor);
     }
     find_factors(variation, lambda, rho, width, factor);
-    for (int c = 0; c < variation->components; c++) {
-        float *own = wanted + c * width;
+    for (size_t k = 0; k < entries; k++) {
+        const Run own = run[k % components];
         variation->isotropic || variation->quadratic
-            ? move(run[c], false, factor, lambda, relaxation, own, u + c * width)
-            : move(run[c], true, factor, lambda, relaxation, own, u + c * width);
-        spread(run[c], order, own, gradient);
+            ? move(own, false, factor, lambda, relaxation, wanted + k * width, u + k * width)
+            : move(own, true, factor, lambda, relaxation, wanted + k * width, u + k * width);
+        spread(own, order, wanted + k * width,
+               gradient + k / components * variation->torus->points);
     }
 }
 
@@ -184,7 +195,7 @@ PetscErrorCode regtune_variation_step(Variation *variation, const float *x, floa
                                       float relaxation, float *gradient)
 {
     for (size_t row = 0; row < rows_of(variation->torus); row++) {
-        const size_t first = regtune_torus_row(variation->torus, row);
+        const size_t first = regtune_torus_row(variation->torus, &variation->torus->frame, row);
         step_row(variation, row, x + first, lambda, rho, relaxation, gradient + first);
         PetscCall(row % ROWS_PER_PULSE ? PETSC_SUCCESS : regtune_pulse());
     }
@@ -194,12 +205,12 @@ PetscErrorCode regtune_variation_step(Variation *variation, const float *x, floa
 double regtune_variation_roughness(const Variation *variation, const float *x)
 {
     const Torus *torus = variation->torus;
-    const size_t width = torus->frame.extent[2];
+    const size_t width = torus->frame.shape.extent[2];
     float *zeros = memset(variation->rows, 0, width * sizeof(float));
     float *differences = zeros + width;
     double sum = 0;
-    for (size_t row = 0; row < rows_of(torus); row++) {
-        const float *from = x + regtune_torus_row(torus, row);
+    for (size_t row = 0; row < regtune_torus_rows(torus, &torus->frame); row++) {
+        const float *from = x + regtune_torus_row(torus, &torus->frame, row);
         for (int c = 0; c < variation->components; c++) {
             const Run run = run_of(variation, row, c);
             for (size_t i = 0; i < run.count; i++) {
@@ -208,5 +219,6 @@ double regtune_variation_roughness(const Variation *variation, const float *x)
             sum += regtune_squared_distance32(run.count, differences, zeros);
         }
     }
-    return sqrt(sum / (double)regtune_shape_size(torus->frame));
+    const size_t apart = variation->isotropic ? 1 : torus->channels;
+    return sqrt(sum / (double)(apart * regtune_shape_size(torus->frame.shape)));
 }

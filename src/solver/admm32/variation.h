@@ -14,7 +14,7 @@ typedef struct {
     int axis[3];       /* of the torus, for each component */
     float weight[3];   /* likewise, over the largest */
     double gain;       /* that largest weight */
-    float *multiplier; /* for each row of the frame, a row for each component */
+    float *multiplier; /* for each row of the frame, a row for each channel and component */
     float *symbol;     /* the eigenvalues of GᵀG, had it wrapped around the torus */
     float *rows;       /* work space */
 } Variation;

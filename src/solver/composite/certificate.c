@@ -51,7 +51,7 @@ PetscErrorCode regtune_composite_create(Arena *arena, const Task *task, Composit
         .transform = regtune_penalty(task)->transform,
         .penalty = regtune_penalty(task),
         .objective = task->objective,
-        .space = regtune_space(model->shape),
+        .space = regtune_model_space(model),
     };
     if (!composite->transform) {
         PetscCall(regtune_operator_identity(arena, model->truth_size, &composite->transform));

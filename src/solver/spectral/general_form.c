@@ -1,6 +1,6 @@
 /* x_λ = Σ a(uᵀy)/(a² + λg²)·v, where a = ‖Av‖ and g = ‖Gv‖ (Hansen, Rank-Deficient and Discrete
- * Ill-Posed Problems, SIAM, 1998). For denoising with differences, u = v are G's own singular
- * vectors; otherwise they come from a generalised SVD. */
+ * Ill-Posed Problems, SIAM, 1998). For differences with the identity or a symmetric blur, v are G's
+ * own singular vectors; otherwise they come from a generalised SVD. */
 #include "solver/spectral/general_form.h"
 
 #include "base/pulse.h"
@@ -19,6 +19,8 @@ typedef struct {
     const Task *task;
     const Basis *basis; /* or else */
     const Pencil *pencil;
+    const Basis *blur;     /* A's, if it has the same V */
+    const double *forward; /* a; NULL for ones */
     size_t size;
     double *data; /* Uᵀy */
     double *coefficients;
@@ -30,13 +32,22 @@ static double filter(const GeneralForm *form, double lambda)
 {
     double freedom = 0;
     for (size_t i = 0; i < form->size; i++) {
-        const double a = form->pencil ? form->pencil->forward[i] : 1;
+        const double a = form->forward ? form->forward[i] : 1;
         const double g = form->pencil ? form->pencil->penalty[i] : form->basis->singular[i];
         const double gain = a > 0 ? a / (a * a + lambda * g * g) : 0;
         form->coefficients[i] = gain * form->data[i];
         freedom += gain * a;
     }
     return freedom;
+}
+
+static void analyse_data(const GeneralForm *form, const double *y)
+{
+    if (form->blur) {
+        form->blur->analyse_data(form->blur, 1, y, form->data);
+    } else {
+        form->basis->analyse_truth(form->basis, 1, y, form->data);
+    }
 }
 
 static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
@@ -49,7 +60,7 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
         cblas_dgemv(CblasColMajor, CblasTrans, m, (int)form->size, 1, form->pencil->left, m, y, 1,
                     0, form->data, 1);
     } else {
-        form->basis->analyse_truth(form->basis, 1, y, form->data);
+        analyse_data(form, y);
     }
     for (size_t j = 0; j < grid.count; j++) {
         const PathPoint point = {.index = j,
@@ -70,10 +81,13 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
 static double squared_error(const GeneralForm *form, double lambda, const double *truth)
 {
     const double *singular = form->basis->singular;
+    const double *forward = form->forward;
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (size_t i = 0; i < form->size; i++) {
-        const double error = form->data[i] / (1 + lambda * singular[i] * singular[i]) - truth[i];
+        const double a = forward ? forward[i] : 1;
+        const double divisor = a * a + lambda * singular[i] * singular[i];
+        const double error = a * form->data[i] / (divisor > 0 ? divisor : 1) - truth[i];
         sum += error * error;
     }
     return sum;
@@ -87,7 +101,7 @@ static PetscErrorCode risks(void *state, const Pools *pools, double *table)
     memset(table, 0, pools->count * grid.count * sizeof *table);
     for (size_t pool = 0; pool < pools->count; pool++) {
         for (size_t pair = pools->start[pool]; pair < pools->start[pool + 1]; pair++) {
-            form->basis->analyse_truth(form->basis, 1, pools->data + pair * form->size, form->data);
+            analyse_data(form, pools->data + pair * form->size);
             form->basis->analyse_truth(form->basis, 1, pools->truth + pair * form->size,
                                        form->coefficients);
             for (size_t j = 0; j < grid.count; j++) {
@@ -103,7 +117,9 @@ static PetscErrorCode risks(void *state, const Pools *pools, double *table)
 static bool is_separable(const Task *task)
 {
     const Gradient *gradient = regtune_gradient_of(regtune_penalty(task)->transform);
-    return task->model->linear->type->identity && gradient && regtune_gradient_has_basis(gradient);
+    const OperatorType *type = task->model->linear->type;
+    return gradient && regtune_gradient_has_basis(gradient) &&
+           (type->identity || (type->cosine && gradient->order == 1));
 }
 
 static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
@@ -114,11 +130,16 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     form->task = task;
     if (is_separable(task)) {
         PetscCall(regtune_gradient_basis(transform, &form->basis));
+        if (task->model->linear->type->cosine) {
+            PetscCall(regtune_operator_basis(task->model->linear, &form->blur));
+            form->forward = form->blur->singular;
+        }
         form->size = form->basis->size;
         path->risks = task->loss == FUSED_SQUARED ? risks : NULL;
     } else {
         PetscCall(regtune_pencil(task->model->linear, transform, &form->pencil));
         form->size = form->pencil->size;
+        form->forward = form->pencil->forward;
     }
     ALLOCATE(arena, form->size, form->data);
     ALLOCATE(arena, form->size, form->coefficients);

@@ -5,11 +5,11 @@
 #include "base/checksum.h"
 #include "base/pulse.h"
 #include "base/vector.h"
-#include "io/array/output.h"
 #include "io/file/staging.h"
 #include "parallel/agree.h"
 #include "parallel/dealer.h"
 #include "solver/single.h"
+#include "study/apply/delivery.h"
 #include "study/apply/recall.h"
 #include "study/input/weights.h"
 #include "study/run/destination.h"
@@ -21,10 +21,13 @@ typedef struct {
     Study *study;
     Applied *applied;
     Arena files;
-    const OutputFormat *format;
+    Delivery delivery;
     const char *staged;
     int descriptor;
 
+    /* For the size of the latest sample. */
+    Arena *equipment;
+    const Setup *setup;
     Single single;
     double *y;
     double *x; /* in the user's order */
@@ -41,20 +44,46 @@ static uint64_t sample_checksum(size_t sample, size_t size, const double *x)
     return regtune_checksum((uint32_t)sample, x, size * sizeof *x);
 }
 
+static PetscErrorCode equip(Job *job, size_t sample)
+{
+    const Study *study = job->study;
+    const Space space = job->delivery.space[study->mixed ? sample : 0];
+    const Shape measured = regtune_stack_space(&study->data, sample).shape;
+    if (job->setup && regtune_setup_takes(job->setup, space, measured)) {
+        return PETSC_SUCCESS;
+    }
+    regtune_release(job->equipment);
+    job->setup = &study->setup;
+    if (!regtune_setup_takes(job->setup, space, measured)) {
+        Setup *resized;
+        PetscCall(regtune_setup_vary(job->equipment, job->setup, &study->settings, space, measured,
+                                     &resized));
+        job->setup = resized;
+    }
+    ALLOCATE(job->equipment, job->setup->model.data_size, job->y);
+    ALLOCATE(job->equipment, job->setup->model.truth_size, job->x);
+    return regtune_single_create(job->equipment, &job->setup->task, job->applied->lambda,
+                                 &job->single);
+}
+
 static PetscErrorCode solve(void *context, size_t sample)
 {
     Job *job = context;
     const Study *study = job->study;
-    const size_t size = job->single.size;
     PetscCall(regtune_pulse());
+    PetscCall(equip(job, sample));
+    const Setup *setup = job->setup;
+    const size_t size = job->single.size;
     PetscCall(regtune_stack_read_net(&study->data, sample, 1, job->y));
-    regtune_weigh(study, sample, job->y, study->setup.task.options.weight);
+    regtune_weigh(&study->data, sample, setup->model.data_size, job->y, setup->task.options.weight);
     PetscCall(regtune_single_solve(&job->single, job->y));
-    regtune_setup_restore_order(&study->setup, study->setup.shape, job->single.x, job->x);
+    PetscCall(regtune_setup_restore_order(setup, setup->shape, job->delivery.channels,
+                                          job->single.x, job->x));
 
-    const size_t bytes = size * sizeof(double);
-    PetscCall(regtune_staging_fill(job->descriptor, job->staged, NPY_HEADER_SIZE + sample * bytes,
-                                   (Piece){job->x, bytes}));
+    const size_t offset =
+        NPY_HEADER_SIZE + regtune_delivery_start(&job->delivery, sample) * sizeof(double);
+    PetscCall(regtune_staging_fill(job->descriptor, job->staged, offset,
+                                   (Piece){job->x, size * sizeof(double)}));
     job->totals.checksum += sample_checksum(sample, size, job->x);
     job->totals.missed += !job->single.converged;
     return PETSC_SUCCESS;
@@ -73,9 +102,9 @@ static PetscErrorCode prepare(Job *job)
 {
     Study *study = job->study;
     PetscCall(regtune_recall(study, job->applied));
-    ALLOCATE(study->arena, study->setup.model.data_size, job->y);
-    ALLOCATE(study->arena, study->setup.model.truth_size, job->x);
-    return regtune_format(study->arena, &job->staged, "%s.partial", study->settings.output);
+    PetscCall(regtune_delivery_plan(study, job->applied, &job->delivery));
+    PetscCall(regtune_arena_nest(study->arena, &job->equipment));
+    return regtune_format(study->arena, &job->staged, "%s.partial", job->delivery.anchor);
 }
 
 /* Weights for each sample belong to the data that λ was learned on, and to no others. */
@@ -93,7 +122,10 @@ static PetscErrorCode check_weights(const Job *job)
 
 static PetscErrorCode create_staged_file(Job *job)
 {
-    const Shape shape = regtune_shape_stack(job->applied->samples, job->applied->shape);
+    const Shape shape = regtune_delivery_shape(job->study, &job->delivery);
+    PetscCall(job->delivery.format
+                  ? PETSC_SUCCESS
+                  : regtune_delivery_claim_folder(&job->files, job->study, &job->delivery));
     char header[NPY_HEADER_SIZE];
     regtune_npy_header(shape, header);
     PetscCall(regtune_staging_discard_later(&job->files, job->staged));
@@ -135,8 +167,14 @@ static PetscErrorCode verify(Job *job, Array *staged)
     PetscCall(regtune_array_open(&job->files, job->staged, staged));
     uint64_t checksum = 0;
     for (size_t sample = 0; sample < job->applied->samples; sample++) {
-        PetscCall(regtune_array_read(staged, 0, sample, 1, job->x));
-        checksum += sample_checksum(sample, job->single.size, job->x);
+        const size_t start = regtune_delivery_start(&job->delivery, sample);
+        const size_t size = regtune_delivery_start(&job->delivery, sample + 1) - start;
+        const bool flat = staged->shape.axes == 1;
+        double *values;
+        regtune_release(job->equipment);
+        ALLOCATE(job->equipment, size, values);
+        PetscCall(regtune_array_read(staged, 0, flat ? start : sample, flat ? size : 1, values));
+        checksum += sample_checksum(sample, size, values);
     }
     CHECK(checksum == job->totals.checksum, REGTUNE_FAILED,
           "%s does not read back as it was written; check that the disk has room", job->staged);
@@ -146,21 +184,19 @@ static PetscErrorCode verify(Job *job, Array *staged)
 static PetscErrorCode publish(Job *job)
 {
     Study *study = job->study;
-    const char *whole = job->staged;
+    const OutputFormat *format = job->delivery.format;
     Array staged;
     PetscCall(verify(job, &staged));
-    if (strcmp(job->format->named.name, staged.format) != 0) {
-        PetscCall(regtune_format(study->arena, &whole, "%s.converted", job->staged));
-        PetscCall(regtune_staging_discard_later(&job->files, whole));
-        PetscCall(regtune_output_write(job->format, whole, &staged, job->applied->lambda));
-    }
     if (job->totals.missed) {
         WARN(&study->journal,
              "%zu of %zu solves did not converge to the tolerance at λ = %.3g; raise -tao_max_it, "
              "or loosen --tol",
              (size_t)job->totals.missed, job->applied->samples, job->applied->lambda);
     }
-    return regtune_staging_publish(whole, study->settings.output);
+    if (format && strcmp(format->named.name, ".npy") == 0) {
+        return regtune_staging_publish(job->staged, study->settings.output);
+    }
+    return regtune_deliver(&job->files, study, &job->delivery, &staged, job->applied->lambda);
 }
 
 static PetscErrorCode check_request(Job *job, bool root)
@@ -168,8 +204,9 @@ static PetscErrorCode check_request(Job *job, bool root)
     Settings *settings = &job->study->settings;
     PetscCall(regtune_settings_resolve(settings, APPLY));
     REQUIRE(settings->data, "there is nothing to reconstruct; give the new data with --data FILE");
-    PetscCall(regtune_output_format(settings->output, &job->format));
-    return root ? regtune_destination_claim(&job->files, settings) : PETSC_SUCCESS;
+    PetscCall(regtune_delivery_begin(job->study->arena, settings->output, &job->delivery));
+    return root && job->delivery.format ? regtune_destination_claim(&job->files, settings)
+                                        : PETSC_SUCCESS;
 }
 
 static PetscErrorCode run_job(Job *job)
@@ -178,12 +215,9 @@ static PetscErrorCode run_job(Job *job)
     const bool root = regtune_rank(study->comm) == 0;
     TOGETHER(study->comm, check_request(job, root));
     TOGETHER(study->comm, prepare(job));
-    const Accuracy accuracy = study->setup.task.options.accuracy;
     PetscCall(regtune_scan_data(study));
-    study->setup.task.options.accuracy = accuracy;
     TOGETHER(study->comm, check_weights(job));
-    TOGETHER(study->comm, regtune_single_create(study->arena, &study->setup.task,
-                                                job->applied->lambda, &job->single));
+    TOGETHER(study->comm, equip(job, study->data.typical));
     TOGETHER(study->comm, root ? create_staged_file(job) : PETSC_SUCCESS);
     PetscCall(reconstruct_all(job));
     return regtune_agree(study->comm, root ? publish(job) : PETSC_SUCCESS);

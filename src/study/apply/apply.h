@@ -4,12 +4,20 @@
 
 #include "study/input/study.h"
 
+/* The shapes that λ was learned on. */
+typedef struct {
+    Shape truth;
+    Shape data;
+    size_t views; /* 0 without --angles */
+} Learned;
+
 typedef struct {
     double lambda;
     const char *owner_of_weights; /* the checksum of the data, if the stored weights are theirs */
     const char *origin;           /* of λ, in words */
     size_t samples;
-    Shape shape;
+    Shape shape; /* of a typical one */
+    Learned learned;
 } Applied;
 
 /* Collective. The study holds the user's settings, whose `source` is the result. */

@@ -17,37 +17,92 @@ static PetscErrorCode recall_shape(const Study *study, const Result *result, con
     return PETSC_SUCCESS;
 }
 
-/* A denoiser or a kernel also takes samples of another size, with as many axes. */
-static PetscErrorCode orient_free_size(Study *study, const Array *array, Shape learned)
+/* Of a sinogram with this many angles, before any downsampling. */
+static double detectors_of(const Setup *setup, Shape sinogram, size_t views)
+{
+    const size_t stride = regtune_settings_stride(setup->settings);
+    const size_t kept = (views + stride - 1) / stride;
+    return (double)(regtune_shape_size(sinogram) * stride) / (double)kept;
+}
+
+/* A scan with more detectors sees a larger image. */
+static Shape scanned_shape(const Setup *setup, Learned learned, Shape data)
+{
+    const size_t views = regtune_shape_size(setup->operand[OPERAND_ANGLES].shape);
+    const double growth = learned.views ? detectors_of(setup, data, views) /
+                                              detectors_of(setup, learned.data, learned.views)
+                                        : 1;
+    Shape shape = learned.truth;
+    for (int axis = 0; axis < shape.axes; axis++) {
+        shape.extent[axis] = (size_t)fmax(round((double)shape.extent[axis] * growth), 2);
+    }
+    return shape;
+}
+
+Shape regtune_shape_for_data(const Setup *setup, Learned learned, Shape data)
+{
+    const size_t stride = regtune_settings_stride(setup->settings);
+    if (setup->settings->shape.axes) {
+        return setup->settings->shape;
+    }
+    if (setup->operand[OPERAND_ANGLES].name) {
+        return scanned_shape(setup, learned, data);
+    }
+    const Shape expected = regtune_shape_thinned(learned.truth, stride);
+    if (regtune_shape_equal(data, expected) ||
+        (data.axes == 1 && data.extent[0] == regtune_shape_size(expected))) {
+        return learned.truth;
+    }
+    for (int axis = 0; axis < data.axes; axis++) {
+        data.extent[axis] *= stride;
+    }
+    return data;
+}
+
+/* Without a matrix, samples may have another size, with as many axes. */
+static PetscErrorCode orient_free_size(Study *study, const Array *array, Learned learned,
+                                       bool mixed)
 {
     Setup *setup = &study->setup;
-    const Named *axis = study->settings.sample_axis;
-    const bool given = study->settings.shape.axes > 0;
-    setup->shape = given ? study->settings.shape : learned;
+    const Settings *settings = &study->settings;
+    const bool given = settings->shape.axes > 0;
+    const bool scanned = setup->operand[OPERAND_ANGLES].name;
+    const Shape truth = given ? settings->shape : learned.truth;
+    const Shape expected =
+        scanned ? learned.data : regtune_shape_thinned(truth, regtune_settings_stride(settings));
 
-    Demand demand = {.size = regtune_shape_size(setup->shape)};
+    Demand demand = {.size = regtune_shape_size(expected)};
     PetscCall(regtune_format(study->arena, &demand.reason, "%s samples of %s",
-                             given ? "--shape asks for" : "λ was learned on",
-                             regtune_shape_text(setup->shape).text));
-    const bool resizable = !given && !setup->operand[OPERAND_PENALTY].name &&
+                             given && !scanned ? "--shape asks for" : "λ was learned on",
+                             regtune_shape_text(expected).text));
+    const bool resizable = (!given || scanned) && !setup->operand[OPERAND_PENALTY].name &&
                            !setup->operand[OPERAND_GROUPS].name &&
                            !setup->operand[OPERAND_PRIOR].name;
-    if (resizable && !regtune_can_orient(array, axis, demand)) {
-        demand = (Demand){.axes = learned.axes, .reason = demand.reason};
+    if (resizable && !regtune_can_orient(array, settings->sample_axis, demand)) {
+        demand = (Demand){.axes = expected.axes, .reason = demand.reason};
     }
-    PetscCall(regtune_orient(array, axis, demand, &study->data));
+    PetscCall(regtune_orient(array, settings->sample_axis, demand, &study->data));
 
     const Shape stored = study->data.shape;
     const bool flat = stored.axes == 1 && demand.size;
-    REQUIRE(flat || (resizable ? stored.axes == learned.axes
-                               : regtune_shape_equal(stored, setup->shape)),
-            "%s holds %s, but %s; give samples like those", array->name,
-            regtune_stack_text(&study->data).text, demand.reason);
-    if (!flat && !regtune_shape_equal(stored, setup->shape)) {
+    REQUIRE(flat || (resizable ? stored.axes == expected.axes || scanned
+                               : regtune_shape_equal(stored, expected)),
+            "%s holds %s, but %s; give samples like those%s", array->name,
+            regtune_stack_text(&study->data).text, demand.reason,
+            stored.axes == expected.axes + 1 && !array->channels
+                ? ", or --channels if an axis holds colours"
+                : "");
+    setup->shape = regtune_shape_for_data(setup, learned, stored);
+    const bool turned = regtune_shape_equal(regtune_shape_reverse(setup->shape), truth) &&
+                        regtune_stack_is_mixed(&study->data);
+    if (!regtune_shape_equal(setup->shape, truth) && !mixed && !turned) {
         WARN(&study->journal,
-             "%s, and these are %s; it suits them only if they are alike in kind and noise",
-             demand.reason, regtune_shape_text(stored).text);
-        setup->shape = stored;
+             "%s, and these are %s; it suits them only if they are alike in kind and noise%s",
+             demand.reason, regtune_shape_text(stored).text,
+             scanned ? regtune_phrase(". The images are taken as %s, unless you give --shape",
+                                      regtune_shape_text(setup->shape).text)
+                           .text
+                     : "");
     }
     return PETSC_SUCCESS;
 }
@@ -57,7 +112,7 @@ static PetscErrorCode check_order(const Study *study, const Settings *user, cons
 {
     const bool flat = study->data.shape.axes == 1;
     const bool shaped = study->setup.shape.axes > 1;
-    const bool matters = study->setup.model.truth_size ? !flat || shaped : flat && shaped;
+    const bool matters = study->setup.fixed.truth_size ? !flat || shaped : flat && shaped;
     const bool matlab = study->data.array.layout == LAYOUT_MATLAB ||
                         regtune_result_value(result, "from_matlab", 0) == 1;
     REQUIRE(user->order || !matters || !matlab ||
@@ -67,11 +122,9 @@ static PetscErrorCode check_order(const Study *study, const Settings *user, cons
 }
 
 /* A matrix takes any data with the right number of entries, transposed ones too. */
-static PetscErrorCode warn_of_data_shape(Study *study, const Result *result)
+static void warn_of_data_shape(Study *study, Shape learned)
 {
     const Shape stored = study->data.shape;
-    Shape learned;
-    PetscCall(recall_shape(study, result, "data_shape", &learned));
     if (stored.axes > 1 && learned.axes > 1 && !regtune_shape_equal(stored, learned) &&
         regtune_shape_size(stored) == regtune_shape_size(learned)) {
         WARN(&study->journal,
@@ -79,16 +132,19 @@ static PetscErrorCode warn_of_data_shape(Study *study, const Result *result)
              "wrong, so transpose them back",
              regtune_shape_text(learned).text, regtune_shape_text(stored).text);
     }
-    return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_open_new_data(Study *study, const Settings *user, const Result *result)
+PetscErrorCode regtune_open_new_data(Study *study, const Settings *user, const Result *result,
+                                     Learned *learned)
 {
     Setup *setup = &study->setup;
     Array array;
-    Shape learned;
-    PetscCall(recall_shape(study, result, "truth_shape", &learned));
-    PetscCall(regtune_array_open(study->arena, study->settings.data, &array));
+    const Variable *angles = regtune_result_variable(result, "angles");
+    learned->views = angles ? regtune_shape_size(angles->shape) : 0;
+    PetscCall(recall_shape(study, result, "truth_shape", &learned->truth));
+    PetscCall(recall_shape(study, result, "data_shape", &learned->data));
+    PetscCall(regtune_array_open_samples(study->arena, study->settings.data,
+                                         regtune_settings_channels(&study->settings), &array));
     setup->by_column = study->settings.order == &regtune_fortran_order;
 
     /* A format's habit settles no tie for a user who is known not to keep it. */
@@ -97,18 +153,25 @@ PetscErrorCode regtune_open_new_data(Study *study, const Settings *user, const R
         array.layout = LAYOUT_COLUMNS;
     }
 
-    if (setup->model.truth_size) {
+    if (setup->fixed.truth_size) {
         Expectation expectation;
         PetscCall(regtune_setup_expect(setup, &expectation));
         PetscCall(regtune_orient(&array, expectation.axis, expectation.data, &study->data));
-        const bool fits = regtune_shape_size(learned) == setup->model.truth_size;
+        const bool fits = regtune_shape_size(learned->truth) == setup->fixed.truth_size;
         setup->shape = study->settings.shape.axes ? study->settings.shape
-                       : fits                     ? learned
-                                                  : setup->model.shape;
-        PetscCall(warn_of_data_shape(study, result));
+                       : fits                     ? learned->truth
+                                                  : setup->fixed.shape;
+        warn_of_data_shape(study, learned->data);
     } else {
-        PetscCall(orient_free_size(study, &array, learned));
+        PetscCall(orient_free_size(study, &array, *learned,
+                                   regtune_result_value(result, "mixed_sizes", 0) == 1));
     }
-    PetscCall(regtune_stack_flatten(study->arena, setup->by_column, &study->data));
+    study->data.by_column = setup->by_column;
+    study->mixed = regtune_stack_is_mixed(&study->data);
+    setup->channels = study->data.channels;
+    setup->measured = study->data.shape;
+    REQUIRE(!study->mixed || !setup->operand[OPERAND_WEIGHTS].name,
+            "the weights fix the samples' size, but those in %s differ; crop them to one size",
+            array.name);
     return check_order(study, user, result);
 }

@@ -8,6 +8,23 @@
 #include "study/run/checkpoint.h"
 #include "study/settings/study_file.h"
 
+static bool brings_model(const Settings *user)
+{
+    return user->operator|| user->kernel || user->angles;
+}
+
+/* A forward model that the user brings does not take the settings of another kind. */
+static void forget_model(const Settings *user, Settings *settings)
+{
+    settings->problem = NULL;
+    settings->boundary = user->kernel ? settings->boundary : NULL;
+    if (!user->angles) {
+        settings->geometry = NULL;
+        settings->centre = NAN;
+        settings->detectors = 0;
+    }
+}
+
 static PetscErrorCode merge_settings(Study *study, const Settings *user, const Result *result)
 {
     Settings *settings = &study->settings;
@@ -17,7 +34,7 @@ static PetscErrorCode merge_settings(Study *study, const Settings *user, const R
     REQUIRE(settings->method,
             "%s names no method of regtune's own, so only the program that made it can apply it",
             user->source);
-    REQUIRE(regtune_result_value(result, "uses_callbacks", 0) == 0 || user->operator|| user->kernel,
+    REQUIRE(regtune_result_value(result, "uses_callbacks", 0) == 0 || brings_model(user),
             "%s was learned with a program's own callbacks, which it cannot carry; give "
             "--operator, or call regtune_reconstruct in that program",
             user->source);
@@ -25,6 +42,10 @@ static PetscErrorCode merge_settings(Study *study, const Settings *user, const R
     /* These described the old samples' files. */
     settings->sample_axis = NULL;
     settings->shape = (Shape){0};
+    settings->detectors = settings->downsample ? settings->detectors : 0;
+    if (brings_model(user)) {
+        forget_model(user, settings);
+    }
     for (const Setting *setting = regtune_settings; setting->id.name; setting++) {
         const size_t row = (size_t)(setting - regtune_settings);
         if (user->given[row] && user->text[row]) {
@@ -47,7 +68,7 @@ static PetscErrorCode recall_operand(Study *study, const Settings *user, const R
     const char *path = regtune_operand_path(&study->settings, role);
     const char *line = regtune_lines_value(regtune_result_text(result, "checksums"), name, "");
     const Phrase learned = regtune_phrase("%.*s", (int)strcspn(line, "\n"), line);
-    const bool replaced = role <= OPERAND_KERNEL && (user->operator|| user->kernel);
+    const bool replaced = role <= OPERAND_ANGLES && brings_model(user);
     if (!given && (replaced || !learned.text[0])) {
         return PETSC_SUCCESS;
     }
@@ -91,22 +112,17 @@ PetscErrorCode regtune_recall(Study *study, Applied *applied)
     PetscCall(regtune_find_lambda(study, &user, result, applied));
 
     Setup *setup = &study->setup;
-    *setup =
-        (Setup){.arena = study->arena, .settings = &study->settings, .supplied = &study->supplied};
-    if (user.operator|| user.kernel) {
-        study->settings.problem = NULL;
-    }
+    *setup = (Setup){.settings = &study->settings, .supplied = &study->supplied};
     for (OperandRole role = 0; role < OPERANDS; role++) {
         PetscCall(recall_operand(study, &user, result, role));
     }
     PetscCall(regtune_setup_begin(setup, true));
-    PetscCall(regtune_open_new_data(study, &user, result));
+    PetscCall(regtune_open_new_data(study, &user, result, &applied->learned));
     applied->samples = study->data.count;
-    applied->shape = setup->shape;
     PetscCall(regtune_settings_default(&study->settings, "tol", "1e-7"));
     PetscCall(regtune_tao_options_exchange(study->arena, &study->settings));
     PetscCall(regtune_setup_finish(setup));
-    setup->data_shape = study->data.shape;
+    applied->shape = setup->shape;
     PetscCall(regtune_weights_open(study, study->data.count));
     applied->owner_of_weights =
         study->data.weights_stride && !user.weights

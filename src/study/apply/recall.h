@@ -11,6 +11,10 @@ PetscErrorCode regtune_recall(Study *study, Applied *applied);
 /* Its parts. `user` holds the settings that the command was given. */
 PetscErrorCode regtune_find_lambda(Study *study, const Settings *user, const Result *result,
                                    Applied *applied);
-PetscErrorCode regtune_open_new_data(Study *study, const Settings *user, const Result *result);
+PetscErrorCode regtune_open_new_data(Study *study, const Settings *user, const Result *result,
+                                     Learned *learned);
+
+/* The shape of the reconstruction from new data of this shape, where no matrix fixes it. */
+Shape regtune_shape_for_data(const Setup *setup, Learned learned, Shape data);
 
 #endif

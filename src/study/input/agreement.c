@@ -1,7 +1,5 @@
 #include "study/input/agreement.h"
 
-#include "study/input/probe.h"
-
 #include <ctype.h>
 
 static const double SURE = 6;       /* standard errors */
@@ -14,8 +12,8 @@ static bool gain_is_off(Line line, double by)
 
 /* Noise is uncorrelated with the truth, but not with the data. So a regression on the data comes
  * out too flat, even when the operator is the identity. */
-static PetscErrorCode look_swapped(const Model *model, const Stack *truth, const Stack *data,
-                                   Line line, bool *swapped)
+PetscErrorCode regtune_look_swapped(const Model *model, const Stack *truth, const Stack *data,
+                                    Line line, bool *swapped)
 {
     Line reverse;
     *swapped = false;
@@ -37,6 +35,7 @@ static PetscErrorCode look_transposed(const Setup *setup, const Stack *truth, co
     const Shape square = {2, {truth->count, truth->count}};
     const bool mixes = setup->model.linear && !setup->model.linear->type->identity;
     if (mixes && !setup->settings->sample_axis && truth->axis == 0 && data->axis == 0 &&
+        !truth->array.channels && !truth->array.shapes &&
         regtune_shape_equal(truth->array.shape, square) &&
         regtune_shape_equal(data->array.shape, square)) {
         const Stack truths = regtune_stack_along(&truth->array, 1);
@@ -57,13 +56,10 @@ static PetscErrorCode look_turned(const Setup *setup, const Stack *truth, const 
     const bool telling = truth->shape.axes > 1 && data->shape.axes > 1 && isfinite(line.gain_error);
     *turned = NULL;
     for (size_t k = 0; telling && k < LENGTH(stacks) && !*turned; k++) {
-        Arena scratch = {0};
         Stack trial[] = {*data, *truth};
         Line other;
-        PetscErrorCode outcome = regtune_stack_flatten(&scratch, !setup->by_column, &trial[k]);
-        outcome = outcome ? outcome : regtune_probe(&setup->model, &trial[1], &trial[0], &other);
-        regtune_release(&scratch);
-        PetscCall(outcome);
+        trial[k].by_column = !setup->by_column;
+        PetscCall(regtune_probe(&setup->model, &trial[1], &trial[0], &other));
         *turned = other.residual < line.residual / 2 ? stacks[k] : NULL;
     }
     return PETSC_SUCCESS;
@@ -84,7 +80,8 @@ static void warn_of_gain(const Setup *setup, double gain, Journal *journal)
     } else {
         WARN(journal,
              "the data are about %.3g times A·truth; check for a gain, other units, a missing "
-             "operator or wrong pairs, since regtune rescales nothing",
+             "operator or wrong pairs, since regtune rescales nothing. --loss affine allows for a "
+             "gain",
              gain);
     }
 }
@@ -128,7 +125,7 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
     bool swapped, transposed;
     const Stack *turned;
     PetscCall(regtune_probe(&setup->model, truth, data, &line));
-    PetscCall(look_swapped(&setup->model, truth, data, line, &swapped));
+    PetscCall(regtune_look_swapped(&setup->model, truth, data, line, &swapped));
     PetscCall(look_transposed(setup, truth, data, line, &transposed));
     PetscCall(look_turned(setup, truth, data, line, &turned));
     if (truth->array.items && data->array.items) {
@@ -160,11 +157,12 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
         WARN(journal,
              "the data look unrelated to A·truth; check that the samples are paired in the "
              "same order, the operator, --sample-axis and --order");
+    } else if (setup->settings->loss == &regtune_affine) {
+        return PETSC_SUCCESS; /* it allows for the rest */
     } else if (gain_is_off(line, NOTABLE)) {
         warn_of_gain(setup, line.gain, journal);
     } else if (fabs(line.offset) > fmax(NOTABLE * line.signal, SURE * line.offset_error)) {
-        WARN(journal,
-             "the data have an offset of about %.3g from A·truth; subtract the background first",
+        WARN(journal, "the data have an offset of about %.3g from A·truth; give it as --background",
              line.offset);
     }
     return PETSC_SUCCESS;

@@ -3,7 +3,12 @@
 #define REGTUNE_STUDY_INPUT_AGREEMENT_H
 
 #include "study/input/journal.h"
+#include "study/input/probe.h"
 #include "study/input/setup.h"
+
+/* Whether the truths look like noisy measurements of the data. `line` is their probe. */
+PetscErrorCode regtune_look_swapped(const Model *model, const Stack *truth, const Stack *data,
+                                    Line line, bool *swapped);
 
 /* Warns of swapped or transposed files, wrong pairs, a gain or an offset. */
 PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, const Stack *data,

@@ -2,18 +2,24 @@
 
 #include "base/checksum.h"
 #include "base/vector.h"
+#include "study/settings/kinds.h"
 
 enum {
     LARGEST_CARRIED = 1 << 23 /* numbers */
 };
 
-const char *const regtune_operand_names[OPERANDS] = {"operator", "kernel", "penalty",
+const char *const regtune_operand_names[OPERANDS] = {"operator", "kernel", "angles", "penalty",
                                                      "groups",   "prior",  "weights"};
 
 const char *regtune_operand_path(const Settings *settings, OperandRole role)
 {
-    const char *const paths[OPERANDS] = {settings->operator, settings->kernel, settings->penalty,
-                                         settings->groups, settings->prior, settings->weights};
+    const char *const paths[OPERANDS] = {settings->operator,
+                                         settings->kernel,
+                                         settings->angles,
+                                         settings->penalty,
+                                         settings->groups,
+                                         settings->prior,
+                                         settings->weights};
     return paths[role];
 }
 
@@ -36,6 +42,12 @@ PetscErrorCode regtune_operand_check(const Operand *operand)
 PetscErrorCode regtune_operand_load(Arena *arena, OperandRole role, const char *path,
                                     Operand *operand)
 {
+    Numbers listed = {0};
+    PetscCall(role == OPERAND_ANGLES ? regtune_listed_angles(arena, path, &listed) : PETSC_SUCCESS);
+    if (listed.count) {
+        *operand = (Operand){.shape = {1, {listed.count}}, .values = listed.value};
+        return regtune_format(arena, &operand->name, "--angles %.60s", path);
+    }
     Array array;
     PetscCall(regtune_array_open(arena, path, &array));
     const bool matrix = role == OPERAND_OPERATOR || role == OPERAND_PENALTY;

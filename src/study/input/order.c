@@ -2,11 +2,11 @@
 
 #include "study/input/probe.h"
 
-static PetscErrorCode set_order(Setup *setup, bool by_column, Stack *truth, Stack *data)
+static void set_order(Setup *setup, bool by_column, Stack *truth, Stack *data)
 {
     setup->by_column = by_column;
-    PetscCall(regtune_stack_flatten(setup->arena, by_column, truth));
-    return regtune_stack_flatten(setup->arena, by_column, data);
+    truth->by_column = by_column;
+    data->by_column = by_column;
 }
 
 static bool is_flat(const Operand *operand)
@@ -26,7 +26,8 @@ static bool touched_by_matlab(const Setup *setup, const Stack *truth, const Stac
 {
     bool touched = truth->array.layout == LAYOUT_MATLAB || data->array.layout == LAYOUT_MATLAB;
     for (size_t role = 0; role < OPERANDS; role++) {
-        touched |= role != OPERAND_KERNEL && setup->operand[role].from_matlab;
+        touched |=
+            role != OPERAND_KERNEL && role != OPERAND_ANGLES && setup->operand[role].from_matlab;
     }
     return touched;
 }
@@ -36,8 +37,8 @@ static PetscErrorCode probe_order(Setup setup, bool by_column, Stack truth, Stac
 {
     Arena scratch = {0};
     setup.arena = &scratch;
-    PetscErrorCode outcome = set_order(&setup, by_column, &truth, &data);
-    outcome = outcome ? outcome : regtune_setup_model(&setup);
+    set_order(&setup, by_column, &truth, &data);
+    PetscErrorCode outcome = regtune_setup_model(&setup);
     outcome = outcome ? outcome : regtune_probe(&setup.model, &truth, &data, line);
     regtune_release(&scratch);
     return outcome;
@@ -47,11 +48,12 @@ static PetscErrorCode probe_order(Setup setup, bool by_column, Stack truth, Stac
 static bool pairs_can_tell(const Setup *setup, const Stack *truth, const Stack *data)
 {
     const bool images = truth->shape.axes > 1 || data->shape.axes > 1;
-    if (setup->model.truth_size) {
+    if (setup->fixed.truth_size) {
         return images;
     }
     const bool flat = truth->shape.axes == 1 || data->shape.axes == 1;
-    return flat && (images || (setup->shape.axes > 1 && setup->operand[OPERAND_KERNEL].name));
+    return flat && (images || (setup->shape.axes > 1 && (setup->operand[OPERAND_KERNEL].name ||
+                                                         setup->operand[OPERAND_ANGLES].name)));
 }
 
 PetscErrorCode regtune_choose_order(Setup *setup, Stack *truth, Stack *data, Journal *journal)
@@ -61,7 +63,8 @@ PetscErrorCode regtune_choose_order(Setup *setup, Stack *truth, Stack *data, Jou
     const bool matlab = setup->from_matlab = touched_by_matlab(setup, truth, data);
     setup->order_open = !setup->settings->order && !pairs_tell && !elsewhere;
     if (setup->settings->order || setup->order_open) {
-        return set_order(setup, setup->settings->order == &regtune_fortran_order, truth, data);
+        set_order(setup, setup->settings->order == &regtune_fortran_order, truth, data);
+        return PETSC_SUCCESS;
     }
 
     Line by_row = {.residual = NAN};
@@ -77,7 +80,8 @@ PetscErrorCode regtune_choose_order(Setup *setup, Stack *truth, Stack *data, Jou
                  "the data fit the truths far better when images are flattened by column; if "
                  "the files come from MATLAB or Fortran, give --order F");
         }
-        return set_order(setup, matlab, truth, data);
+        set_order(setup, matlab, truth, data);
+        return PETSC_SUCCESS;
     }
     const bool immaterial =
         !elsewhere && fabs(by_column.residual - by_row.residual) <= 1e-9 * by_row.residual;

@@ -8,7 +8,8 @@ typedef struct {
 static bool meets(const Stack *stack, Demand demand)
 {
     return stack->shape.axes <= 3 && stack->shape.axes >= demand.axes &&
-           (!demand.size || regtune_shape_size(stack->shape) == demand.size);
+           (!demand.size ||
+            (regtune_shape_size(stack->shape) == demand.size && !regtune_stack_is_mixed(stack)));
 }
 
 /* The readings to consider, the most usual first. */
@@ -42,6 +43,9 @@ static Readings list_readings(const Array *array, const Named *axis, Demand dema
 
 static const char *cure_for(const Stack *unfit, Demand demand)
 {
+    if (regtune_stack_is_mixed(unfit)) {
+        return "crop the samples to one size";
+    }
     if (regtune_shape_size(unfit->array.shape) == demand.size) {
         return "give --sample-axis none if it is all one sample";
     }
@@ -56,7 +60,9 @@ static const char *cure_for(const Stack *unfit, Demand demand)
 static PetscErrorCode refuse_unfit(const Stack *usual, Demand demand)
 {
     const Phrase text = regtune_stack_text(usual);
-    REQUIRE(usual->shape.axes <= 3, "%s holds %s, but a sample has at most three axes; reshape it",
+    REQUIRE(usual->shape.axes <= 3,
+            "%s holds %s, but a sample has at most three axes; give --channels if one holds "
+            "channels, or reshape it",
             usual->array.name, text.text);
     REFUSE("%s holds %s, but %s; %s", usual->array.name, text.text, demand.reason,
            cure_for(usual, demand));
@@ -112,7 +118,7 @@ static PetscErrorCode refuse_ambiguous(const Stack *one, const Stack *other)
 
 static PetscErrorCode check_size(const Stack *stack)
 {
-    REQUIRE(regtune_shape_size(stack->shape) <= LARGEST_SAMPLE,
+    REQUIRE(stack->channels * regtune_shape_size(stack->shape) <= LARGEST_SAMPLE,
             "%s holds %s, and the limit is %d entries in a sample; cut them into patches",
             stack->array.name, regtune_stack_text(stack).text, LARGEST_SAMPLE);
     return PETSC_SUCCESS;
@@ -136,13 +142,36 @@ static bool alike(Shape first, Shape second)
             regtune_shape_size(first) == regtune_shape_size(second));
 }
 
-static PetscErrorCode refuse_pair(const Stack *truth, const Stack *data)
+static bool belong_together(Space truth, Space data, const Expectation *expectation)
 {
-    REFUSE("%s holds %s as truth, but %s holds %s as data; %s", truth->array.name,
-           regtune_stack_text(truth).text, data->array.name, regtune_stack_text(data).text,
-           truth->count != data->count
-               ? "their counts must agree, one truth for each measurement"
-               : "give samples of one shape, or the --operator between them");
+    const Shape shape =
+        expectation->shape.axes && truth.shape.axes == 1 ? expectation->shape : truth.shape;
+    const size_t views = (expectation->views + expectation->stride - 1) / expectation->stride;
+    const size_t *extent = data.shape.extent;
+    if (truth.channels != data.channels || !expectation->related) {
+        return truth.channels == data.channels;
+    }
+    if (views) {
+        return data.shape.axes == 1
+                   ? extent[0] % views == 0
+                   : data.shape.axes == 2 && (extent[0] == views || extent[1] == views);
+    }
+    return alike(regtune_shape_squeeze(regtune_shape_thinned(
+                     expectation->stride > 1 ? shape : truth.shape, expectation->stride)),
+                 data.shape);
+}
+
+/* The number of the first pair that does not; their count if all do. */
+static size_t first_misfit(const Stack *truth, const Stack *data, const Expectation *expectation)
+{
+    const bool mixed = regtune_stack_is_mixed(truth) || regtune_stack_is_mixed(data);
+    for (size_t i = 0; i < (mixed ? truth->count : 1); i++) {
+        if (!belong_together(regtune_stack_space(truth, i), regtune_stack_space(data, i),
+                             expectation)) {
+            return i;
+        }
+    }
+    return truth->count;
 }
 
 static size_t stem_length(const char *name)
@@ -178,6 +207,47 @@ static PetscErrorCode check_names(const Stack *truth, const Stack *data)
     return PETSC_SUCCESS;
 }
 
+static Phrase cure_for_pair(Space truth, Space data, const Expectation *expectation)
+{
+    if (truth.channels != data.channels) {
+        return regtune_phrase("they have %zu and %zu channels, so save both in the same colours",
+                              truth.channels, data.channels);
+    }
+    if (expectation->views) {
+        return regtune_phrase(
+            "a sinogram needs a row or a column for each of the %zu angles, so correct --angles",
+            expectation->views);
+    }
+    if (expectation->stride > 1) {
+        return regtune_phrase(
+            "--downsample %zu gives data of %s, so correct it", expectation->stride,
+            regtune_shape_text(regtune_shape_thinned(truth.shape, expectation->stride)).text);
+    }
+    return regtune_phrase(
+        "give samples of one shape, or the --operator, --downsample or --angles between them");
+}
+
+static PetscErrorCode refuse_pair(const Stack *truth, const Stack *data,
+                                  const Expectation *expectation)
+{
+    Phrase cure = regtune_phrase("their counts must agree, one truth for each measurement");
+    if (truth->count == data->count) {
+        const size_t i = first_misfit(truth, data, expectation);
+        const Space x = regtune_stack_space(truth, i);
+        const Space y = regtune_stack_space(data, i);
+        cure = cure_for_pair(x, y, expectation);
+        PetscCall(truth->array.items && data->array.items ? check_names(truth, data)
+                                                          : PETSC_SUCCESS);
+        REQUIRE(!truth->array.items && !data->array.items,
+                "the truth %s is %s, but its data %s are %s; %s",
+                regtune_sample_name(truth, i).text, regtune_shape_text(x.shape).text,
+                regtune_sample_name(data, i).text, regtune_shape_text(y.shape).text, cure.text);
+    }
+    REFUSE("%s holds %s as truth, but %s holds %s as data; %s", truth->array.name,
+           regtune_stack_text(truth).text, data->array.name, regtune_stack_text(data).text,
+           cure.text);
+}
+
 PetscErrorCode regtune_orient_pair(const Array *truth, const Array *data,
                                    const Expectation *expectation, Stack *truths,
                                    Stack *measurements)
@@ -191,7 +261,7 @@ PetscErrorCode regtune_orient_pair(const Array *truth, const Array *data,
     size_t count[2] = {0};
     for (const Stack *a = x.stack; a < x.stack + x.count; a++) {
         for (const Stack *b = y.stack; b < y.stack + y.count; b++) {
-            if (a->count == b->count && (!expectation->alike || alike(a->shape, b->shape))) {
+            if (a->count == b->count && first_misfit(a, b, expectation) == a->count) {
                 const size_t list = unusual(a) || unusual(b);
                 found[list][count[list]][0] = a;
                 found[list][count[list]++][1] = b;
@@ -201,7 +271,7 @@ PetscErrorCode regtune_orient_pair(const Array *truth, const Array *data,
 
     const size_t list = count[0] == 0;
     if (count[list] == 0) {
-        return refuse_pair(x.stack, y.stack);
+        return refuse_pair(x.stack, y.stack, expectation);
     }
     if (count[list] > 1) {
         const size_t which = found[list][0][0] == found[list][1][0];
@@ -209,6 +279,7 @@ PetscErrorCode regtune_orient_pair(const Array *truth, const Array *data,
     }
     *truths = *found[list][0][0];
     *measurements = *found[list][0][1];
+    regtune_stack_set_typical(measurements, truths->typical);
     PetscCall(check_size(truths));
     PetscCall(check_size(measurements));
     return truth->items && data->items ? check_names(truths, measurements) : PETSC_SUCCESS;

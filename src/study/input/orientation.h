@@ -18,7 +18,13 @@ typedef struct {
     const Named *axis; /* the user's word, or NULL */
     Demand truth;
     Demand data;
-    bool alike; /* truth and data have one shape, unless one of them is flat */
+
+    /* If `related`, the data have the truth's shape, or so many `views`, thinned by `stride`. A
+     * flat sample has any shape of its size. */
+    bool related;
+    size_t views;
+    size_t stride;
+    Shape shape; /* the truth's, if the user has given it */
 } Expectation;
 
 /* Whether any reading meets the demand. */

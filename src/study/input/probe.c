@@ -66,22 +66,35 @@ static void find_stray(size_t count, size_t size, const double *clean, const dou
     }
 }
 
+PetscErrorCode regtune_probe_read(Arena *arena, const Stack *truth, const Stack *data, Pairs *pairs)
+{
+    const size_t n = truth->channels * regtune_shape_size(truth->shape);
+    const size_t m = data->channels * regtune_shape_size(data->shape);
+    const bool mixed = regtune_stack_is_mixed(truth) || regtune_stack_is_mixed(data);
+    pairs->count =
+        mixed ? 1
+              : PetscMin(truth->count, PetscMin(PROBE_PAIRS, PROBE_ENTRIES / PetscMax(m, n) + 1));
+    ALLOCATE(arena, pairs->count * n, pairs->truth);
+    ALLOCATE(arena, pairs->count * m, pairs->data);
+    PetscCall(regtune_stack_read_net(truth, truth->typical, pairs->count, pairs->truth));
+    for (size_t i = 0; i < pairs->count * n; i++) {
+        pairs->truth[i] =
+            isnan(pairs->truth[i]) ? 0 : pairs->truth[i]; /* the data may be tried as truths */
+    }
+    return regtune_stack_read_net(data, truth->typical, pairs->count, pairs->data);
+}
+
 static PetscErrorCode probe_in(Arena *scratch, const Model *model, const Stack *truth,
                                const Stack *data, Line *line)
 {
-    const size_t size = regtune_shape_size(data->shape);
-    const size_t larger = PetscMax(size, regtune_shape_size(truth->shape));
-    const size_t count = PetscMin(truth->count, PetscMin(PROBE_PAIRS, PROBE_ENTRIES / larger + 1));
-    double *x, *clean, *y;
-    ALLOCATE(scratch, count * regtune_shape_size(truth->shape), x);
+    const size_t size = model->data_size;
+    Pairs pairs;
+    double *clean;
+    PetscCall(regtune_probe_read(scratch, truth, data, &pairs));
+    const size_t count = pairs.count;
+    double *y = pairs.data;
     ALLOCATE(scratch, count * size, clean);
-    ALLOCATE(scratch, count * size, y);
-    PetscCall(regtune_stack_read_net(truth, 0, count, x));
-    PetscCall(regtune_stack_read_net(data, 0, count, y));
-    for (size_t i = 0; i < count * regtune_shape_size(truth->shape); i++) {
-        x[i] = isnan(x[i]) ? 0 : x[i]; /* the data may be tried as truths */
-    }
-    PetscCall(regtune_model_apply(model, count, x, clean));
+    PetscCall(regtune_model_apply(model, count, pairs.truth, clean));
     for (size_t i = 0; i < count * size; i++) {
         y[i] = isnan(y[i]) ? clean[i] : y[i];
     }

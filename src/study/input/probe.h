@@ -18,6 +18,16 @@ typedef struct {
     size_t stray, partner;
 } Line;
 
+/* The first few pairs, or of mixed sizes the typical one. Data that are missing are NaN. */
+typedef struct {
+    size_t count;
+    double *truth;
+    double *data;
+} Pairs;
+
+PetscErrorCode regtune_probe_read(Arena *arena, const Stack *truth, const Stack *data,
+                                  Pairs *pairs);
+
 PetscErrorCode regtune_probe(const Model *model, const Stack *truth, const Stack *data, Line *line);
 
 static inline bool regtune_fits_clearly_better(Line one, Line other)

@@ -1,5 +1,7 @@
 #include "study/input/setup.h"
 
+#include "base/vector.h"
+
 static PetscErrorCode create_problem(Setup *setup)
 {
     const Settings *settings = setup->settings;
@@ -7,9 +9,40 @@ static PetscErrorCode create_problem(Setup *setup)
             "the problem %s takes no --sparsity; leave it out", settings->problem->id.name);
     const ProblemOptions options = {settings->seed, settings->size, settings->sparsity,
                                     settings->smoothness};
-    PetscCall(settings->problem->create(setup->arena, &options, &setup->instance));
-    setup->model = setup->instance.model;
+    PetscCall(settings->problem->create(setup->settings->arena, &options, &setup->instance));
+    setup->shape = setup->instance.model.shape;
+    setup->fixed = settings->problem->angles ? (Model){0} : setup->instance.model;
     return PETSC_SUCCESS;
+}
+
+/* Angles in radians would pass for a scan of a few degrees. Such a scan's ends are whole numbers.
+ */
+static PetscErrorCode check_angles(const Operand *angles)
+{
+    const size_t count = regtune_shape_size(angles->shape);
+    const double *degrees = angles->values;
+    REQUIRE(regtune_shape_squeeze(angles->shape).axes == 1,
+            "%s holds an array of %s, but --angles needs one list of degrees", angles->name,
+            regtune_shape_text(angles->shape).text);
+    REQUIRE(
+        regtune_max_norm(count, degrees) > 2 * M_PI + 0.02 ||
+            (degrees[0] == floor(degrees[0]) && degrees[count - 1] == floor(degrees[count - 1])),
+        "the angles of %s run from %.4g to %.4g, and look like radians; give degrees, or add 360 "
+        "if they are",
+        angles->name, degrees[0], degrees[count - 1]);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode check_model_settings(const Setup *setup)
+{
+    const Settings *settings = setup->settings;
+    const Operand *angles = &setup->operand[OPERAND_ANGLES];
+    REQUIRE(!settings->boundary || setup->operand[OPERAND_KERNEL].name,
+            "--boundary is for a --kernel; give one, or leave it out");
+    REQUIRE(angles->name ||
+                !(settings->geometry || settings->detectors || !isnan(settings->centre)),
+            "--geometry, --centre and --detectors are for --angles; give that, or leave them out");
+    return angles->name ? check_angles(angles) : PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_setup_begin(Setup *setup, bool own_truth)
@@ -17,129 +50,166 @@ PetscErrorCode regtune_setup_begin(Setup *setup, bool own_truth)
     const Supplied *supplied = setup->supplied;
     const Problem *problem = setup->settings->problem;
     const Operand *matrix = &setup->operand[OPERAND_OPERATOR];
-    const int models = !!problem + !!matrix->name + !!setup->operand[OPERAND_KERNEL].name +
-                       !!supplied->shell + !!supplied->nonlinear.apply;
-    REQUIRE(models <= 1,
-            "--operator, --kernel and --problem each define the forward model; give only one");
+    const bool scanned = setup->operand[OPERAND_ANGLES].name;
+    const int models = (problem && !problem->angles) + scanned + !!matrix->name +
+                       !!setup->operand[OPERAND_KERNEL].name + !!supplied->shell +
+                       !!supplied->nonlinear.apply;
+    REQUIRE(models <= 1, "--operator, --kernel, --angles and --problem each define the forward "
+                         "model; give only one");
+    PetscCall(check_model_settings(setup));
+    PetscCall(regtune_arena_nest(setup->settings->arena, &setup->arena));
+    setup->channels = 1;
 
     if (problem) {
         return own_truth && problem->takes_truth ? PETSC_SUCCESS : create_problem(setup);
     }
     if (supplied->nonlinear.apply) {
         const Shape flat = {1, {supplied->nonlinear.truth_size}};
-        setup->model = regtune_model_nonlinear(supplied->nonlinear, flat);
+        setup->fixed = regtune_model_nonlinear(supplied->nonlinear, flat);
     } else if (matrix->name || supplied->shell) {
         Operator *op;
-        PetscCall(matrix->name ? regtune_operand_operator(setup->arena, matrix, &op)
-                               : regtune_operator_wrap(setup->arena, supplied->shell, &op));
-        setup->model = regtune_model_linear(op, (Shape){1, {op->columns}});
+        PetscCall(matrix->name
+                      ? regtune_operand_operator(setup->settings->arena, matrix, &op)
+                      : regtune_operator_wrap(setup->settings->arena, supplied->shell, &op));
+        setup->fixed = regtune_model_linear(op, (Shape){1, {op->columns}});
     }
     return PETSC_SUCCESS;
 }
 
 static PetscErrorCode expect_of_model(const Setup *setup, Expectation *expectation)
 {
-    const Model *model = &setup->model;
+    const Model *model = &setup->fixed;
     const Problem *problem = setup->settings->problem;
     const char *file = setup->operand[OPERAND_OPERATOR].name;
     const char *subject;
-    PetscCall(regtune_format(setup->arena, &subject, "the %s %s%s(%zu×%zu)",
+    PetscCall(regtune_format(setup->settings->arena, &subject, "the %s %s%s(%zu×%zu)",
                              problem ? "problem" : "operator",
                              problem ? problem->id.name
                              : file  ? file
                                      : "",
                              problem || file ? " " : "", model->data_size, model->truth_size));
     expectation->truth.size = model->truth_size;
-    expectation->data.size = model->data_size;
-    PetscCall(regtune_format(setup->arena, &expectation->truth.reason,
+    const size_t stride = expectation->stride;
+    expectation->related = stride > 1 && model->data_size == model->truth_size;
+    expectation->data.size = expectation->related ? 0 : (model->data_size + stride - 1) / stride;
+    PetscCall(regtune_format(setup->settings->arena, &expectation->truth.reason,
                              "%s takes truths of %zu entries", subject, model->truth_size));
-    return regtune_format(setup->arena, &expectation->data.reason, "%s gives data of %zu entries",
-                          subject, model->data_size);
+    return regtune_format(setup->settings->arena, &expectation->data.reason,
+                          "%s gives data of %zu entries", subject, expectation->data.size);
 }
 
 PetscErrorCode regtune_setup_expect(const Setup *setup, Expectation *expectation)
 {
     const Shape shape = setup->settings->shape;
     const Operand *kernel = &setup->operand[OPERAND_KERNEL];
-    *expectation = (Expectation){.axis = setup->settings->sample_axis};
-    if (setup->model.truth_size) {
+    const Operand *angles = &setup->operand[OPERAND_ANGLES];
+    *expectation = (Expectation){.axis = setup->settings->sample_axis,
+                                 .views = angles->name ? regtune_shape_size(angles->shape) : 0,
+                                 .stride = regtune_settings_stride(setup->settings),
+                                 .shape = shape};
+    if (setup->fixed.truth_size) {
         return expect_of_model(setup, expectation);
     }
 
     Demand demand = {0};
     if (shape.axes) {
         demand.size = regtune_shape_size(shape);
-        PetscCall(regtune_format(setup->arena, &demand.reason, "--shape %s has %zu entries",
-                                 regtune_shape_text(shape).text, demand.size));
+        PetscCall(regtune_format(setup->settings->arena, &demand.reason,
+                                 "--shape %s has %zu entries", regtune_shape_text(shape).text,
+                                 demand.size));
     } else if (kernel->name) {
         demand.kernel = regtune_shape_squeeze(kernel->shape);
         demand.axes = demand.kernel.axes;
-        PetscCall(regtune_format(setup->arena, &demand.reason, "the kernel %s is %s", kernel->name,
-                                 regtune_shape_text(kernel->shape).text));
+        PetscCall(regtune_format(setup->settings->arena, &demand.reason, "the kernel %s is %s",
+                                 kernel->name, regtune_shape_text(kernel->shape).text));
+    } else if (angles->name) {
+        demand = (Demand){.axes = 2, .reason = "--angles needs images"};
     }
     expectation->truth = demand;
-    expectation->data = demand;
-    expectation->alike = true;
+    expectation->data = angles->name || expectation->stride > 1 ? (Demand){0} : demand;
+    expectation->related = true;
     return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_setup_ordered(const Setup *setup, const Operand *operand,
                                      const double **values)
 {
-    *values = operand->values;
-    if (setup->by_column) {
-        double *transposed;
-        ALLOCATE(setup->arena, regtune_shape_size(operand->shape), transposed);
-        regtune_transpose(operand->shape, operand->values, transposed);
-        *values = transposed;
+    const size_t size = regtune_shape_size(operand->shape);
+    const bool coloured = setup->channels > 1 &&
+                          size == setup->channels * regtune_shape_size(setup->shape) &&
+                          operand != &setup->operand[OPERAND_KERNEL];
+    Array array;
+    double *ordered;
+    ALLOCATE(setup->arena, size, ordered);
+    PetscCall(regtune_array_from_memory(setup->arena, operand->name, operand->shape,
+                                        operand->values, &array));
+    if (coloured) {
+        array.channels = regtune_settings_channels(setup->settings);
+        array.shape = regtune_with_channels((Space){setup->shape, setup->channels}, array.channels);
     }
+    Stack stack = regtune_stack_along(&array, WHOLE_ARRAY);
+    stack.by_column = setup->by_column;
+    *values = ordered;
+    return regtune_stack_read(&stack, 0, 1, ordered);
+}
+
+bool regtune_setup_takes(const Setup *setup, Space truth, Shape measured)
+{
+    return regtune_shape_equal(setup->shape, truth.shape) && setup->channels == truth.channels &&
+           regtune_shape_equal(setup->measured, measured);
+}
+
+PetscErrorCode regtune_setup_vary(Arena *arena, const Setup *setup, const Settings *settings,
+                                  Space truth, Shape measured, Setup **varied)
+{
+    Setup *copy;
+    ALLOCATE(arena, 1, copy);
+    *copy = *setup;
+    PetscCall(regtune_arena_nest(arena, &copy->arena));
+    copy->settings = settings;
+    copy->shape = truth.shape;
+    copy->channels = truth.channels;
+    copy->measured = measured;
+
+    /* Of the models with sizes of their own, only a built-in problem's identity is ever resized. */
+    copy->fixed = regtune_shape_equal(truth.shape, setup->shape) ? setup->fixed : (Model){0};
+    *varied = copy;
+    return regtune_setup_finish(copy);
+}
+
+static PetscErrorCode interleave(Arena *scratch, size_t channels, size_t pixels, double *values)
+{
+    double *planes;
+    ALLOCATE(scratch, channels * pixels, planes);
+    memcpy(planes, values, channels * pixels * sizeof *planes);
+    regtune_transpose((Shape){2, {channels, pixels}}, planes, values);
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode create_convolution(const Setup *setup, Shape shape, Operator **op)
+PetscErrorCode regtune_setup_restore_order(const Setup *setup, Shape shape, Channels channels,
+                                           const double *from, double *to)
 {
-    const Operand *kernel = &setup->operand[OPERAND_KERNEL];
-    Shape extents =
-        kernel->shape.axes == shape.axes ? kernel->shape : regtune_shape_squeeze(kernel->shape);
-    if (regtune_shape_size(extents) == 1) {
-        extents = (Shape){shape.axes, {1, 1, 1}};
+    const size_t pixels = regtune_shape_size(shape);
+    for (size_t first = 0; first < setup->channels * pixels; first += pixels) {
+        if (setup->by_column) {
+            regtune_transpose(regtune_shape_reverse(shape), from + first, to + first);
+        } else {
+            memcpy(to + first, from + first, pixels * sizeof *to);
+        }
     }
-    REQUIRE(extents.axes == shape.axes,
-            "the kernel %s is %s, but the samples are %s; give it as many axes as they have",
-            kernel->name, regtune_shape_text(kernel->shape).text,
-            regtune_shape_text(setup->shape).text);
-
-    const double *values;
-    PetscCall(regtune_setup_ordered(setup, kernel, &values));
-    return regtune_operator_convolution(setup->arena, regtune_space(shape),
-                                        setup->by_column ? regtune_shape_reverse(extents) : extents,
-                                        values, op);
+    Arena scratch = {0};
+    const PetscErrorCode outcome = channels == CHANNELS_LAST
+                                       ? interleave(&scratch, setup->channels, pixels, to)
+                                       : PETSC_SUCCESS;
+    regtune_release(&scratch);
+    return outcome;
 }
 
-PetscErrorCode regtune_setup_model(Setup *setup)
+Shape regtune_with_channels(Space space, Channels channels)
 {
-    const Shape shape = setup->by_column ? regtune_shape_reverse(setup->shape) : setup->shape;
-    const size_t size = regtune_shape_size(shape);
-    if (setup->model.truth_size) {
-        REQUIRE(size == setup->model.truth_size,
-                "--shape %s has %zu entries, but the model takes %zu; correct it",
-                regtune_shape_text(setup->shape).text, size, setup->model.truth_size);
-        setup->model.shape = shape;
-        return PETSC_SUCCESS;
+    if (channels == CHANNELS_LAST) {
+        space.shape.extent[space.shape.axes++] = space.channels;
     }
-    Operator *op;
-    PetscCall(setup->operand[OPERAND_KERNEL].name
-                  ? create_convolution(setup, shape, &op)
-                  : regtune_operator_identity(setup->arena, size, &op));
-    setup->model = regtune_model_linear(op, shape);
-    return PETSC_SUCCESS;
-}
-
-void regtune_setup_restore_order(const Setup *setup, Shape shape, const double *from, double *to)
-{
-    if (setup->by_column) {
-        regtune_transpose(regtune_shape_reverse(shape), from, to);
-    } else {
-        memcpy(to, from, regtune_shape_size(shape) * sizeof *to);
-    }
+    return channels == CHANNELS_FIRST ? regtune_shape_stack(space.channels, space.shape)
+                                      : space.shape;
 }

@@ -29,7 +29,7 @@ typedef struct {
 
 /* It points into itself, so it must not move. */
 typedef struct {
-    Arena *arena;
+    Arena *arena; /* its own, for the model and the task; what lasts is in that of the settings */
     const Settings *settings;
     const Supplied *supplied;
     Operand operand[OPERANDS];
@@ -38,13 +38,17 @@ typedef struct {
     /* Inside, samples are flattened in the operator's order. So with `by_column`, the model's shape
      * is the reverse of the user's. */
     Shape shape;
-    Shape data_shape;
+    size_t channels;
+    Shape measured;   /* the data's shape as they are stored; no axes if they are simulated */
+    Shape data_shape; /* which the model completes */
     bool by_column;
     bool order_open;  /* nothing was flattened, so that `by_column` is only a default */
     bool has_gaps;    /* some entries of the data are missing */
     bool from_matlab; /* some file of the study is */
 
-    Model model; /* one that fixes its own sizes is known before the samples are */
+    Model fixed; /* of one channel, if it fixes its own sizes; it is known before the samples are */
+    Model model; /* from a truth to its data */
+    Model scene; /* what is solved for: the same, but with an unknown boundary */
     Task task;
 } Setup;
 
@@ -58,14 +62,25 @@ PetscErrorCode regtune_setup_expect(const Setup *setup, Expectation *expectation
 /* Once the shapes and the order are set: completes the model. */
 PetscErrorCode regtune_setup_model(Setup *setup);
 
-/* Does that, and makes the task. */
+/* Does that, and makes the task, in place of any earlier one but with its accuracy. */
 PetscErrorCode regtune_setup_finish(Setup *setup);
 
-/* An operand's values, in the operator's order. */
+/* Whether it is for these sizes. */
+bool regtune_setup_takes(const Setup *setup, Space truth, Shape measured);
+
+/* A finished copy for other sizes, with `settings` in place of its own. */
+PetscErrorCode regtune_setup_vary(Arena *arena, const Setup *setup, const Settings *settings,
+                                  Space truth, Shape measured, Setup **varied);
+
+/* An operand's values, in the operator's order. One as large as a truth may have its channels. */
 PetscErrorCode regtune_setup_ordered(const Setup *setup, const Operand *operand,
                                      const double **values);
 
 /* Copies a sample of `shape` from the operator's order to the user's, which is C's. */
-void regtune_setup_restore_order(const Setup *setup, Shape shape, const double *from, double *to);
+PetscErrorCode regtune_setup_restore_order(const Setup *setup, Shape shape, Channels channels,
+                                           const double *from, double *to);
+
+/* A sample's shape with its channel axis. */
+Shape regtune_with_channels(Space space, Channels channels);
 
 #endif

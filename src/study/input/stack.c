@@ -12,21 +12,63 @@ enum {
 
 static const double LARGEST_VALUE = 1e150; /* so that sums of squares stay finite */
 
-Stack regtune_stack_along(const Array *array, int axis)
+Space regtune_stack_space(const Stack *stack, size_t index)
 {
-    return (Stack){
-        .array = *array,
-        .axis = axis,
-        .count = axis == WHOLE_ARRAY ? 1 : array->shape.extent[axis],
-        .shape = regtune_shape_squeeze(regtune_shape_without(array->shape, axis)),
-    };
+    const Array *array = &stack->array;
+    const Shape shape =
+        array->shapes ? array->shapes[index] : regtune_shape_without(array->shape, stack->axis);
+    if (!array->channels || shape.axes == 0) {
+        return regtune_space(regtune_shape_squeeze(shape));
+    }
+    const int axis = array->channels == CHANNELS_FIRST ? 0 : shape.axes - 1;
+    return (Space){regtune_shape_squeeze(regtune_shape_without(shape, axis)), shape.extent[axis]};
 }
 
-PetscErrorCode regtune_stack_flatten(Arena *arena, bool by_column, Stack *stack)
+static size_t sample_size(const Stack *stack, size_t index)
 {
-    stack->untransposed = NULL;
-    if (by_column && stack->shape.axes > 1) {
-        ALLOCATE(arena, regtune_shape_size(stack->shape), stack->untransposed);
+    return regtune_space_size(regtune_stack_space(stack, index));
+}
+
+void regtune_stack_set_typical(Stack *stack, size_t index)
+{
+    const Space space = regtune_stack_space(stack, index);
+    stack->typical = index;
+    stack->shape = space.shape;
+    stack->channels = space.channels;
+}
+
+/* The largest sample is the typical one, since it decides the solver's accuracy and the memory. */
+Stack regtune_stack_along(const Array *array, int axis)
+{
+    Stack stack = {.array = *array, .axis = array->shapes ? 0 : axis};
+    stack.count = stack.axis == WHOLE_ARRAY ? 1 : array->shape.extent[stack.axis];
+    size_t largest = 0;
+    for (size_t i = 1; array->shapes && i < stack.count; i++) {
+        largest = sample_size(&stack, i) > sample_size(&stack, largest) ? i : largest;
+    }
+    regtune_stack_set_typical(&stack, largest);
+    return stack;
+}
+
+static PetscErrorCode reorder(Arena *scratch, const Stack *stack, Space space, size_t count,
+                              double *values)
+{
+    const size_t pixels = regtune_shape_size(space.shape);
+    const size_t size = space.channels * pixels;
+    const bool interleaved = stack->array.channels == CHANNELS_LAST && space.channels > 1;
+    const bool turned = stack->by_column && space.shape.axes > 1;
+    double *copy;
+    if (!interleaved && !turned) {
+        return PETSC_SUCCESS;
+    }
+    ALLOCATE(scratch, size, copy);
+    for (double *sample = values; interleaved && sample < values + count * size; sample += size) {
+        memcpy(copy, sample, size * sizeof *copy);
+        regtune_transpose((Shape){2, {pixels, space.channels}}, copy, sample);
+    }
+    for (double *plane = values; turned && plane < values + count * size; plane += pixels) {
+        memcpy(copy, plane, pixels * sizeof *copy);
+        regtune_transpose(space.shape, copy, plane);
     }
     return PETSC_SUCCESS;
 }
@@ -40,18 +82,16 @@ PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count
     } else {
         PetscCall(regtune_array_read(array, stack->axis, first, count, values));
     }
-
-    const size_t size = regtune_shape_size(stack->shape);
-    for (size_t i = 0; stack->untransposed && i < count; i++) {
-        memcpy(stack->untransposed, values + i * size, size * sizeof *values);
-        regtune_transpose(stack->shape, stack->untransposed, values + i * size);
-    }
-    return PETSC_SUCCESS;
+    Arena scratch = {0};
+    const PetscErrorCode outcome =
+        reorder(&scratch, stack, regtune_stack_space(stack, first), count, values);
+    regtune_release(&scratch);
+    return outcome;
 }
 
 static void mask(const Stack *stack, size_t first, size_t count, double *values)
 {
-    const size_t size = regtune_shape_size(stack->shape);
+    const size_t size = sample_size(stack, first);
     for (size_t k = 0; k < count && stack->weights; k++) {
         const double *weight = stack->weights + (first + k) * stack->weights_stride;
         for (size_t i = 0; i < size; i++) {
@@ -65,8 +105,8 @@ PetscErrorCode regtune_stack_read_net(const Stack *stack, size_t first, size_t c
 {
     PetscCall(regtune_stack_read(stack, first, count, values));
     mask(stack, first, count, values);
-    for (size_t i = 0; stack->background != 0 && i < count * regtune_shape_size(stack->shape);
-         i++) {
+    const size_t size = sample_size(stack, first);
+    for (size_t i = 0; stack->background != 0 && i < count * size; i++) {
         values[i] -= stack->background;
     }
     return PETSC_SUCCESS;
@@ -74,10 +114,14 @@ PetscErrorCode regtune_stack_read_net(const Stack *stack, size_t first, size_t c
 
 Phrase regtune_stack_text(const Stack *stack)
 {
-    return regtune_phrase("%s of %s%s%s", regtune_counted(stack->count, "sample").text,
+    const Phrase channels =
+        regtune_phrase(" with %s", regtune_counted(stack->channels, "channel").text);
+    return regtune_phrase("%s of %s%s%s%s%s", regtune_counted(stack->count, "sample").text,
+                          regtune_stack_is_mixed(stack) ? "mixed sizes, such as " : "",
                           regtune_shape_text(stack->shape).text,
+                          stack->array.channels ? channels.text : "",
                           stack->axis > 0 ? ", along the last axis" : "",
-                          stack->untransposed ? ", flattened by column" : "");
+                          stack->by_column && stack->shape.axes > 1 ? ", flattened by column" : "");
 }
 
 Phrase regtune_sample_name(const Stack *stack, size_t index)
@@ -114,7 +158,7 @@ PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t coun
 static PetscErrorCode check_values(const Stack *stack, size_t first, size_t count,
                                    const double *values)
 {
-    const size_t size = regtune_shape_size(stack->shape);
+    const size_t size = sample_size(stack, first);
     if (!stack->array.items) {
         return regtune_samples_check(stack->array.name, first, count, size, values);
     }
@@ -128,7 +172,7 @@ static PetscErrorCode check_values(const Stack *stack, size_t first, size_t coun
 /* Turns what is missing or has no weight into zeros, which pass the checks that follow. */
 static PetscErrorCode screen(const Stack *stack, size_t sample, double *values, uint64_t *missing)
 {
-    const size_t size = regtune_shape_size(stack->shape);
+    const size_t size = sample_size(stack, sample);
     if (!stack->weights && !stack->counts && regtune_first_nonfinite(size, values) == size) {
         return PETSC_SUCCESS;
     }
@@ -152,25 +196,30 @@ static PetscErrorCode screen(const Stack *stack, size_t sample, double *values, 
 }
 
 static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *stack,
-                                 uint64_t part[2], uint64_t *missing)
+                                 uint64_t part[2], uint64_t *missing, Extremes *extremes)
 {
-    const size_t size = regtune_shape_size(stack->shape);
-    const size_t most = SCAN_ENTRIES / size + 1;
+    size_t largest = sample_size(stack, 0);
+    for (size_t i = 1; regtune_stack_is_mixed(stack) && i < stack->count; i++) {
+        largest = PetscMax(largest, sample_size(stack, i));
+    }
+    const size_t most = regtune_stack_is_mixed(stack) ? 1 : SCAN_ENTRIES / largest + 1;
     double *values;
-    ALLOCATE(scratch, most * size, values);
+    ALLOCATE(scratch, most * largest, values);
 
     size_t first, end;
     regtune_share(comm, stack->count, &first, &end);
-    part[1] = (end - first) * size * sizeof *values;
     for (; first < end; first += most) {
         const size_t count = PetscMin(most, end - first);
+        const size_t size = sample_size(stack, first);
         PetscCall(regtune_pulse());
         PetscCall(regtune_stack_read(stack, first, count, values));
         part[0] = regtune_checksum((uint32_t)part[0], values, count * size * sizeof *values);
+        part[1] += count * size * sizeof *values;
         for (size_t k = 0; k < count && stack->may_miss; k++) {
             PetscCall(screen(stack, first + k, values + k * size, missing));
         }
         PetscCall(check_values(stack, first, count, values));
+        regtune_extremes_add(extremes, stack->may_miss ? 0 : count * size, values);
     }
     return PETSC_SUCCESS;
 }
@@ -186,13 +235,13 @@ static void concatenate(void *before, void *after, int *count, MPI_Datatype *typ
     second[1] += first[1];
 }
 
-PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *checksum,
-                                  size_t *missing)
+PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, Survey *survey)
 {
+    Extremes extremes = regtune_no_extremes;
     uint64_t gaps = 0;
     uint64_t part[2] = {0};
     Arena scratch = {0};
-    const PetscErrorCode outcome = scan_share(&scratch, comm, stack, part, &gaps);
+    const PetscErrorCode outcome = scan_share(&scratch, comm, stack, part, &gaps, &extremes);
     regtune_release(&scratch);
     TOGETHER(comm, outcome);
 
@@ -205,7 +254,8 @@ PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *c
     PetscCallMPI(MPI_Op_free(&join));
     PetscCallMPI(MPI_Type_free(&pair));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &gaps, 1, MPI_UINT64_T, MPI_SUM, comm));
-    *missing = gaps;
-    *checksum = (uint32_t)part[0];
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &extremes, sizeof extremes / sizeof(double),
+                               MPI_DOUBLE, MPI_MAX, comm));
+    *survey = (Survey){(uint32_t)part[0], gaps, extremes};
     return PETSC_SUCCESS;
 }

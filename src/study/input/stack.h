@@ -3,6 +3,8 @@
 #define REGTUNE_STUDY_INPUT_STACK_H
 
 #include "io/array/array.h"
+#include "operator/operator.h"
+#include "study/input/peak.h"
 
 enum {
     WHOLE_ARRAY = -1,        /* as an axis: the array is one sample */
@@ -13,9 +15,10 @@ typedef struct {
     Array array; /* it has no name if there is none */
     int axis;
     size_t count;
-    Shape shape; /* of a sample, without its axes of extent 1 */
-
-    double *untransposed; /* room for a sample, if samples are to be flattened by column */
+    size_t typical; /* the sample that the next two describe, where a folder's differ */
+    Shape shape;    /* of one channel, without its axes of extent 1 */
+    size_t channels;
+    bool by_column; /* each channel is delivered flattened by column */
 
     /* Of data. */
     bool may_miss; /* NaN stands for a missing entry */
@@ -27,9 +30,16 @@ typedef struct {
 
 Stack regtune_stack_along(const Array *array, int axis);
 
-/* Has it deliver its samples flattened by column, or by row as it does at first. */
-PetscErrorCode regtune_stack_flatten(Arena *arena, bool by_column, Stack *stack);
+Space regtune_stack_space(const Stack *stack, size_t index);
 
+void regtune_stack_set_typical(Stack *stack, size_t index);
+
+static inline bool regtune_stack_is_mixed(const Stack *stack)
+{
+    return stack->array.shapes;
+}
+
+/* Gives each sample channel by channel. A mixed stack gives one at a time. */
 PetscErrorCode regtune_stack_read(const Stack *stack, size_t first, size_t count, double *values);
 
 /* Reads them less the background, and with NaN wherever the weight is 0. */
@@ -47,9 +57,15 @@ Phrase regtune_sample_name(const Stack *stack, size_t index);
 PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t count, size_t size,
                                      const double *values);
 
+/* What a scan finds. */
+typedef struct {
+    uint32_t checksum; /* of the samples as doubles */
+    size_t missing;    /* the NaN that it let pass */
+    Extremes extremes; /* if it is no stack of data */
+} Survey;
+
 /* Collective. The ranks share out one reading of every value: it refuses a bad one before long work
- * starts, counts the NaN that it lets pass, and gives the checksum of the samples as doubles. */
-PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, uint32_t *checksum,
-                                  size_t *missing);
+ * starts. */
+PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, Survey *survey);
 
 #endif

@@ -6,6 +6,7 @@
 #include "parallel/agree.h"
 #include "study/input/adjoint.h"
 #include "study/input/agreement.h"
+#include "study/input/conventions.h"
 #include "study/input/order.h"
 #include "study/input/sizes.h"
 #include "study/input/tao_options.h"
@@ -50,6 +51,9 @@ static PetscErrorCode resolve_settings(Study *study)
     const bool own_loss = problem && (strcmp(problem->method, settings->method->id.name) == 0 ||
                                       strcmp(problem->loss, regtune_truncated.id.name) == 0);
     PetscCall(regtune_settings_default(settings, "loss", own_loss ? problem->loss : "squared"));
+    if (problem && problem->angles) {
+        PetscCall(regtune_settings_default(settings, "angles", problem->angles));
+    }
     if (problem == &regtune_spectral) {
         PetscCall(regtune_settings_default(settings, "smoothness", "0.5"));
     }
@@ -92,22 +96,58 @@ static PetscErrorCode load_operands(Study *study)
     return PETSC_SUCCESS;
 }
 
+/* A program's samples are flat, so their channels are what exceeds the size of one. */
+static PetscErrorCode find_channels(const Expectation *expectation, Channels channels, Array *truth,
+                                    Array *data)
+{
+    const size_t pixels = expectation->truth.size;
+    REQUIRE(pixels && truth->shape.extent[1] % pixels == 0,
+            "the setting channels needs the shape of one channel, to divide the truths' %zu "
+            "entries; set shape",
+            truth->shape.extent[1]);
+    const size_t count = truth->shape.extent[1] / pixels;
+    REQUIRE(!data->name || data->shape.extent[1] % count == 0,
+            "the data's %zu entries are not %zu channels; correct the sizes", data->shape.extent[1],
+            count);
+    Array *const arrays[] = {truth, data};
+    for (size_t k = 0; k < LENGTH(arrays) && arrays[k]->name; k++) {
+        const Space space = {{1, {arrays[k]->shape.extent[1] / count}}, count};
+        arrays[k]->shape =
+            regtune_shape_stack(arrays[k]->shape.extent[0], regtune_with_channels(space, channels));
+        arrays[k]->channels = channels;
+    }
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode open_stacks(Study *study, const Expectation *expectation)
 {
     const Settings *settings = &study->settings;
     Array truth = study->supplied.truth;
     Array data = study->supplied.data;
+    const Channels channels = regtune_settings_channels(settings);
+    if (channels && truth.name) {
+        PetscCall(find_channels(expectation, channels, &truth, &data));
+    }
     if (settings->truth) {
-        PetscCall(regtune_array_open(study->arena, settings->truth, &truth));
+        PetscCall(regtune_array_open_samples(study->arena, settings->truth, channels, &truth));
     }
     if (settings->data) {
-        PetscCall(regtune_array_open(study->arena, settings->data, &data));
+        PetscCall(regtune_array_open_samples(study->arena, settings->data, channels, &data));
     }
     PetscCall(data.name
                   ? regtune_orient_pair(&truth, &data, expectation, &study->truth, &study->data)
                   : regtune_orient(&truth, expectation->axis, expectation->truth, &study->truth));
     study->available = study->truth.count;
     study->simulated = !data.name;
+    study->mixed = truth.shapes || data.shapes;
+    study->setup.channels = study->truth.channels;
+    study->setup.measured = study->data.shape;
+    for (OperandRole role = OPERAND_PENALTY; role < OPERANDS; role++) {
+        REQUIRE(!study->mixed || !study->setup.operand[role].name,
+                "--%s fixes the samples' size, but those in %s differ; crop them to one size%s",
+                regtune_operand_names[role], truth.shapes ? truth.name : data.name,
+                role == OPERAND_WEIGHTS ? ", or mark missing data as NaN" : "");
+    }
     return PETSC_SUCCESS;
 }
 
@@ -115,7 +155,10 @@ static PetscErrorCode check_callback(Study *study, const Expectation *expectatio
 {
     const size_t truth_size = study->supplied.pairs.truth_size;
     const size_t data_size = study->supplied.pairs.data_size;
-    const size_t wanted = expectation->alike ? truth_size : expectation->data.size;
+    const bool resized = expectation->views || expectation->stride > 1;
+    const size_t wanted = !expectation->related ? expectation->data.size
+                          : resized             ? data_size
+                                                : truth_size;
     REQUIRE((!expectation->truth.size || truth_size == expectation->truth.size) &&
                 (data_size == 0 || data_size == wanted),
             "the program's pairs have %zu and %zu entries, but the model takes %zu and gives %zu; "
@@ -125,11 +168,13 @@ static PetscErrorCode check_callback(Study *study, const Expectation *expectatio
     study->available = study->supplied.pairs.count;
     study->simulated = data_size == 0;
     study->setup.shape = (Shape){1, {truth_size}};
+    study->setup.measured = (Shape){data_size > 0, {data_size}};
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode find_shapes(Study *study, bool alike)
+static PetscErrorCode find_shapes(Study *study, const Expectation *expectation)
 {
+    const bool alike = expectation->related && !expectation->views && expectation->stride == 1;
     Setup *setup = &study->setup;
     const Shape given = study->settings.shape;
     const Shape stored =
@@ -141,12 +186,8 @@ static PetscErrorCode find_shapes(Study *study, bool alike)
     if (given.axes || stored.axes) {
         setup->shape = given.axes ? given : stored;
     } else if (!setup->shape.axes) {
-        setup->shape = setup->model.shape;
+        setup->shape = setup->fixed.shape;
     }
-    const bool square = alike || setup->model.data_size == setup->model.truth_size;
-    setup->data_shape = study->data.shape.axes > 1 ? study->data.shape
-                        : square                   ? setup->shape
-                                                   : (Shape){1, {setup->model.data_size}};
     return PETSC_SUCCESS;
 }
 
@@ -166,15 +207,18 @@ static PetscErrorCode open_inputs(Study *study)
 
     Setup *setup = &study->setup;
     Expectation expectation;
-    *setup = (Setup){.arena = study->arena, .settings = settings, .supplied = supplied};
+    *setup = (Setup){.settings = settings, .supplied = supplied};
     PetscCall(load_operands(study));
     PetscCall(regtune_setup_begin(setup, stacked || supplied->pairs.function));
     PetscCall(regtune_setup_expect(setup, &expectation));
     if (supplied->shell) {
-        PetscCall(regtune_check_adjoint(study->arena, setup->model.linear, &study->journal));
+        PetscCall(regtune_check_adjoint(study->arena, setup->fixed.linear, &study->journal));
     }
     REQUIRE(setup->instance.draw || !(settings->size || settings->sparsity),
             "--size and --sparsity are for the samples that a --problem draws; leave them out");
+
+    REQUIRE(stacked || !settings->channels,
+            "--channels is for samples in files or arrays; leave it out");
 
     study->simulated = true;
     if (stacked) {
@@ -182,7 +226,7 @@ static PetscErrorCode open_inputs(Study *study)
     } else if (supplied->pairs.function) {
         PetscCall(check_callback(study, &expectation));
     }
-    PetscCall(find_shapes(study, expectation.alike));
+    PetscCall(find_shapes(study, &expectation));
     PetscCall(regtune_choose_order(setup, &study->truth, &study->data, &study->journal));
     PetscCall(regtune_setup_finish(setup));
     return regtune_weights_open(study, study->available);
@@ -201,16 +245,17 @@ static PetscErrorCode check_not_output(const Array *folder, const char *output)
 }
 
 PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack,
-                                  size_t *missing)
+                                  Survey *survey)
 {
-    uint32_t checksum;
     TOGETHER(study->comm, regtune_rank(study->comm) == 0
                               ? check_not_output(&stack->array, study->settings.output)
                               : PETSC_SUCCESS);
-    PetscCall(regtune_stack_scan(study->comm, stack, &checksum, missing));
-    const Shape shape = regtune_shape_stack(stack->count, stack->shape);
+    PetscCall(regtune_stack_scan(study->comm, stack, survey));
+    const Shape shape = regtune_shape_stack(
+        stack->count,
+        regtune_with_channels((Space){stack->shape, stack->channels}, stack->array.channels));
     regtune_add_line(&study->checksums, "%s: %s", role,
-                     regtune_checksum_text(shape, checksum).text);
+                     regtune_checksum_text(shape, survey->checksum).text);
 
     const char *note = stack->array.note;
     regtune_add_line(&study->inputs, "%s: %s from %s%s%s%s", role, regtune_stack_text(stack).text,
@@ -254,12 +299,55 @@ static PetscErrorCode check_needs(const Study *study)
     REQUIRE(!settings->loss->needs_least_squares || regtune_is_plain(objective, NULL),
             "the loss %s is defined for plain least squares, and not with %s; use --loss squared",
             settings->loss->id.name, obstacle);
+    REQUIRE(!study->setup.scene.crop ||
+                (settings->loss->quadratic && settings->method != &regtune_custom),
+            "--boundary unknown solves for more than the truth shows, which the %s cannot take; "
+            "use --boundary reflect",
+            settings->loss->quadratic ? "program's own method"
+                                      : regtune_phrase("loss %s", settings->loss->id.name).text);
     for (size_t r = 0; r < settings->rules.count; r++) {
         const Rule *rule = settings->rules.rule[r];
         REQUIRE(!(rule->needs & NEEDS_RESIDUAL) || regtune_is_least_squares(objective),
                 "the rule %s is defined for plain least squares, and not with %s; leave it out, or "
                 "use quasi-optimality",
                 rule->id.name, obstacle);
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode try_sample(Arena *scratch, const Study *study, size_t index)
+{
+    Setup *setup;
+    Scorer scorer;
+    const Shape measured =
+        study->simulated ? (Shape){0} : regtune_stack_space(&study->data, index).shape;
+    PetscCall(regtune_setup_vary(scratch, &study->setup, &study->settings,
+                                 regtune_stack_space(&study->truth, index), measured, &setup));
+    return regtune_scorer_create(scratch, study->settings.loss, &setup->model,
+                                 regtune_penalty(&setup->task), study->settings.radius, &scorer);
+}
+
+/* A kernel or a loss that refuses a sample refuses one of those that are shortest along an axis. */
+static PetscErrorCode check_narrowest(const Study *study)
+{
+    const Stack *truth = &study->truth;
+    for (int axis = 0; axis < truth->shape.axes; axis++) {
+        size_t narrowest = 0;
+        for (size_t i = 0; i < truth->count; i++) {
+            const Shape shape = regtune_stack_space(truth, i).shape;
+            REQUIRE(shape.axes == truth->shape.axes,
+                    "%s is %s, with other axes than the rest; drop it",
+                    regtune_sample_name(truth, i).text, regtune_shape_text(shape).text);
+            narrowest =
+                shape.extent[axis] < regtune_stack_space(truth, narrowest).shape.extent[axis]
+                    ? i
+                    : narrowest;
+        }
+        Arena scratch = {0};
+        const PetscErrorCode outcome = try_sample(&scratch, study, narrowest);
+        regtune_release(&scratch);
+        CHECK(!outcome, outcome, "%s: %s", regtune_sample_name(truth, narrowest).text,
+              regtune_error_text());
     }
     return PETSC_SUCCESS;
 }
@@ -278,7 +366,7 @@ static PetscErrorCode choose_accuracy(Study *study)
 {
     Settings *settings = &study->settings;
     Task *task = &study->setup.task;
-    const bool large = task->model->truth_size > LARGEST_SMALL_SAMPLE;
+    const bool large = study->setup.model.truth_size > LARGEST_SMALL_SAMPLE;
     const Solver *solver;
     task->options.accuracy = large && may_settle(settings) ? regtune_rough_accuracy : (Accuracy){0};
     PetscCall(regtune_solver_choose(task, &solver));
@@ -297,16 +385,21 @@ PetscErrorCode regtune_study_open(Study *study)
     TOGETHER(study->comm, regtune_tao_options_exchange(study->arena, &study->settings));
     TOGETHER(study->comm, open_inputs(study));
     TOGETHER(study->comm, regtune_resolve_sizes(study));
+    study->peak = study->settings.peak;
     if (study->truth.count) {
-        PetscCall(regtune_study_scan(study, "truth", &study->truth, &(size_t){0}));
+        Survey survey;
+        PetscCall(regtune_study_scan(study, "truth", &study->truth, &survey));
+        study->peak = isnan(study->peak) ? regtune_usual_peak(survey.extremes) : study->peak;
         regtune_check_table(&study->setup, &study->truth, &study->journal);
     }
     if (study->data.count) {
         PetscCall(regtune_scan_data(study));
+        TOGETHER(study->comm, regtune_infer_conventions(study));
         TOGETHER(study->comm, regtune_check_agreement(&study->setup, &study->truth, &study->data,
                                                       &study->journal));
     }
     TOGETHER(study->comm, check_needs(study));
+    TOGETHER(study->comm, study->mixed ? check_narrowest(study) : PETSC_SUCCESS);
     TOGETHER(study->comm, choose_accuracy(study));
     describe_the_rest(study);
     return regtune_agree(study->comm, regtune_settings_default(&study->settings, "order",

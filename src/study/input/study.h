@@ -13,13 +13,17 @@ typedef struct {
     Settings settings; /* a copy, which the study completes */
     Supplied supplied;
     Journal journal;
-    double started; /* by regtune_now */
+    double started;      /* by regtune_now */
+    bool began_periodic; /* it resumes work that had no --boundary */
 
     Setup setup;
     Stack truth; /* each has a count of 0 if there is none */
     Stack data;
     size_t available; /* samples to choose from; 0 if they are drawn without end */
     bool simulated;   /* the data are made from the truths */
+
+    bool mixed;  /* the samples differ in size, and the setup is the typical one's */
+    double peak; /* of PSNR; NaN until the truths have been seen */
 
     bool settles; /* solves stop when the loss has settled, and not at a tolerance */
     bool scouts;  /* the search is choice/scouting.h's */
@@ -33,7 +37,7 @@ PetscErrorCode regtune_study_open(Study *study);
 
 /* Collective. Checks every value of a stack, and enters it in the inputs and the checksums. */
 PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack,
-                                  size_t *missing);
+                                  Survey *survey);
 
 /* "60x45 crc32 1a2b3c4d". */
 Phrase regtune_checksum_text(Shape shape, uint32_t checksum);

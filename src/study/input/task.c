@@ -7,8 +7,8 @@ static PetscErrorCode set_bound(const Setup *setup, double value, const double *
 {
     if (!isnan(value)) {
         double *entries;
-        ALLOCATE(setup->arena, setup->model.truth_size, entries);
-        for (size_t i = 0; i < setup->model.truth_size; i++) {
+        ALLOCATE(setup->arena, setup->scene.truth_size, entries);
+        for (size_t i = 0; i < setup->scene.truth_size; i++) {
             entries[i] = value;
         }
         *bound = entries;
@@ -18,7 +18,7 @@ static PetscErrorCode set_bound(const Setup *setup, double value, const double *
 
 static PetscErrorCode set_box(Setup *setup)
 {
-    RegtuneNonlinearModel *map = &setup->model.map;
+    RegtuneNonlinearModel *map = &setup->scene.map;
     const Operand *prior = &setup->operand[OPERAND_PRIOR];
     if (prior->name) {
         REQUIRE(regtune_shape_size(prior->shape) == map->truth_size,
@@ -97,7 +97,7 @@ static PetscErrorCode set_terms(const Setup *setup, MethodOptions *options)
     options->background = isnan(settings->background) ? 0 : settings->background;
     options->derivative = (int)settings->derivative;
     if (setup->operand[OPERAND_WEIGHTS].name || setup->has_gaps) {
-        ALLOCATE(setup->arena, setup->model.data_size, options->weight);
+        ALLOCATE(setup->arena, setup->scene.data_size, options->weight);
     }
     options->lower = isnan(settings->lower) ? -INFINITY : settings->lower;
     options->upper = isnan(settings->upper) ? INFINITY : settings->upper;
@@ -114,12 +114,15 @@ static PetscErrorCode set_terms(const Setup *setup, MethodOptions *options)
 PetscErrorCode regtune_setup_finish(Setup *setup)
 {
     const Settings *settings = setup->settings;
+    regtune_release(setup->arena);
     PetscCall(regtune_setup_model(setup));
     PetscCall(set_box(setup));
+    setup->model = setup->scene.crop ? setup->model : setup->scene;
 
     MethodOptions options = {
         .solver = settings->solver,
         .tolerance = settings->tolerance,
+        .accuracy = setup->task.options.accuracy,
         .step = isnan(settings->step) ? 0 : settings->step,
         .nu = settings->nu,
         .momentum = settings->momentum,
@@ -130,15 +133,18 @@ PetscErrorCode regtune_setup_finish(Setup *setup)
     PetscCall(set_terms(setup, &options));
     const Operand *penalty = &setup->operand[OPERAND_PENALTY];
     if (penalty->name) {
-        REQUIRE(penalty->shape.extent[1] == setup->model.truth_size,
+        const size_t columns = regtune_shape_size(setup->scene.shape);
+        REQUIRE(penalty->shape.extent[1] == columns,
                 "the penalty %s is %s, but a truth has %zu entries; give it that many columns",
-                penalty->name, regtune_shape_text(penalty->shape).text, setup->model.truth_size);
+                penalty->name, regtune_shape_text(penalty->shape).text, columns);
         PetscCall(regtune_operand_operator(setup->arena, penalty, &options.penalty));
+        PetscCall(regtune_operator_channelwise(setup->arena, options.penalty, setup->channels,
+                                               &options.penalty));
     }
     if (setup->operand[OPERAND_GROUPS].name) {
-        const size_t rows = options.penalty ? options.penalty->rows : setup->model.truth_size;
+        const size_t rows = options.penalty ? options.penalty->rows : setup->scene.truth_size;
         PetscCall(number_groups(setup, rows, &options));
     }
-    return regtune_task_create(setup->arena, settings->method, &setup->model, &options,
+    return regtune_task_create(setup->arena, settings->method, &setup->scene, &options,
                                &setup->task);
 }

@@ -4,38 +4,35 @@
 #include "method/table.h"
 #include "parallel/agree.h"
 
-static bool is_sample(Shape shape, Shape sample)
+static bool is_like(Shape shape, Shape sample)
 {
-    shape = regtune_shape_squeeze(shape);
     const bool flat = shape.axes == 1 || sample.axes == 1;
     return flat ? regtune_shape_size(shape) == regtune_shape_size(sample)
                 : regtune_shape_equal(shape, sample);
 }
 
-/* Where one array for each sample lies, as the data do if that fits; else WHOLE_ARRAY or an error.
- */
-static PetscErrorCode find_axis(const Study *study, size_t samples, int *axis)
+/* One array, or one for each sample, as the data lie if that fits. One channel may serve all. */
+static PetscErrorCode find_reading(const Study *study, size_t samples, Array array, Stack *stack)
 {
-    const Operand *weights = &study->setup.operand[OPERAND_WEIGHTS];
-    const Shape sample = study->setup.data_shape;
-    const int last = weights->shape.axes - 1;
+    const Setup *setup = &study->setup;
+    const int last = array.shape.axes - 1;
     const bool last_first = (study->data.count ? study->data : study->truth).axis > 0;
-    const int axes[] = {last_first ? last : 0, last_first ? 0 : last};
-    *axis = WHOLE_ARRAY;
-    for (size_t k = 0; k < LENGTH(axes) && last > 0 && !is_sample(weights->shape, sample); k++) {
-        if (weights->shape.extent[axes[k]] == samples &&
-            is_sample(regtune_shape_without(weights->shape, axes[k]), sample)) {
-            *axis = axes[k];
+    const int axes[] = {WHOLE_ARRAY, last_first ? last : 0, last_first ? 0 : last};
+    const Channels channels[] = {regtune_settings_channels(setup->settings), CHANNELS_NONE};
+    for (size_t k = 0; k < LENGTH(channels) * (last > 0 ? LENGTH(axes) : 1); k++) {
+        array.channels = channels[k % LENGTH(channels)];
+        *stack = regtune_stack_along(&array, axes[k / LENGTH(channels)]);
+        if ((stack->axis == WHOLE_ARRAY || stack->count == samples) &&
+            is_like(stack->shape, setup->data_shape) &&
+            (stack->channels == 1 || stack->channels == setup->channels)) {
             return PETSC_SUCCESS;
         }
     }
-    REQUIRE(is_sample(weights->shape, sample),
-            "the weights %s are %s, but the data are %s of %s; give --weights with one array of "
-            "that shape, or one for each sample",
-            weights->name, regtune_shape_text(weights->shape).text,
-            samples ? regtune_counted(samples, "sample").text : "samples",
-            regtune_shape_text(sample).text);
-    return PETSC_SUCCESS;
+    REFUSE("the weights %s are %s, but the data are %s of %s; give --weights with one array of "
+           "that shape, or one for each sample",
+           array.name, regtune_shape_text(array.shape).text,
+           samples ? regtune_counted(samples, "sample").text : "samples",
+           regtune_shape_text(setup->data_shape).text);
 }
 
 static PetscErrorCode load_weights(Study *study, size_t samples)
@@ -43,15 +40,17 @@ static PetscErrorCode load_weights(Study *study, size_t samples)
     const Operand *operand = &study->setup.operand[OPERAND_WEIGHTS];
     const size_t size = study->setup.model.data_size;
     Array array;
-    int axis;
+    Stack stack;
     double *weights;
-    PetscCall(find_axis(study, samples, &axis));
     PetscCall(regtune_array_from_memory(study->arena, operand->name, operand->shape,
                                         operand->values, &array));
-    Stack stack = regtune_stack_along(&array, axis);
-    PetscCall(regtune_stack_flatten(study->arena, study->setup.by_column, &stack));
+    PetscCall(find_reading(study, samples, array, &stack));
+    stack.by_column = study->setup.by_column;
     ALLOCATE(study->arena, stack.count * size, weights);
-    PetscCall(regtune_stack_read(&stack, 0, stack.count, weights));
+    const size_t given = size / study->setup.channels * stack.channels;
+    for (size_t k = 0; k < stack.count * size; k += given) {
+        PetscCall(regtune_stack_read(&stack, k / size, 1, weights + k));
+    }
     for (size_t i = 0; i < stack.count * size; i++) {
         REQUIRE(weights[i] >= 0, "the weights %s have the negative entry %g; a weight is 0 or more",
                 operand->name, weights[i]);
@@ -97,18 +96,17 @@ static PetscErrorCode allow_gaps(Study *study, size_t missing)
 
 PetscErrorCode regtune_scan_data(Study *study)
 {
-    size_t missing;
-    PetscCall(regtune_study_scan(study, "data", &study->data, &missing));
-    return regtune_agree(study->comm, missing ? allow_gaps(study, missing) : PETSC_SUCCESS);
+    Survey survey;
+    PetscCall(regtune_study_scan(study, "data", &study->data, &survey));
+    return regtune_agree(study->comm,
+                         survey.missing ? allow_gaps(study, survey.missing) : PETSC_SUCCESS);
 }
 
-void regtune_weigh(const Study *study, size_t sample, double *y, double *weight)
+void regtune_weigh(const Stack *data, size_t sample, size_t size, double *y, double *weight)
 {
     if (!weight) {
         return;
     }
-    const size_t size = study->setup.model.data_size;
-    const Stack *data = &study->data;
     double sum = 0;
     double present = 0;
     for (size_t i = 0; i < size; i++) {

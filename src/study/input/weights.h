@@ -14,6 +14,6 @@ PetscErrorCode regtune_scan_data(Study *study);
 
 /* For data that are less the background, with NaN where they are missing: sets their weights, and
  * fills the gaps with the mean of the rest. `weight` is NULL if the task has none. */
-void regtune_weigh(const Study *study, size_t sample, double *y, double *weight);
+void regtune_weigh(const Stack *data, size_t sample, size_t size, double *y, double *weight);
 
 #endif

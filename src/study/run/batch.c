@@ -2,26 +2,25 @@
 
 #include "operator/basis.h"
 
-PetscErrorCode regtune_batch_allocate(Arena *arena, const Task *task, size_t capacity, Batch *batch)
+/* Of drawn truths, these many show the peak, unless they are large. */
+enum {
+    PEAK_PAIRS = 32,
+    PEAK_ENTRIES = 1 << 20
+};
+
+PetscErrorCode regtune_batch_create(Arena *arena, const Setup *setup, size_t capacity, Batch *batch)
 {
-    const Model *model = task->model;
-    *batch = (Batch){0};
-    if (task->options.weight) {
+    const Model *model = &setup->model;
+    *batch = (Batch){.setup = setup};
+    if (setup->task.options.weight) {
         ALLOCATE(arena, capacity * model->data_size, batch->weight);
+    }
+    if (setup->instance.basis) {
+        ALLOCATE(arena, capacity * model->truth_size, batch->coefficients);
     }
     ALLOCATE(arena, capacity * model->truth_size, batch->truth);
     ALLOCATE(arena, capacity * model->data_size, batch->data);
     ALLOCATE(arena, capacity, batch->deviation);
-    return PETSC_SUCCESS;
-}
-
-PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity, Batch *batch)
-{
-    const Model *model = &study->setup.model;
-    PetscCall(regtune_batch_allocate(arena, &study->setup.task, capacity, batch));
-    if (study->setup.instance.basis && !study->available) {
-        ALLOCATE(arena, capacity * model->truth_size, batch->components);
-    }
     return PETSC_SUCCESS;
 }
 
@@ -42,6 +41,37 @@ static size_t stored_index(const Study *study, Block block, Place place)
     return regtune_permute(&split, study->available, position);
 }
 
+static Space space_of(const Study *study, const Plan *plan, Block block, Shape *measured)
+{
+    const size_t index = stored_index(study, block, regtune_plan_place(plan, block, 0));
+    *measured = study->simulated ? (Shape){0} : regtune_stack_space(&study->data, index).shape;
+    return regtune_stack_space(&study->truth, index);
+}
+
+bool regtune_block_fits(const Study *study, const Plan *plan, Block block, const Setup *setup)
+{
+    if (!study->mixed) {
+        return true;
+    }
+    Shape measured;
+    const Space space = space_of(study, plan, block, &measured);
+    return regtune_setup_takes(setup, space, measured);
+}
+
+PetscErrorCode regtune_block_setup(Arena *arena, const Study *study, const Plan *plan, Block block,
+                                   const Setup **setup)
+{
+    *setup = &study->setup;
+    if (!regtune_block_fits(study, plan, block, *setup)) {
+        Shape measured;
+        Setup *resized;
+        const Space space = space_of(study, plan, block, &measured);
+        PetscCall(regtune_setup_vary(arena, *setup, &study->settings, space, measured, &resized));
+        *setup = resized;
+    }
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode call_for_pairs(const Study *study, size_t first, size_t count, double *truth,
                                      double *data)
 {
@@ -58,10 +88,9 @@ static PetscErrorCode call_for_pairs(const Study *study, size_t first, size_t co
 }
 
 /* A file was scanned at the start, but it may have changed since. */
-static PetscErrorCode read_pairs(const Study *study, size_t first, size_t count, double *truth,
-                                 double *data)
+static PetscErrorCode read_pairs(const Study *study, const Model *model, size_t first, size_t count,
+                                 double *truth, double *data)
 {
-    const Model *model = &study->setup.model;
     const bool stacked = study->truth.count > 0;
     PetscCall(stacked ? regtune_stack_read(&study->truth, first, count, truth)
                       : call_for_pairs(study, first, count, truth, data));
@@ -85,7 +114,7 @@ static PetscErrorCode read_pairs(const Study *study, size_t first, size_t count,
 static PetscErrorCode draw_truths(const Study *study, const Plan *plan, Block block, Batch *batch)
 {
     const Instance *instance = &study->setup.instance;
-    double *drawn = instance->basis ? batch->components : batch->truth;
+    double *drawn = instance->basis ? batch->coefficients : batch->truth;
     for (size_t i = 0; i < block.count; i++) {
         const Place place = regtune_plan_place(plan, block, i);
         Random random = regtune_random(study->settings.seed, STREAM_TRUTH, place.key, place.sample);
@@ -93,6 +122,7 @@ static PetscErrorCode draw_truths(const Study *study, const Plan *plan, Block bl
     }
     if (instance->basis) {
         instance->basis->synthesise(instance->basis, block.count, drawn, batch->truth);
+        batch->components = instance->basis->op == batch->setup->model.linear ? drawn : NULL;
     }
     return PETSC_SUCCESS;
 }
@@ -107,9 +137,9 @@ static void shift(size_t size, double level, double *y)
 static PetscErrorCode simulate_data(const Study *study, const Plan *plan, Block block, Batch *batch)
 {
     const Settings *settings = &study->settings;
-    const size_t size = study->setup.model.data_size;
+    const size_t size = batch->setup->model.data_size;
     const double level = settings->noise.value[block.noise];
-    PetscCall(regtune_model_apply(&study->setup.model, block.count, batch->truth, batch->data));
+    PetscCall(regtune_model_apply(&batch->setup->model, block.count, batch->truth, batch->data));
 
     for (size_t i = 0; i < block.count; i++) {
         const Place place = regtune_plan_place(plan, block, i);
@@ -125,7 +155,7 @@ static PetscErrorCode simulate_data(const Study *study, const Plan *plan, Block 
 
 PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block block, Batch *batch)
 {
-    const Model *model = &study->setup.model;
+    const Model *model = &batch->setup->model;
     const Numbers noise = study->settings.noise;
     batch->count = block.count;
     if (!study->available) {
@@ -134,7 +164,7 @@ PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block bl
     const size_t run = study->command == LEARN ? block.count : 1; /* of neighbours in the file */
     for (size_t i = 0; study->available && i < block.count; i += run) {
         const size_t index = stored_index(study, block, regtune_plan_place(plan, block, i));
-        PetscCall(read_pairs(study, index, run, batch->truth + i * model->truth_size,
+        PetscCall(read_pairs(study, model, index, run, batch->truth + i * model->truth_size,
                              batch->data + i * model->data_size));
     }
     for (size_t i = 0; i < block.count; i++) {
@@ -144,7 +174,7 @@ PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block bl
     for (size_t i = 0; batch->weight && i < block.count; i++) {
         const size_t index =
             study->available ? stored_index(study, block, regtune_plan_place(plan, block, i)) : 0;
-        regtune_weigh(study, index, batch->data + i * model->data_size,
+        regtune_weigh(&study->data, index, model->data_size, batch->data + i * model->data_size,
                       batch->weight + i * model->data_size);
     }
     return study->data.count ? regtune_samples_check(study->data.array.name, block.first,
@@ -156,10 +186,32 @@ PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t noi
                                     Batch *batch)
 {
     const Plan plan = regtune_plan(study);
-    PetscCall(regtune_batch_create(arena, study, 1, batch));
-    PetscCall(regtune_batch_fill(study, &plan, (Block){.noise = noise, .first = pair, .count = 1},
-                                 batch));
-    regtune_batch_weigh(batch, 0, &study->setup.task);
+    const Block block = {.noise = noise, .first = pair, .count = 1};
+    const Setup *setup;
+    PetscCall(regtune_block_setup(arena, study, &plan, block, &setup));
+    PetscCall(regtune_batch_create(arena, setup, 1, batch));
+    PetscCall(regtune_batch_fill(study, &plan, block, batch));
+    regtune_batch_weigh(batch, 0, &setup->task);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_sample_peak(Study *study)
+{
+    const size_t size = study->setup.model.truth_size;
+    const size_t pairs =
+        PetscMin(regtune_plan(study).train_samples, PetscMin(PEAK_PAIRS, PEAK_ENTRIES / size + 1));
+    Extremes extremes = regtune_no_extremes;
+    for (size_t pair = 0; pair < pairs && isnan(study->peak); pair++) {
+        Arena scratch = {0};
+        Batch batch;
+        const PetscErrorCode outcome = regtune_batch_single(&scratch, study, 0, pair, &batch);
+        if (!outcome) {
+            regtune_extremes_add(&extremes, size, batch.truth);
+        }
+        regtune_release(&scratch);
+        PetscCall(outcome);
+    }
+    study->peak = isnan(study->peak) ? regtune_usual_peak(extremes) : study->peak;
     return PETSC_SUCCESS;
 }
 

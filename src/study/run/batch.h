@@ -6,27 +6,35 @@
 #include "study/run/plan.h"
 
 typedef struct {
+    const Setup *setup; /* for the pairs' size */
     size_t count;
     double *truth;
-    double *data;       /* less the background, and with its gaps filled */
-    double *weight;     /* of each entry of the data; NULL if the task has none */
-    double *deviation;  /* of each pair's noise; NaN where it is unknown */
-    double *components; /* Vᵀtruth, where the problem draws that; else NULL */
+    double *data;             /* less the background, and with its gaps filled */
+    double *weight;           /* of each entry of the data; NULL if the task has none */
+    double *deviation;        /* of each pair's noise; NaN where it is unknown */
+    double *coefficients;     /* room for a problem that draws in a basis */
+    const double *components; /* those, if they are Vᵀtruth for this operator; else NULL */
 } Batch;
 
-PetscErrorCode regtune_batch_create(Arena *arena, const Study *study, size_t capacity,
+PetscErrorCode regtune_batch_create(Arena *arena, const Setup *setup, size_t capacity,
                                     Batch *batch);
 
-/* For pairs that come from elsewhere than the study. */
-PetscErrorCode regtune_batch_allocate(Arena *arena, const Task *task, size_t capacity,
-                                      Batch *batch);
+/* Whether a block has the setup's size. Where sizes are mixed, a block is one pair. */
+bool regtune_block_fits(const Study *study, const Plan *plan, Block block, const Setup *setup);
+
+/* The study's setup, or else a new one for the block's size. */
+PetscErrorCode regtune_block_setup(Arena *arena, const Study *study, const Plan *plan, Block block,
+                                   const Setup **setup);
 
 PetscErrorCode regtune_batch_fill(const Study *study, const Plan *plan, Block block, Batch *batch);
 
 /* Hands a pair's weights to the solvers of a task. */
 void regtune_batch_weigh(const Batch *batch, size_t pair, const Task *task);
 
-/* Creates a batch of one training pair, at a noise level, and hands the study's task its weights.
+/* Sets the study's peak from its first pairs, unless it has one. */
+PetscErrorCode regtune_sample_peak(Study *study);
+
+/* Creates a batch of one training pair, at a noise level, and hands its setup's task its weights.
  */
 PetscErrorCode regtune_batch_single(Arena *arena, const Study *study, size_t noise, size_t pair,
                                     Batch *batch);

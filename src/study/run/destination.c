@@ -56,6 +56,29 @@ static PetscErrorCode warn_of_labels(Study *study, const Result *finished)
     return PETSC_SUCCESS;
 }
 
+/* Whatever cannot be read here is refused, or warned of, by regtune_destination_recall. */
+bool regtune_destination_began_periodic(const Settings *settings)
+{
+    if (!settings->resume || !settings->output || !settings->kernel) {
+        return false;
+    }
+    Arena scratch = {0};
+    Checkpoint checkpoint = {0};
+    Result *result;
+    const char *fingerprint =
+        regtune_checkpoint_load(&scratch, settings->output, &(Journal){0}, &checkpoint)
+            ? NULL
+            : checkpoint.fingerprint;
+    if (!fingerprint && !settings->force && regtune_path_exists(settings->output) &&
+        !regtune_result_read(&scratch, settings->output, &result)) {
+        fingerprint = regtune_result_text(result, "fingerprint");
+    }
+    const bool periodic = fingerprint && regtune_lines_value(fingerprint, "kernel", NULL) &&
+                          !regtune_lines_value(fingerprint, "boundary", NULL);
+    regtune_release(&scratch);
+    return periodic;
+}
+
 PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char *fingerprint,
                                           Result **finished, Checkpoint *checkpoint)
 {

@@ -8,6 +8,9 @@
  * that is an input. */
 PetscErrorCode regtune_destination_claim(Arena *arena, const Settings *settings);
 
+/* Rank 0, before the study is open. Whether it is to resume work that had no --boundary. */
+bool regtune_destination_began_periodic(const Settings *settings);
+
 /* Rank 0, for --resume. Finds the finished result of this study, or else its checkpoint, or
  * neither. Refuses those of another study, unless --force lets them go. */
 PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char *fingerprint,

@@ -26,12 +26,29 @@ static PetscErrorCode prepare_rules(Arena *arena, const Study *study, unsigned n
     for (size_t j = 0; rule_grid->rules.count && j < rule_grid->points; j++) {
         evaluator->rule_point[rule_grid->position[j]] = j;
     }
-    return regtune_observer_create(arena, &study->setup.task, needs, rule_grid->points,
+    return regtune_observer_create(arena, evaluator->task, needs, rule_grid->points,
                                    study->settings.safety, &evaluator->observer);
 }
 
-PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task task,
-                                        RuleGrid rule_grid, bool scout, Evaluator *evaluator)
+/* For x under the frame. */
+static double error_seen(const Scorer *scorer, const double *x)
+{
+    return scorer->loss->error
+               ? scorer->loss->error(scorer, x)
+               : regtune_squared_distance(scorer->model->truth_size, x, scorer->truth);
+}
+
+static PetscErrorCode scouting_error(void *context, const double *x, double *error)
+{
+    const Evaluator *evaluator = context;
+    PetscCall(regtune_model_frame(evaluator->task->model, &x));
+    *error = error_seen(&evaluator->scorer, x);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, const Setup *setup,
+                                        Task task, RuleGrid rule_grid, bool scout,
+                                        Evaluator *evaluator)
 {
     const Grid grid = task.grid;
     const size_t capacity = task.batch;
@@ -41,9 +58,10 @@ PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task t
         needs |= rule_grid.rules.rule[r]->needs;
     }
 
-    task.loss = settings->loss->fused;
+    task.loss = task.model->crop ? FUSED_NONE : settings->loss->fused;
     task.radius = settings->radius;
-    task.scout = scout ? &evaluator->scorer.truth : NULL;
+    task.scout.error = scout ? scouting_error : NULL;
+    task.scout.context = evaluator;
     task.wants_freedom = needs & NEEDS_FREEDOM;
     task.wants_doubling = needs & NEEDS_CHANGE && task.step_power > 0;
 
@@ -53,8 +71,9 @@ PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task t
     ALLOCATE(arena, 1, kept);
     *kept = task;
     evaluator->task = kept;
-    PetscCall(regtune_scorer_create(arena, settings->loss, task.model, regtune_penalty(kept),
+    PetscCall(regtune_scorer_create(arena, settings->loss, &setup->model, regtune_penalty(kept),
                                     settings->radius, &evaluator->scorer));
+    evaluator->scorer.peak = study->peak;
     PetscCall(regtune_path_create(arena, &task, &evaluator->path));
     ALLOCATE(arena, grid.count, evaluator->loss);
     ALLOCATE(arena, capacity * grid.count, evaluator->risks);
@@ -69,12 +88,13 @@ static PetscErrorCode visit(void *context, const PathPoint *point)
     Evaluator *evaluator = context;
     Scorer *scorer = &evaluator->scorer;
     PetscCall(regtune_pulse());
-    PetscCall(scorer->loss->score(scorer, &point->estimate, &evaluator->loss[point->index]));
+    Estimate framed = point->estimate;
+    PetscCall(regtune_model_frame(evaluator->task->model, &framed.x));
+    PetscCall(scorer->loss->score(scorer, &framed, &evaluator->loss[point->index]));
     evaluator->missed[point->index] += !point->converged;
     evaluator->visited++;
     if (evaluator->measures_errors) {
-        evaluator->errors[point->index] +=
-            regtune_squared_distance(scorer->model->truth_size, point->estimate.x, scorer->truth);
+        evaluator->errors[point->index] += error_seen(scorer, framed.x);
     }
 
     const size_t rule_point = evaluator->rule_point[point->index];
@@ -82,7 +102,7 @@ static PetscErrorCode visit(void *context, const PathPoint *point)
         return PETSC_SUCCESS;
     }
     evaluator->squared_error[rule_point] =
-        regtune_squared_distance(scorer->model->truth_size, point->estimate.x, scorer->truth);
+        regtune_squared_distance(scorer->model->truth_size, framed.x, scorer->truth);
     return regtune_observe(&evaluator->observer, rule_point, point);
 }
 

@@ -42,10 +42,11 @@ typedef struct {
     double bound;        /* on the loss; infinite if there is none */
 } Evaluator;
 
-/* For the task's grid and batch. Refuses a loss or a rule that the method cannot serve. A `scout`
- * solves roughly. The evaluator must not move. */
-PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, Task task,
-                                        RuleGrid rule_grid, bool scout, Evaluator *evaluator);
+/* For the setup's task with a grid and a batch. Refuses a loss or a rule that the method cannot
+ * serve. A `scout` solves roughly. The evaluator must not move. */
+PetscErrorCode regtune_evaluator_create(Arena *arena, const Study *study, const Setup *setup,
+                                        Task task, RuleGrid rule_grid, bool scout,
+                                        Evaluator *evaluator);
 
 /* Pool k holds the batch's pairs start[k] .. start[k + 1] − 1. */
 PetscErrorCode regtune_evaluate(Evaluator *evaluator, const Batch *batch, size_t pools,

@@ -1,5 +1,7 @@
 #include "study/run/ledger.h"
 
+#include "choice/curve.h"
+
 #include <cblas.h>
 
 /* Such a cell spans two blocks at most. Most cells are, and an exact sum is four times as large. */
@@ -128,9 +130,10 @@ static void enter_errors(Pass *pass, Block block, double scale)
         regtune_sum_add(&errors[pass->column[j]], pass->train.errors[j]);
     }
     const Tiles *tiles = &pass->tiles;
-    const double share = tiles->count ? (double)(tiles->count * tiles->setup.model.truth_size) /
-                                            (double)tiles->whole->truth_size
-                                      : 1;
+    const double share = tiles->count
+                             ? (double)(tiles->count * tiles->batch.setup->model.truth_size) /
+                                   (double)tiles->whole->model.truth_size
+                             : 1;
     regtune_sum_add(&pass->tally.sums[pass->at.scales + block.noise], share * scale * scale);
 }
 
@@ -176,6 +179,10 @@ PetscErrorCode regtune_pass_pooled_losses(Arena *arena, const Pass *pass, double
         for (size_t j = 0; j < points; j++) {
             (*losses)[cell / cells * points + j] += weight * curve[j];
         }
+    }
+    for (size_t k = 0; pass->study->settings.loss->decibels && k < pass->plan.noises * points;
+         k++) {
+        (*losses)[k] = regtune_linear_risk(true, (*losses)[k] / (double)pass->plan.train_samples);
     }
     return PETSC_SUCCESS;
 }

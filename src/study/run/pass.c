@@ -5,6 +5,8 @@
 #include "solver/tao.h"
 #include "study/run/ledger.h"
 
+#include <cblas.h>
+
 /* Each of the first two is about 2 GB on a rank. */
 static const double MAX_SUMS = 6e7;
 static const double MAX_SLOTS = 2.5e8;
@@ -102,11 +104,13 @@ static bool is_scouting(const Pass *pass)
     return pass->stage.scouted && pass->stage.pilot;
 }
 
-static PetscErrorCode plan_scouts(Arena *arena, Pass *pass)
+static PetscErrorCode plan_scouts(Pass *pass)
 {
     const Study *study = pass->study;
     pass->plan = regtune_scouting_plan(study, MAX_SCOUTS);
-    PetscCall(regtune_tiles_create(arena, study, pass->plan.train_samples, &pass->tiles));
+    PetscCall(regtune_tiles_create(pass->equipment, &study->setup, pass->plan.train_samples,
+                                   &pass->tiles));
+    pass->tiled_pairs = pass->tiles.count ? pass->plan.train_samples : 0;
     if (!pass->tiles.count) {
         const size_t share = regtune_plan(study).train_samples / SAMPLES_PER_SCOUT;
         pass->plan = regtune_scouting_plan(study, clamp(share, SAMPLES_PER_SCOUT));
@@ -114,12 +118,12 @@ static PetscErrorCode plan_scouts(Arena *arena, Pass *pass)
     return PETSC_SUCCESS;
 }
 
-static Task task_on(const Pass *pass, Grid grid, size_t capacity)
+static Task task_on(const Pass *pass, const Setup *setup, Grid grid)
 {
     const Settings *settings = &pass->study->settings;
-    Task task = pass->tiles.count ? pass->tiles.setup.task : pass->study->setup.task;
+    Task task = setup->task;
     task.grid = grid;
-    task.batch = PetscMax(capacity, pass->tiles.count);
+    task.batch = PetscMax(pass->capacity, pass->tiles.count);
     task.options.accuracy = pass->stage.accuracy;
     if (is_scouting(pass)) {
         task.options.accuracy = settings->loss->quadratic ? regtune_rough_accuracy : (Accuracy){0};
@@ -138,7 +142,8 @@ static PetscErrorCode lay_out(Arena *arena, const Study *study, Stage stage, Pas
         .keeps_rows = learn && !stage.pilot,
         .rules = stage.list.count ? (Rules){0} : study->settings.rules,
     };
-    PetscCall(is_scouting(pass) ? plan_scouts(arena, pass) : PETSC_SUCCESS);
+    PetscCall(regtune_arena_nest(arena, &pass->equipment));
+    PetscCall(is_scouting(pass) ? plan_scouts(pass) : PETSC_SUCCESS);
 
     /* A pilot keeps the rules in its training cells, so that one the method cannot serve is refused
      * before any long work. */
@@ -147,27 +152,36 @@ static PetscErrorCode lay_out(Arena *arena, const Study *study, Stage stage, Pas
     return check_limits(pass);
 }
 
-static PetscErrorCode equip(Arena *arena, Pass *pass)
+static PetscErrorCode equip_for(Pass *pass, const Setup *whole)
 {
     const Study *study = pass->study;
-    const Stage stage = pass->stage;
-    const bool rules_in_training = study->command == LEARN || stage.pilot;
-    const size_t capacity =
-        stage.scouted || pass->tiles.count ? 1 : PetscMax(largest_block(pass), stage.block_size);
+    Arena *arena = pass->equipment;
+    PetscCall(regtune_tiles_create(arena, whole, pass->tiled_pairs, &pass->tiles));
+    const Setup *setup = pass->tiles.count ? pass->tiles.batch.setup : whole;
+    const bool rules_in_training = study->command == LEARN || pass->stage.pilot;
     const RuleGrid rule_grid = {pass->rules, pass->grid.count, pass->position};
     const RuleGrid none = {.points = pass->grid.count};
-    PetscCall(regtune_evaluator_create(arena, study, task_on(pass, pass->fresh, capacity),
+    PetscCall(regtune_evaluator_create(arena, study, setup, task_on(pass, setup, pass->fresh),
                                        rules_in_training ? rule_grid : none, is_scouting(pass),
                                        &pass->train));
     if (pass->plan.test_size) {
-        PetscCall(regtune_evaluator_create(arena, study, task_on(pass, pass->oracle, capacity),
+        PetscCall(regtune_evaluator_create(arena, study, setup, task_on(pass, setup, pass->oracle),
                                            rule_grid, false, &pass->test));
     }
-    PetscCall(regtune_batch_create(arena, study, capacity, &pass->batch));
-    ALLOCATE(arena, capacity + 1, pass->pool_start);
+    return regtune_batch_create(arena, whole, pass->capacity, &pass->batch);
+}
+
+static PetscErrorCode equip(Arena *arena, Pass *pass)
+{
+    const Stage stage = pass->stage;
+    const bool singly = stage.scouted || pass->tiled_pairs || pass->study->mixed;
+    pass->capacity = singly ? 1 : PetscMax(largest_block(pass), stage.block_size);
+    regtune_release(pass->equipment);
+    PetscCall(equip_for(pass, &pass->study->setup));
+    ALLOCATE(arena, pass->capacity + 1, pass->pool_start);
 
     pass->stage.block_size =
-        stage.block_size ? stage.block_size : choose_block_size(pass, capacity);
+        stage.block_size ? stage.block_size : choose_block_size(pass, pass->capacity);
     pass->plan.block_size = pass->stage.block_size;
     return regtune_ledger_create(arena, pass);
 }
@@ -182,7 +196,8 @@ PetscErrorCode regtune_pass_create_miniature(Arena *arena, const Study *study, S
                                              Pass *pass)
 {
     PetscCall(lay_out(arena, study, stage, pass));
-    PetscCall(regtune_tiles_create(arena, study, MAX_SCOUTS, &pass->tiles));
+    PetscCall(regtune_tiles_create(pass->equipment, &study->setup, MAX_SCOUTS, &pass->tiles));
+    pass->tiled_pairs = pass->tiles.count ? MAX_SCOUTS : 0;
     return equip(arena, pass);
 }
 
@@ -204,25 +219,41 @@ static size_t cut_pools(const Pass *pass, Block block)
     return pools;
 }
 
+PetscErrorCode regtune_pass_fill(Pass *pass, Block block)
+{
+    if (!regtune_block_fits(pass->study, &pass->plan, block, pass->batch.setup)) {
+        const Setup *setup;
+        pass->running = NULL;
+        regtune_release(pass->equipment);
+        PetscCall(regtune_block_setup(pass->equipment, pass->study, &pass->plan, block, &setup));
+        PetscCall(equip_for(pass, setup));
+    }
+    pass->filled = block;
+    return regtune_batch_fill(pass->study, &pass->plan, block, &pass->batch);
+}
+
 PetscErrorCode regtune_pass_solve(Pass *pass, size_t index)
 {
     const Block block = regtune_plan_block(&pass->plan, index);
     Evaluator *evaluator = block.test ? &pass->test : &pass->train;
     const size_t pools = cut_pools(pass, block);
     PetscCall(regtune_pulse());
-    PetscCall(regtune_batch_fill(pass->study, &pass->plan, block, &pass->batch));
+    PetscCall(regtune_pass_fill(pass, block));
     evaluator->visited = 0;
     pass->running = evaluator;
     if (pass->tiles.count) {
         PetscCall(regtune_tiles_cut(&pass->tiles, &pass->batch, block.first));
         PetscCall(regtune_evaluate(evaluator, &pass->tiles.batch, 1,
                                    (const size_t[]){0, pass->tiles.count}));
+        /* Only a sum of squares adds up over tiles. */
+        const double share = evaluator->scorer.loss->needs_peak ? 1 / (double)pass->tiles.count : 1;
+        cblas_dscal((int)evaluator->grid.count, share, evaluator->risks, 1);
     } else {
         PetscCall(regtune_evaluate(evaluator, &pass->batch, pools, pass->pool_start));
     }
     const bool measured = evaluator->measures_errors && !block.test;
     double scale = 0;
-    PetscCall(measured ? regtune_data_scale(&pass->study->setup.model, pass->batch.data, &scale)
+    PetscCall(measured ? regtune_data_scale(&pass->batch.setup->scene, pass->batch.data, &scale)
                        : PETSC_SUCCESS);
 
     /* No pulse from here on: a checkpoint must not see half a block. */
@@ -253,6 +284,7 @@ LossTable regtune_pass_table(const Pass *pass, const double *risk)
         .samples = pass->plan.train_samples,
         .loss = pass->tally.slots + pass->at.rows,
         .risk = risk,
+        .decibels = settings->loss->decibels,
         .smooth = settings->loss->quadratic && !stepwise && settings->method != &regtune_custom,
         .sparse = regtune_stage_grid(pass->study, &pass->stage).list &&
                   pass->train.path.solver->pointwise,

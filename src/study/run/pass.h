@@ -64,10 +64,16 @@ typedef struct {
     Rules rules;
     size_t rule_samples; /* the samples at one noise level that the rules see */
 
+    /* What solves a block. It is made anew, in its own arena, when the samples' size changes. */
+    Arena *equipment;
+    size_t capacity;
+    size_t tiled_pairs; /* that tiles are wanted from, or 0 */
     Evaluator train;
     Evaluator test;
     Batch batch;
-    Tiles tiles; /* what scouts solve in place of the batch, if they can */
+    Block filled; /* what it holds */
+    Tiles tiles;  /* what scouts solve in place of the batch, if they can */
+
     size_t *pool_start;
     const Evaluator *running; /* or NULL */
     Offsets at;
@@ -84,6 +90,9 @@ PetscErrorCode regtune_pass_create_miniature(Arena *arena, const Study *study, S
 /* The pass without its solvers, to be counted. */
 PetscErrorCode regtune_pass_outline(Arena *arena, const Study *study, Stage stage, Pass *pass);
 
+/* Puts the block's pairs in the batch. */
+PetscErrorCode regtune_pass_fill(Pass *pass, Block block);
+
 /* Enters the block in the tally whole, or not at all. */
 PetscErrorCode regtune_pass_solve(Pass *pass, size_t index);
 
@@ -96,7 +105,8 @@ double regtune_pass_sum(const Pass *pass, size_t place);
 /* A training cell's mean loss along the grid. */
 void regtune_pass_empirical_risk(const Pass *pass, size_t cell, double *risk);
 
-/* [noise][λ]: the losses summed over all of a noise level's training samples. */
+/* [noise][λ]: the losses summed over all of a noise level's training samples; for decibels, their
+ * mean on the linear scale. */
 PetscErrorCode regtune_pass_pooled_losses(Arena *arena, const Pass *pass, double **losses);
 
 /* A noise level's ‖x_λ − x‖ at a point of the grid, against the scale of its data. */

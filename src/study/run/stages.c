@@ -33,7 +33,13 @@ static PetscErrorCode measure_pair(Arena *scratch, const Study *study, Measure *
 {
     Batch batch;
     PetscCall(regtune_batch_single(scratch, study, noise, pair, &batch));
-    return measure(scratch, &study->setup.task, batch.truth, batch.data, value);
+    const Model *scene = &batch.setup->scene;
+    double *truth = batch.truth;
+    if (scene->extend) {
+        ALLOCATE(scratch, scene->truth_size, truth);
+        PetscCall(regtune_operator_apply(scene->extend, batch.truth, truth));
+    }
+    return measure(scratch, &batch.setup->task, truth, batch.data, value);
 }
 
 static PetscErrorCode measure_pairs(const Study *study, Measure *measure, size_t noise,

@@ -10,68 +10,98 @@ enum {
 /* By the number of axes. Flat regions at the best λ are mostly far narrower. */
 static const size_t TILE_SIDE[] = {[1] = 4096, [2] = 64, [3] = 24};
 
-static bool has_free_size(const Study *study)
+static bool has_free_size(const Setup *setup)
 {
-    const Setup *setup = &study->setup;
     const Operator *op = setup->model.linear;
-    const RegtuneNonlinearModel *map = &setup->model.map;
-    return op && (op->type->identity || setup->operand[OPERAND_KERNEL].name) &&
-           !setup->operand[OPERAND_PENALTY].name && !setup->operand[OPERAND_GROUPS].name &&
-           !map->prior && regtune_penalty(&setup->task)->f.type != &regtune_lq_norm &&
-           study->settings.loss != &regtune_truncated &&
-           study->settings.loss != &regtune_bregman_projected;
+    const Loss *loss = setup->settings->loss;
+    const bool local =
+        setup->fixed.truth_size ? op && op->type->identity : !setup->operand[OPERAND_ANGLES].name;
+    return local && !setup->operand[OPERAND_PENALTY].name && !setup->operand[OPERAND_GROUPS].name &&
+           !setup->scene.map.prior && regtune_penalty(&setup->task)->f.type != &regtune_lq_norm &&
+           loss != &regtune_truncated && loss != &regtune_bregman_projected;
+}
+
+static size_t kernel_width(const Setup *setup)
+{
+    const Shape kernel = setup->operand[OPERAND_KERNEL].shape;
+    size_t width = 0;
+    for (int axis = 0; axis < kernel.axes; axis++) {
+        width = PetscMax(width, kernel.extent[axis]);
+    }
+    return width;
 }
 
 static Shape tile_shape(const Setup *setup)
 {
-    const Shape kernel = setup->operand[OPERAND_KERNEL].shape;
-    size_t side = TILE_SIDE[setup->shape.axes];
-    for (int axis = 0; axis < kernel.axes; axis++) {
-        side = PetscMax(side, (KERNELS_ACROSS * kernel.extent[axis] + 15) / 16 * 16);
-    }
+    const size_t stride = regtune_settings_stride(setup->settings);
+    const size_t least = PetscMax(TILE_SIDE[setup->shape.axes],
+                                  (KERNELS_ACROSS * kernel_width(setup) + 15) / 16 * 16);
     Shape shape = setup->shape;
     for (int axis = 0; axis < shape.axes; axis++) {
-        shape.extent[axis] = PetscMin(shape.extent[axis], side);
+        shape.extent[axis] = PetscMin(shape.extent[axis], (least + stride - 1) / stride * stride);
     }
     return shape;
 }
 
-PetscErrorCode regtune_tiles_create(Arena *arena, const Study *study, size_t pairs, Tiles *tiles)
+PetscErrorCode regtune_tiles_create(Arena *arena, const Setup *whole, size_t pairs, Tiles *tiles)
 {
-    *tiles = (Tiles){.whole = &study->setup.model, .setup = study->setup};
-    Setup *setup = &tiles->setup;
-    setup->shape = tile_shape(&study->setup);
-    const size_t size = regtune_shape_size(setup->shape);
-    const size_t affordable = tiles->whole->truth_size / size / 3;
-    tiles->count =
-        has_free_size(study) ? PetscMin((WANTED_TILES + pairs - 1) / pairs, affordable) : 0;
+    const Space space = {tile_shape(whole), whole->channels};
+    const size_t affordable = whole->model.truth_size / regtune_space_size(space) / 3;
+    *tiles = (Tiles){.whole = whole};
+    tiles->count = pairs && has_free_size(whole)
+                       ? PetscMin((WANTED_TILES + pairs - 1) / pairs, affordable)
+                       : 0;
     if (!tiles->count) {
         return PETSC_SUCCESS;
     }
-    setup->arena = arena;
-    setup->model = (Model){0};
-    PetscCall(regtune_setup_finish(setup));
-    ALLOCATE(arena, tiles->whole->data_size, tiles->noise);
-    return regtune_batch_allocate(arena, &setup->task, tiles->count, &tiles->batch);
+
+    /* A tile is mostly edge, so an unknown boundary would mislead. */
+    Settings *settings;
+    Setup *setup;
+    ALLOCATE(arena, 1, settings);
+    *settings = *whole->settings;
+    settings->boundary = NULL;
+    PetscCall(regtune_setup_vary(arena, whole, settings, space, (Shape){0}, &setup));
+    ALLOCATE(arena, whole->model.data_size, tiles->noise);
+    return regtune_batch_create(arena, setup, tiles->count, &tiles->batch);
 }
 
-/* Tile number `number`, at a place from Roberts's sequence, which spreads any number evenly. */
-static void copy_tile(Shape whole, Shape tile, size_t number, const double *from, double *to)
+/* A tile within an array, both with three axes. */
+typedef struct {
+    Shape whole;
+    Shape tile;
+    size_t corner[3];
+} Cut;
+
+/* At a place from Roberts's sequence, which spreads any number evenly. It keeps off the edges where
+ * the scene past them is in the data. */
+static void place_tile(const Tiles *tiles, size_t number, Cut *truth, Cut *data)
 {
-    static const double stride[] = {0.8191725, 0.6710436, 0.5497005};
-    size_t corner[3] = {0};
-    while (whole.axes < 3) {
-        whole = regtune_shape_stack(1, whole);
-        tile = regtune_shape_stack(1, tile);
-    }
+    static const double step[] = {0.8191725, 0.6710436, 0.5497005};
+    const Setup *whole = tiles->whole;
+    const size_t stride = regtune_settings_stride(whole->settings);
+    const size_t reach = whole->scene.crop ? (kernel_width(whole) / 2 + stride - 1) / stride : 0;
+    *truth = (Cut){.whole = regtune_shape_volume(whole->model.shape),
+                   .tile = regtune_shape_volume(tiles->batch.setup->model.shape)};
+    *data = (Cut){.whole = regtune_shape_thinned(truth->whole, stride),
+                  .tile = regtune_shape_thinned(truth->tile, stride)};
     for (int axis = 0; axis < 3; axis++) {
-        const size_t room = whole.extent[axis] - tile.extent[axis] + 1;
-        corner[axis] = (size_t)(fmod(0.5 + stride[axis] * (double)number, 1) * (double)room);
+        const size_t slack = (truth->whole.extent[axis] - truth->tile.extent[axis]) / stride;
+        const size_t margin = PetscMin(reach, slack / 2);
+        data->corner[axis] = margin + (size_t)(fmod(0.5 + step[axis] * (double)number, 1) *
+                                               (double)(slack - 2 * margin + 1));
+        truth->corner[axis] = stride * data->corner[axis];
     }
-    for (size_t i = corner[0]; i < corner[0] + tile.extent[0]; i++) {
-        for (size_t j = corner[1]; j < corner[1] + tile.extent[1]; j++, to += tile.extent[2]) {
-            memcpy(to, from + (i * whole.extent[1] + j) * whole.extent[2] + corner[2],
-                   tile.extent[2] * sizeof *to);
+}
+
+static void copy_tile(const Cut *cut, size_t channels, const double *from, double *to)
+{
+    const size_t *whole = cut->whole.extent;
+    const size_t *tile = cut->tile.extent;
+    for (size_t slice = 0; slice < channels * tile[0]; slice++) {
+        const size_t i = slice / tile[0] * whole[0] + slice % tile[0] + cut->corner[0];
+        for (size_t j = cut->corner[1]; j < cut->corner[1] + tile[1]; j++, to += tile[2]) {
+            memcpy(to, from + (i * whole[1] + j) * whole[2] + cut->corner[2], tile[2] * sizeof *to);
         }
     }
 }
@@ -80,28 +110,28 @@ static void copy_tile(Shape whole, Shape tile, size_t number, const double *from
  * is not a part of the blur. */
 PetscErrorCode regtune_tiles_cut(Tiles *tiles, const Batch *batch, size_t pair)
 {
-    const Model *whole = tiles->whole;
-    const Model *model = &tiles->setup.model;
-    const size_t size = model->truth_size;
+    const Model *whole = &tiles->whole->model;
     Batch *cut = &tiles->batch;
+    const Model *model = &cut->setup->model;
+    const size_t n = model->truth_size;
+    const size_t m = model->data_size;
     PetscCall(regtune_model_apply(whole, 1, batch->truth, tiles->noise));
     cblas_daxpby((int)whole->data_size, 1, batch->data, 1, -1, tiles->noise, 1);
 
     cut->count = tiles->count;
     for (size_t k = 0; k < cut->count; k++) {
-        copy_tile(whole->shape, model->shape, pair * cut->count + k, tiles->noise,
-                  cut->data + k * size);
-        copy_tile(whole->shape, model->shape, pair * cut->count + k, batch->truth,
-                  cut->truth + k * size);
+        Cut truth, data;
+        place_tile(tiles, pair * cut->count + k, &truth, &data);
+        copy_tile(&data, model->channels, tiles->noise, cut->data + k * m);
+        copy_tile(&truth, model->channels, batch->truth, cut->truth + k * n);
         if (cut->weight) {
-            copy_tile(whole->shape, model->shape, pair * cut->count + k, batch->weight,
-                      cut->weight + k * size);
+            copy_tile(&data, model->channels, batch->weight, cut->weight + k * m);
         }
         cut->deviation[k] = batch->deviation[0];
     }
     for (size_t k = 0; k < cut->count; k++) {
-        PetscCall(regtune_model_apply(model, 1, cut->truth + k * size, tiles->noise));
-        cblas_daxpy((int)size, 1, tiles->noise, 1, cut->data + k * size, 1);
+        PetscCall(regtune_model_apply(model, 1, cut->truth + k * n, tiles->noise));
+        cblas_daxpy((int)m, 1, tiles->noise, 1, cut->data + k * m, 1);
     }
     return PETSC_SUCCESS;
 }

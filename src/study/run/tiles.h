@@ -4,17 +4,15 @@
 
 #include "study/run/batch.h"
 
-/* It points into itself, so it must not move. */
 typedef struct {
-    const Model *whole;
-    size_t count; /* from each pair; 0 if the samples are small, or a matrix fixes their size */
-    Setup setup;  /* the study's, for a tile */
-    Batch batch;
+    const Setup *whole;
+    size_t count;  /* from each pair; 0 if the samples are small, or a matrix fixes their size */
+    Batch batch;   /* with a tile's setup */
     double *noise; /* of a whole pair */
 } Tiles;
 
 /* For scouts that see `pairs` pairs. */
-PetscErrorCode regtune_tiles_create(Arena *arena, const Study *study, size_t pairs, Tiles *tiles);
+PetscErrorCode regtune_tiles_create(Arena *arena, const Setup *whole, size_t pairs, Tiles *tiles);
 
 /* Fills tiles->batch from the one pair in `batch`, which is the scouts' pair number `pair`. */
 PetscErrorCode regtune_tiles_cut(Tiles *tiles, const Batch *batch, size_t pair);

@@ -5,7 +5,8 @@
 
 enum {
     MAX_GRID_POINTS = 100000,
-    LONGEST_LIST = 10000
+    LONGEST_LIST = 10000,
+    MAX_ANGLES = 100000
 };
 
 /* Reads the numbers between single `separators`. False if anything else is there, or too many. */
@@ -300,6 +301,47 @@ static PetscErrorCode parse_shape(Arena *arena, const Setting *setting, const ch
     return PETSC_SUCCESS;
 }
 
+bool regtune_names_file(const Kind *kind, const char *text)
+{
+    return kind == &regtune_kind_file ||
+           (kind == &regtune_kind_angles && text[strspn(text, "0123456789.eE+-:, ")]);
+}
+
+PetscErrorCode regtune_listed_angles(Arena *arena, const char *text, Numbers *degrees)
+{
+    *degrees = (Numbers){0};
+    if (regtune_names_file(&regtune_kind_angles, text)) {
+        return PETSC_SUCCESS;
+    }
+    double *values;
+    size_t parts;
+    const bool range = strchr(text, ':');
+    ALLOCATE(arena, MAX_ANGLES, values);
+    REQUIRE(scan_numbers(text, range ? ":" : ",", MAX_ANGLES, values, &parts) &&
+                (!range || parts == 3),
+            "give a number of views, first:last:count in degrees, or a file");
+    *degrees = (Numbers){parts, values};
+    if (range || parts == 1) {
+        const double count = values[parts - 1];
+        REQUIRE(count >= 1 && count <= MAX_ANGLES && count == floor(count),
+                "the count must be a whole number from 1 to %d", MAX_ANGLES);
+        const double first = range ? values[0] : 0;
+        const double span = range ? values[1] - first : 180;
+        degrees->count = (size_t)count;
+        for (size_t k = 0; k < degrees->count; k++) {
+            values[k] = first + span * (double)k / (range ? fmax(count - 1, 1) : count);
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode parse_angles(Arena *arena, const Setting *setting, const char *text,
+                                   void *field, const char **canonical)
+{
+    PetscCall(parse_text(arena, setting, text, field, canonical));
+    return regtune_listed_angles(arena, text, &(Numbers){0});
+}
+
 static double seconds_in(char unit)
 {
     return unit == 's' ? 1 : unit == 'm' ? 60 : unit == 'h' ? 3600 : unit == 'd' ? 86400 : 0;
@@ -335,6 +377,7 @@ const Kind regtune_kind_name = {"NAME", false, parse_name};
 const Kind regtune_kind_rules = {"A,B", true, parse_rules};
 const Kind regtune_kind_text = {"TEXT", false, parse_text};
 const Kind regtune_kind_file = {"FILE", false, parse_text};
+const Kind regtune_kind_angles = {"ANGLES", true, parse_angles};
 const Kind regtune_kind_switch = {NULL, false, parse_switch};
 const Kind regtune_kind_number = {"X", false, parse_number};
 const Kind regtune_kind_count = {"N", false, parse_count};

@@ -3,8 +3,10 @@
 #define REGTUNE_STUDY_SETTINGS_SETTINGS_H
 
 #include "choice/rule/rule.h"
+#include "io/array/array.h"
 #include "loss/loss.h"
 #include "method/method.h"
+#include "operator/window.h"
 #include "problem/noise.h"
 #include "problem/problem.h"
 
@@ -38,6 +40,10 @@ typedef struct {
     Rules rules;
 
     const char *truth, *data, *operator, * kernel, *penalty, *groups, *prior, *weights;
+    const char *angles;
+    const Named *boundary, *geometry, *channels;
+    size_t downsample, detectors;
+    double centre;
     const FunctionType *data_term;
     double background;
     size_t derivative;
@@ -113,6 +119,20 @@ extern const Setting regtune_settings[];
 
 extern const Named regtune_first_axis, regtune_last_axis, regtune_no_axis;
 extern const Named regtune_c_order, regtune_fortran_order;
+
+extern const Named regtune_astra_geometry, regtune_skimage_geometry;
+
+/* In the order of Boundary. */
+extern const Named regtune_boundaries[];
+
+Boundary regtune_settings_boundary(const Settings *settings);
+Channels regtune_settings_channels(const Settings *settings);
+
+/* The N of --downsample, or 1. */
+static inline size_t regtune_settings_stride(const Settings *settings)
+{
+    return PetscMax(settings->downsample, 1);
+}
 
 /* The arena keeps the values, and must not move. */
 void regtune_settings_create(Arena *arena, Settings *settings);

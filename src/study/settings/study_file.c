@@ -78,7 +78,7 @@ static PetscErrorCode read_entry(Reader *reader)
     PetscCall(read_value(reader, setting));
 
     const char *value = reader->value;
-    if (setting->kind == &regtune_kind_file && value[0]) {
+    if (regtune_names_file(setting->kind, value) && value[0]) {
         const char *home = getenv("HOME");
         const bool at_home = home && strncmp(value, "~/", 2) == 0;
         PetscCall(regtune_format(reader->settings->arena, &value, "%s%s",
@@ -210,11 +210,12 @@ static PetscErrorCode write_entry(Arena *arena, FILE *stream, const Setting *set
                                   const char *value)
 {
     const Kind *kind = setting->kind;
-    if (kind == &regtune_kind_file) {
+    const bool file = regtune_names_file(kind, value);
+    if (file) {
         PetscCall(regtune_absolute_path(arena, value, &value));
     }
     fprintf(stream, "%s: ", setting->id.name);
-    if (kind == &regtune_kind_file || kind == &regtune_kind_text || strchr(value, ':')) {
+    if (file || kind == &regtune_kind_text || kind == &regtune_kind_angles || strchr(value, ':')) {
         write_quoted(stream, value);
     } else {
         const bool list = kind->list && kind != &regtune_kind_shape;

@@ -15,6 +15,38 @@ const Named regtune_c_order = {"C", "row by row, as in NumPy"};
 const Named regtune_fortran_order = {"F", "column by column, as in MATLAB"};
 static const Named *const orders[] = {&regtune_c_order, &regtune_fortran_order, NULL};
 
+const Named regtune_boundaries[] = {
+    [BOUNDARY_PERIODIC] = {"periodic", "the image wraps around"},
+    [BOUNDARY_REFLECT] = {"reflect", "it is mirrored at its edges"},
+    [BOUNDARY_ZERO] = {"zero", "it is 0 outside"},
+    [BOUNDARY_UNKNOWN] = {"unknown", "the scene goes on past the frame, as in a photograph"},
+};
+static const Named *const boundaries[] = {regtune_boundaries, regtune_boundaries + 1,
+                                          regtune_boundaries + 2, regtune_boundaries + 3, NULL};
+
+Boundary regtune_settings_boundary(const Settings *settings)
+{
+    return settings->boundary ? (Boundary)(settings->boundary - regtune_boundaries)
+                              : BOUNDARY_PERIODIC;
+}
+
+static const Named channels_first = {"first", "a sample is (channel, row, column)"};
+static const Named channels_last = {"last", "a sample is (row, column, channel)"};
+static const Named *const channel_axes[] = {&channels_first, &channels_last, NULL};
+
+Channels regtune_settings_channels(const Settings *settings)
+{
+    return settings->channels == &channels_first ? CHANNELS_FIRST
+           : settings->channels                  ? CHANNELS_LAST
+                                                 : CHANNELS_NONE;
+}
+
+const Named regtune_astra_geometry = {"astra",
+                                      "(angle, detector), turning about the image's middle"};
+const Named regtune_skimage_geometry = {"scikit-image",
+                                        "(detector, angle), turning about pixel ⌊size/2⌋"};
+static const Named *const geometries[] = {&regtune_astra_geometry, &regtune_skimage_geometry, NULL};
+
 static const FunctionType *const data_terms[] = {&regtune_quadratic, &regtune_poisson, NULL};
 
 #define STUDY (LEARN | SWEEP)
@@ -29,11 +61,25 @@ const Setting regtune_settings[] = {
     {{"data", "their measurements; without it, they are simulated with --noise"},
      AS(file, data), .commands = STUDY | APPLY, .role = ROLE_INPUT,
      .in_apply = "the measurements to reconstruct"},
-    {{"operator", "the matrix A; with neither it nor a kernel, A is the identity"},
+    {{"operator", "the matrix A; with no forward model, A is the identity"},
      AS(file, operator), .commands = STUDY | APPLY, .role = ROLE_INPUT,
      .in_apply = "the matrix A, in place of the result's"},
-    {{"kernel", "A as a periodic convolution, centred at ⌊size/2⌋"},
+    {{"kernel", "A as a convolution, centred at ⌊size/2⌋"},
      AS(file, kernel), .commands = STUDY | APPLY, .role = ROLE_INPUT},
+    {{"boundary", "of the convolution (default: periodic, unless the pairs contradict it)"},
+     AS(name, boundary), .commands = STUDY | APPLY, .family = boundaries},
+    {{"angles", "A as parallel-beam CT: N views over 180°, first:last:count, or a file"},
+     AS(angles, angles), .commands = STUDY | APPLY, .role = ROLE_INPUT},
+    {{"geometry", "whose sinograms they are (default: what the pairs show, or astra)"},
+     AS(name, geometry), .commands = STUDY | APPLY, .family = geometries},
+    {{"centre", "the detector on the axis of rotation (default: the middle one)"},
+     AS(number, centre), .commands = STUDY | APPLY, .least = -1e6, .most = 1e6},
+    {{"detectors", "their number, for simulated data (default: the image's diagonal)"},
+     AS(count, detectors), .commands = STUDY, .least = 1, .most = 1e6},
+    {{"downsample", "the data keep every N-th entry along each axis"},
+     AS(count, downsample), .commands = STUDY | APPLY, .least = 1, .most = 1e6},
+    {{"channels", "samples have a channel axis, and image files keep their colours"},
+     AS(name, channels), .commands = STUDY | APPLY, .family = channel_axes},
     {{"sample-axis", "where samples lie, if the sizes do not tell"},
      AS(name, sample_axis), .commands = STUDY | APPLY, .family = axes},
     {{"shape", "the shape of samples that are stored flat"},

@@ -8,7 +8,6 @@
 typedef struct {
     bool comparable; /* the data have the truth's shape */
     bool images;
-    double peak;
     Tally tally;
 } Baseline;
 

@@ -18,7 +18,9 @@ Gallery regtune_gallery(const Pass *pass)
 {
     const Plan *plan = &pass->plan;
     const size_t size = pass->study->setup.model.truth_size;
-    const size_t samples = plan->test_size ? plan->test_size : plan->train_samples;
+    const size_t samples = pass->study->mixed ? 1
+                           : plan->test_size  ? plan->test_size
+                                              : plan->train_samples;
     return (Gallery){
         .samples = PetscMin(PetscMin(pass->study->settings.examples, samples), MAX_ENTRIES / size),
         .trials = size <= SMALL_SAMPLE ? PetscMin(plan->trials, MAX_TRIALS) : 1,
@@ -35,7 +37,8 @@ static PetscErrorCode add_dimensions(Result *result, Shape shape, const char *co
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode add_variables(const Summary *summary, Gallery gallery, Examples *examples)
+static PetscErrorCode add_variables(const Summary *summary, const Setup *setup, Gallery gallery,
+                                    Examples *examples)
 {
     static const char *const truth_axes[] = {"slice", "row", "column"};
     static const char *const data_axes[] = {"data_slice", "data_row", "data_column"};
@@ -44,15 +47,18 @@ static PetscErrorCode add_variables(const Summary *summary, Gallery gallery, Exa
     if (summary->study->command == SWEEP) {
         PetscCall(regtune_result_dimension(result, "example_trial", gallery.trials));
     }
-    PetscCall(add_dimensions(result, summary->study->setup.shape, truth_axes));
-    PetscCall(add_dimensions(result, summary->study->setup.data_shape, data_axes));
+    PetscCall(add_dimensions(result, setup->shape, truth_axes));
+    PetscCall(add_dimensions(result, setup->data_shape, data_axes));
+    if (setup->channels > 1) {
+        PetscCall(regtune_result_dimension(result, "channel", setup->channels));
+    }
 
-    VARIABLE(summary, examples->truth, "example_truth", "example slice row column",
+    VARIABLE(summary, examples->truth, "example_truth", "example slice row column channel",
              "truth of an example");
-    VARIABLE(summary, examples->data, "example_data", "example data_slice data_row data_column",
-             "data of an example");
+    VARIABLE(summary, examples->data, "example_data",
+             "example data_slice data_row data_column channel", "data of an example");
     VARIABLE(summary, examples->reconstruction, "example_reconstruction",
-             "example_trial example slice row column",
+             "example_trial example slice row column channel",
              "reconstruction of an example at example_lambda");
     VARIABLE(summary, examples->lambda, "example_lambda", "example_trial",
              "the lambda_hat of the examples");
@@ -72,9 +78,10 @@ static PetscErrorCode score(void *context, const PathPoint *point)
     return scoring->scorer.loss->score(&scoring->scorer, &point->estimate, scoring->loss);
 }
 
-static PetscErrorCode reconstruct(Arena *scratch, const Setup *setup, const Batch *batch,
+static PetscErrorCode reconstruct(Arena *scratch, const Study *study, const Batch *batch,
                                   size_t trial, const Examples *examples)
 {
+    const Setup *setup = batch->setup;
     const Model *model = &setup->model;
     Scoring scoring;
     Single single;
@@ -82,6 +89,7 @@ static PetscErrorCode reconstruct(Arena *scratch, const Setup *setup, const Batc
                                     regtune_penalty(&setup->task), setup->settings->radius,
                                     &scoring.scorer));
     PetscCall(regtune_single_create(scratch, &setup->task, examples->lambda[trial], &single));
+    scoring.scorer.peak = study->peak;
     single.also = (Visitor){score, &scoring};
 
     for (size_t i = 0; i < batch->count; i++) {
@@ -91,46 +99,50 @@ static PetscErrorCode reconstruct(Arena *scratch, const Setup *setup, const Batc
         PetscCall(regtune_scorer_begin(&scoring.scorer, batch->truth + i * model->truth_size,
                                        batch->data + i * model->data_size));
         PetscCall(regtune_single_solve(&single, scoring.scorer.data));
-        regtune_setup_restore_order(setup, setup->shape, single.x,
-                                    examples->reconstruction + place * model->truth_size);
+        PetscCall(
+            regtune_setup_restore_order(setup, setup->shape, CHANNELS_LAST, single.x,
+                                        examples->reconstruction + place * model->truth_size));
     }
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_find_examples(Summary *summary)
+static PetscErrorCode copy_pairs(const Study *study, const Batch *batch, const Examples *examples)
 {
-    const Setup *setup = &summary->study->setup;
-    const Plan *plan = &summary->pass->plan;
-    const Gallery gallery = regtune_gallery(summary->pass);
-    if (gallery.samples == 0) {
-        return PETSC_SUCCESS;
+    const Setup *setup = batch->setup;
+    const size_t n = setup->model.truth_size;
+    const size_t m = setup->model.data_size;
+    for (size_t i = 0; i < batch->count; i++) {
+        PetscCall(regtune_setup_restore_order(setup, setup->shape, CHANNELS_LAST,
+                                              batch->truth + i * n, examples->truth + i * n));
+        PetscCall(regtune_setup_restore_order(setup, setup->data_shape, CHANNELS_LAST,
+                                              batch->data + i * m, examples->data + i * m));
     }
+    for (size_t k = 0; k < batch->count * m; k++) {
+        examples->data[k] += study->data.background;
+    }
+    return PETSC_SUCCESS;
+}
 
+static PetscErrorCode fill_gallery(Arena *arena, Summary *summary, Gallery gallery)
+{
+    const Study *study = summary->study;
+    const Plan *plan = &summary->pass->plan;
     const Block block = {
         .noise = plan->noises / 2, .test = plan->test_size, .count = gallery.samples};
+    const Setup *setup;
     Examples examples;
     Batch batch;
-    PetscCall(add_variables(summary, gallery, &examples));
-    PetscCall(
-        regtune_batch_create(summary->result->arena, summary->study, gallery.samples, &batch));
-    PetscCall(regtune_batch_fill(summary->study, plan, block, &batch));
-    for (size_t i = 0; i < gallery.samples; i++) {
-        const size_t n = setup->model.truth_size;
-        const size_t m = setup->model.data_size;
-        regtune_setup_restore_order(setup, setup->shape, batch.truth + i * n,
-                                    examples.truth + i * n);
-        regtune_setup_restore_order(setup, setup->data_shape, batch.data + i * m,
-                                    examples.data + i * m);
-        for (size_t k = i * m; k < (i + 1) * m; k++) {
-            examples.data[k] += summary->study->data.background;
-        }
-    }
+    PetscCall(regtune_block_setup(arena, study, plan, block, &setup));
+    PetscCall(add_variables(summary, setup, gallery, &examples));
+    PetscCall(regtune_batch_create(arena, setup, gallery.samples, &batch));
+    PetscCall(regtune_batch_fill(study, plan, block, &batch));
+    PetscCall(copy_pairs(study, &batch, &examples));
 
     const size_t first_cell = (block.noise * plan->sizes + summary->largest_size) * plan->trials;
     for (size_t trial = 0; trial < gallery.trials; trial++) {
         Arena scratch = {0};
         examples.lambda[trial] = summary->pass->grid.lambda[summary->best[first_cell + trial]];
-        const PetscErrorCode outcome = reconstruct(&scratch, setup, &batch, trial, &examples);
+        const PetscErrorCode outcome = reconstruct(&scratch, study, &batch, trial, &examples);
         regtune_release(&scratch);
         PetscCall(outcome);
     }
@@ -139,4 +151,14 @@ PetscErrorCode regtune_find_examples(Summary *summary)
     }
     return regtune_find_scalar(summary, "example_noise", "noise level of the examples",
                                regtune_result_value(summary->result, "noise", block.noise));
+}
+
+PetscErrorCode regtune_find_examples(Summary *summary)
+{
+    const Gallery gallery = regtune_gallery(summary->pass);
+    Arena scratch = {0};
+    const PetscErrorCode outcome =
+        gallery.samples ? fill_gallery(&scratch, summary, gallery) : PETSC_SUCCESS;
+    regtune_release(&scratch);
+    return outcome;
 }

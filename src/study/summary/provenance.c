@@ -26,7 +26,7 @@ static PetscErrorCode record_texts(const Summary *summary)
 {
     const Study *study = summary->study;
     const Settings *settings = &study->settings;
-    const Operator *op = study->setup.model.linear;
+    const Operator *op = study->setup.scene.linear;
     const Solver *solver = summary->pass->train.path.solver;
     const char *yaml;
     PetscCall(settings_text(summary, &yaml));
@@ -93,6 +93,8 @@ static PetscErrorCode record_numbers(const Summary *summary)
         {"test_size", (double)summary->pass->plan.test_size, true},
         {"grid_was_found", !study->settings.grid.count, true},
         {"uses_callbacks", supplied->shell || supplied->nonlinear.apply || supplied->method, true},
+        {"channels", (double)study->setup.channels, true},
+        {"mixed_sizes", study->mixed, true},
         {"order_open", study->setup.order_open, true},
         {"from_matlab", study->setup.from_matlab, true},
         {"samples_last", (study->simulated ? study->truth : study->data).axis > 0, true},

@@ -4,8 +4,6 @@
 #include "choice/curve.h"
 #include "choice/statistics.h"
 
-static const double NEAR_BEST = 1.05;
-
 static PetscErrorCode find_expected_risk(Summary *summary)
 {
     const Pass *pass = summary->pass;
@@ -107,8 +105,9 @@ static PetscErrorCode find_sufficient_size(const Summary *summary)
     VARIABLE(summary, sufficient, "sufficient_train_size", "noise",
              "smallest training size whose 95th-percentile risk is within 5% of the least");
     for (size_t noise = 0; noise < plan->noises; noise++) {
-        const double ceiling =
-            NEAR_BEST * regtune_result_value(summary->result, "risk_at_lambda_star", noise);
+        const double ceiling = regtune_near_ceiling(
+            summary->study->settings.loss->decibels,
+            regtune_result_value(summary->result, "risk_at_lambda_star", noise));
         sufficient[noise] = NAN;
         for (size_t size = 0; size < plan->sizes; size++) {
             if (regtune_result_value(summary->result, "risk_at_lambda_hat_p95",

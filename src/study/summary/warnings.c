@@ -84,12 +84,25 @@ static bool on_edge(size_t points, const double *risk)
     return best + 1 == points || risk[0] == risk[best];
 }
 
-static void warn_of_sweep_minima(const Summary *summary)
+static PetscErrorCode linear_curves(const Summary *summary, const char *name, const double **curves)
+{
+    const Variable *variable = regtune_result_variable(summary->result, name);
+    const size_t size = regtune_shape_size(variable->shape);
+    double *linear;
+    ALLOCATE(summary->result->arena, size, linear);
+    for (size_t k = 0; k < size; k++) {
+        linear[k] =
+            regtune_linear_risk(summary->study->settings.loss->decibels, variable->values[k]);
+    }
+    *curves = linear;
+    return PETSC_SUCCESS;
+}
+
+static void warn_of_sweep_minima(const Summary *summary, const double *mean)
 {
     const Pass *pass = summary->pass;
     const Plan *plan = &pass->plan;
     const size_t points = pass->grid.count;
-    const double *mean = regtune_result_variable(summary->result, "empirical_risk_mean")->values;
     const double *level = regtune_result_variable(summary->result, "noise")->values;
 
     for (Minimum minimum = MINIMUM_LOW_EDGE; minimum <= MINIMUM_FLAT; minimum++) {
@@ -218,15 +231,18 @@ PetscErrorCode regtune_find_warnings(Summary *summary)
     const Lines *warnings = &summary->study->journal.warnings;
     const Grid grid = summary->pass->grid;
     const size_t before = strlen(warnings->text);
+    const double *risk;
+    PetscCall(linear_curves(
+        summary, summary->study->command == LEARN ? "empirical_risk" : "empirical_risk_mean",
+        &risk));
     if (grid.count == 1) {
         WARN(
             &summary->study->journal,
             "the grid has one point, so λ̂ is on its edge and nothing was chosen; give more points");
     } else if (summary->study->command == LEARN) {
-        const double *risk = summary->empirical_risk;
         warn_of_minimum(summary, regtune_curve_minimum(grid, risk), on_edge(grid.count, risk), "");
     } else {
-        warn_of_sweep_minima(summary);
+        warn_of_sweep_minima(summary, risk);
         if (strlen(warnings->text) == before) {
             warn_of_trials(summary);
             warn_of_pool(summary->study);

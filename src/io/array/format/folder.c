@@ -9,8 +9,17 @@
 
 /* The first of these kinds that a folder has is taken, so a README may lie among the samples. */
 static const char *const kinds[] = {
-    ".png .tif .tiff", ".npy",         ".npz", ".mat", ".h5 .hdf5", ".mtx .mtx.gz",
-    ".petsc",          ".csv .csv.gz", ".tsv", ".dat", ".txt",
+    ".png .tif .tiff .bmp .jpg .jpeg",
+    ".npy",
+    ".npz",
+    ".mat",
+    ".h5 .hdf5",
+    ".mtx .mtx.gz",
+    ".petsc",
+    ".csv .csv.gz",
+    ".tsv",
+    ".dat",
+    ".txt",
 };
 
 static const char containers[] = ".npz .mat .h5 .hdf5";
@@ -21,7 +30,9 @@ typedef struct {
     const char *member; /* to take from each file, or NULL */
     const char **names;
     size_t count;
-    Shape shape; /* of a sample */
+    Channels asked;
+    Channels found;
+    Shape *shapes; /* of the samples; one has −1 axes until it has been seen */
 } Folder;
 
 static void close_directory(void *directory)
@@ -67,8 +78,8 @@ static const char *find_kind(const Folder *folder)
 static PetscErrorCode keep_samples(Folder *folder, Phrase *left_out)
 {
     const char *kind = find_kind(folder);
-    REQUIRE(kind, "the folder %s holds no PNG, TIFF, .npy or other files of samples%s%s",
-            folder->path, folder->count ? ", only files such as " : "",
+    REQUIRE(kind, "the folder %s holds no images, .npy or other files of samples%s%s", folder->path,
+            folder->count ? ", only files such as " : "",
             folder->count ? folder->names[0] : "; folders inside it are not searched");
 
     size_t kept = 0;
@@ -92,7 +103,7 @@ static PetscErrorCode keep_samples(Folder *folder, Phrase *left_out)
 static Shape sample_shape(const Array *item)
 {
     if (item->layout != LAYOUT_STACK) {
-        return regtune_shape_squeeze(item->shape);
+        return item->channels ? item->shape : regtune_shape_squeeze(item->shape);
     }
     return item->shape.extent[0] == 1 ? regtune_shape_without(item->shape, 0) : item->shape;
 }
@@ -103,18 +114,21 @@ static PetscErrorCode open_item(Arena *scratch, Folder *folder, size_t index, Ar
     const char *member = folder->member;
     PetscCall(regtune_format(scratch, &path, "%s%s%s%s", folder->path, folder->names[index],
                              member ? ":" : "", member ? member : ""));
-    const PetscErrorCode outcome = regtune_array_open(scratch, path, item);
+    const PetscErrorCode outcome = regtune_array_open_samples(scratch, path, folder->asked, item);
     CHECK(!outcome || member || !regtune_has_extension(path, containers), outcome,
           "%s (%s:NAME picks an array in every file)", regtune_error_text(), folder->path);
     PetscCall(outcome);
     const Shape shape = sample_shape(item);
-    if (folder->shape.axes < 0) {
-        folder->shape = shape;
+    if (folder->shapes[index].axes < 0) {
+        folder->shapes[index] = shape;
+        folder->found = index ? folder->found : item->channels;
     }
-    REQUIRE(regtune_shape_equal(shape, folder->shape),
-            "%s is %s, but %s is %s; the files of a folder must have one shape", path,
+    REQUIRE(regtune_shape_equal(shape, folder->shapes[index]),
+            "%s has changed its size; start again", path);
+    REQUIRE(shape.axes == folder->shapes[0].axes && item->channels == folder->found,
+            "%s is %s, but %s is %s; the files of a folder must have the same axes", path,
             regtune_shape_text(shape).text, folder->names[0],
-            regtune_shape_text(folder->shape).text);
+            regtune_shape_text(folder->shapes[0]).text);
     return PETSC_SUCCESS;
 }
 
@@ -150,7 +164,7 @@ PetscErrorCode regtune_folder_open(Arena *arena, Arena *scratch, const File *fil
 {
     Folder *folder;
     ALLOCATE(arena, 1, folder);
-    folder->shape.axes = -1;
+    folder->asked = array->channels;
     folder->member = file->member;
     PetscCall(regtune_format(arena, &folder->path, "%s%s", file->path,
                              regtune_has_extension(file->path, "/") ? "" : "/"));
@@ -160,16 +174,23 @@ PetscErrorCode regtune_folder_open(Arena *arena, Arena *scratch, const File *fil
     PetscCall(list_files(arena, scratch, folder));
     PetscCall(keep_samples(folder, &left_out));
     PetscCall(regtune_sort_names(scratch, folder->count, folder->names));
+    ALLOCATE(arena, folder->count, folder->shapes);
+    for (size_t i = 0; i < folder->count; i++) {
+        folder->shapes[i].axes = -1;
+    }
     PetscCall(check_items(folder, &note));
     if (note.text[0] || left_out.text[0]) {
         PetscCall(regtune_format(arena, &array->note, "%s%s%s", note.text,
                                  note.text[0] && left_out.text[0] ? "; " : "", left_out.text));
     }
 
-    REQUIRE(folder->shape.axes < MAX_AXES, "the files in %s have too many axes", folder->path);
+    REQUIRE(folder->shapes[0].axes < MAX_AXES, "the files in %s have too many axes", folder->path);
     array->items = folder->names;
-    array->shape = (Shape){folder->shape.axes + 1, {folder->count}};
-    memcpy(array->shape.extent + 1, folder->shape.extent,
-           (size_t)folder->shape.axes * sizeof(size_t));
+    array->channels = folder->found;
+    array->shape = regtune_shape_stack(folder->count, folder->shapes[0]);
+    for (size_t i = 1; i < folder->count; i++) {
+        array->shapes = regtune_shape_equal(folder->shapes[i], folder->shapes[0]) ? array->shapes
+                                                                                  : folder->shapes;
+    }
     return regtune_source_pages(arena, (Pages){decode_item, folder, 0}, array);
 }

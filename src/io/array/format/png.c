@@ -1,6 +1,5 @@
 /* PNG through libpng, with no gamma and no scaling. Opening reads the header alone. */
-#include "io/array/format.h"
-#include "io/array/format/colour.h"
+#include "io/array/format/picture.h"
 
 #include <png.h>
 
@@ -14,6 +13,7 @@ typedef struct {
     size_t offset;
     png_structp png;
     png_infop info;
+    unsigned bits; /* of a sample, before it is unpacked */
 } Decoder;
 
 static void fail(png_structp png, png_const_charp message)
@@ -53,7 +53,9 @@ static PetscErrorCode read_header(Decoder *decoder)
     png_set_read_fn(decoder->png, decoder, fetch);
     png_set_keep_unknown_chunks(decoder->png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
     png_read_info(decoder->png, decoder->info);
+    decoder->bits = png_get_bit_depth(decoder->png, decoder->info);
     if (png_get_color_type(decoder->png, decoder->info) == PNG_COLOR_TYPE_PALETTE) {
+        decoder->bits = 8;
         png_set_palette_to_rgb(decoder->png);
     }
     png_set_packing(decoder->png);
@@ -62,12 +64,12 @@ static PetscErrorCode read_header(Decoder *decoder)
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode start_decoder(Arena *scratch, Bytes bytes, Decoder **result)
+static PetscErrorCode start_decoder(Arena *scratch, const File *file, Decoder **result)
 {
     Decoder *decoder;
     ALLOCATE(scratch, 1, decoder);
     PetscCall(regtune_defer(scratch, destroy_decoder, decoder));
-    decoder->bytes = bytes;
+    PetscCall(regtune_file_bytes(scratch, file, &decoder->bytes));
     decoder->png = png_create_read_struct(PNG_LIBPNG_VER_STRING, decoder, fail, ignore);
     decoder->info = png_create_info_struct(decoder->png);
     CHECK(decoder->info, REGTUNE_FAILED, "out of memory; give each rank more");
@@ -85,44 +87,28 @@ static PetscErrorCode read_rows(const Decoder *decoder, png_bytep *rows)
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode decode_image(Arena *scratch, Bytes bytes, double *values)
+static Picture describe(const Decoder *decoder, const File *file)
 {
-    Decoder *decoder;
-    PetscCall(start_decoder(scratch, bytes, &decoder));
-    const size_t height = png_get_image_height(decoder->png, decoder->info);
-    const size_t width = png_get_image_width(decoder->png, decoder->info);
-    const size_t channels = png_get_channels(decoder->png, decoder->info);
-    const Element element = {ELEMENT_UNSIGNED, png_get_bit_depth(decoder->png, decoder->info) / 8U,
-                             true};
-
-    png_bytep pixels;
-    png_bytep *rows;
-    double *samples;
-    ALLOCATE(scratch, height * width * channels * element.size, pixels);
-    ALLOCATE(scratch, height, rows);
-    ALLOCATE(scratch, width * channels, samples);
-    for (size_t i = 0; i < height; i++) {
-        rows[i] = pixels + i * width * channels * element.size;
-    }
-    PetscCall(read_rows(decoder, rows));
-
-    for (size_t i = 0; i < height; i++) {
-        regtune_element_convert(element, width * channels, rows[i], samples);
-        for (size_t j = 0; j < width; j++) {
-            const double *pixel = samples + j * channels;
-            values[i * width + j] = channels >= 3 ? regtune_luma(pixel) : *pixel;
-        }
-    }
-    return PETSC_SUCCESS;
+    return (Picture){
+        .file = file,
+        .height = png_get_image_height(decoder->png, decoder->info),
+        .width = png_get_image_width(decoder->png, decoder->info),
+        .samples = png_get_channels(decoder->png, decoder->info),
+        .bits = decoder->bits,
+    };
 }
 
-static PetscErrorCode decode_page(void *state, size_t page, double *values)
+static PetscErrorCode decode(Arena *scratch, const Picture *picture, unsigned char *pixels)
 {
-    (void)page;
-    Arena scratch = {0};
-    const PetscErrorCode code = decode_image(&scratch, *(const Bytes *)state, values);
-    regtune_release(&scratch);
-    return code;
+    Decoder *decoder;
+    png_bytep *rows;
+    PetscCall(start_decoder(scratch, picture->file, &decoder));
+    PetscCall(regtune_picture_check(picture, describe(decoder, picture->file)));
+    ALLOCATE(scratch, picture->height, rows);
+    for (size_t i = 0; i < picture->height; i++) {
+        rows[i] = pixels + i * png_get_rowbytes(decoder->png, decoder->info);
+    }
+    return read_rows(decoder, rows);
 }
 
 /* Finds a cut file without decoding it. */
@@ -140,19 +126,10 @@ static PetscErrorCode walk_chunks(const Bytes *bytes)
 
 PetscErrorCode regtune_png_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
-    Bytes *bytes;
     Decoder *decoder;
-    ALLOCATE(arena, 1, bytes);
-    PetscCall(regtune_file_bytes(arena, file, bytes));
-    PetscCall(start_decoder(scratch, *bytes, &decoder));
-    PetscCall(walk_chunks(bytes));
-
-    array->shape = (Shape){3,
-                           {1, png_get_image_height(decoder->png, decoder->info),
-                            png_get_image_width(decoder->png, decoder->info)}};
-    const int channels = png_get_channels(decoder->png, decoder->info);
-    array->note = channels >= 3 ? LUMA_NOTE : channels == 2 ? ALPHA_NOTE : NULL;
-    PetscCall(regtune_check_unpacking(file->path, (double)file->size,
-                                      (double)regtune_shape_size(array->shape) * sizeof(double)));
-    return regtune_source_pages(arena, (Pages){decode_page, bytes, (double)file->size}, array);
+    PetscCall(start_decoder(scratch, file, &decoder));
+    PetscCall(walk_chunks(&decoder->bytes));
+    Picture picture = describe(decoder, file);
+    picture.decode = decode;
+    return regtune_picture_attach(arena, picture, array);
 }

@@ -9,6 +9,7 @@ typedef struct {
     Bytes bytes;
     const char *description; /* of the first page */
     bool imagej;
+    bool keeps_channels;
     TiffPage first;
     size_t planes;    /* the images in a page */
     size_t per_slice; /* the images in a slice along axis 0 */
@@ -18,6 +19,15 @@ typedef struct {
 static size_t count_images(const Stack *stack)
 {
     return stack->offsets->size / sizeof(uint64_t) * stack->planes;
+}
+
+/* The values that a pixel is read as. */
+static size_t channels_of(const Stack *stack, const TiffPage *page, size_t planes)
+{
+    if (!stack->keeps_channels || planes > 1) {
+        return 1;
+    }
+    return page->colour || page->palette ? 3 : page->samples;
 }
 
 /* tifffile stores a stack of three or four images as the colour planes of one page, and ImageJ
@@ -34,8 +44,11 @@ static PetscErrorCode describe_page(const Stack *stack, TiffPage *page, size_t *
         page->palette = false;
         page->note = NULL;
     }
-    REQUIRE(page->colour || page->samples <= *planes + 1,
-            "%s has %zu channels in each pixel; save one channel, or each as a page",
+    if (channels_of(stack, page, *planes) > 1) {
+        page->note = NULL;
+    }
+    REQUIRE(page->colour || page->samples <= *planes + 1 || stack->keeps_channels,
+            "%s has %zu channels in each pixel; give --channels last, or save each as a page",
             stack->tiff->path, page->samples);
     return PETSC_SUCCESS;
 }
@@ -45,7 +58,8 @@ static PetscErrorCode describe_like_first(const Stack *stack, size_t index, Tiff
     size_t planes = 0;
     PetscCall(describe_page(stack, page, &planes));
     REQUIRE(page->height == stack->first.height && page->width == stack->first.width &&
-                planes == stack->planes,
+                planes == stack->planes &&
+                channels_of(stack, page, planes) == channels_of(stack, &stack->first, planes),
             "%s: page %zu is %zu×%zu, unlike page 1, which is %zu×%zu; all must be alike",
             stack->tiff->path, index + 1, page->height, page->width, stack->first.height,
             stack->first.width);
@@ -60,17 +74,19 @@ static PetscErrorCode decode_image(Arena *scratch, const Stack *stack, size_t im
     PetscCall(regtune_tiff_require(stack->tiff,
                                    TIFFSetSubDirectory(stack->tiff->handle, offsets[index])));
     PetscCall(describe_like_first(stack, index, &page));
-    return regtune_tiff_decode(scratch, stack->tiff, &page, image % stack->planes, values);
+    return regtune_tiff_decode(scratch, stack->tiff, &page, image % stack->planes,
+                               channels_of(stack, &page, stack->planes), values);
 }
 
 static PetscErrorCode decode_slice(void *state, size_t slice, double *values)
 {
     const Stack *stack = state;
+    const size_t size =
+        stack->first.height * stack->first.width * channels_of(stack, &stack->first, stack->planes);
     PetscErrorCode code = PETSC_SUCCESS;
     for (size_t k = 0; k < stack->per_slice && !code; k++) {
         Arena scratch = {0};
-        code = decode_image(&scratch, stack, slice * stack->per_slice + k,
-                            values + k * stack->first.height * stack->first.width);
+        code = decode_image(&scratch, stack, slice * stack->per_slice + k, values + k * size);
         regtune_release(&scratch);
     }
     return code;
@@ -168,6 +184,19 @@ static PetscErrorCode attach_contiguous(Arena *arena, const Stack *stack, size_t
     return regtune_source_dense(arena, dense, array);
 }
 
+/* Pages can be the first axis's channels. Otherwise each pixel has its own, if only one. */
+static void place_channels(const Stack *stack, Array *array)
+{
+    const size_t channels = channels_of(stack, &stack->first, stack->planes);
+    if (array->channels == CHANNELS_FIRST && channels == 1 &&
+        regtune_shape_size(array->shape) > stack->first.height * stack->first.width) {
+        array->shape = array->shape.axes == 3 ? regtune_shape_stack(1, array->shape) : array->shape;
+    } else {
+        array->shape.extent[array->shape.axes++] = channels;
+        array->channels = CHANNELS_LAST;
+    }
+}
+
 PetscErrorCode regtune_tiff_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
     (void)scratch;
@@ -183,21 +212,26 @@ PetscErrorCode regtune_tiff_open(Arena *arena, Arena *scratch, const File *file,
     TIFFGetField(stack->tiff->handle, TIFFTAG_IMAGEDESCRIPTION, &description);
     PetscCall(regtune_format(arena, &stack->description, "%s", description));
     stack->imagej = strncmp(description, "ImageJ=", 7) == 0;
+    stack->keeps_channels = array->channels;
     PetscCall(survey(stack, array));
 
     const size_t images = count_images(stack);
     Shape shape = described_axes(stack);
     const size_t claimed = regtune_shape_size(shape);
-    if (claimed < images || shape.axes > MAX_AXES - 2) {
+    if (claimed < images || shape.axes > MAX_AXES - 3) {
         shape = (Shape){1, {images}};
     }
     shape.extent[shape.axes++] = stack->first.height;
     shape.extent[shape.axes++] = stack->first.width;
     array->shape = shape;
+    if (array->channels) {
+        place_channels(stack, array);
+        shape = array->shape;
+    }
     const size_t channels = described_number(stack, stack->imagej ? "\nchannels=" : " SizeC=\"");
-    if (channels > stack->first.samples) {
-        array->note = "channels are read as an axis like any other; save each apart if they do not "
-                      "belong together";
+    if (channels > stack->first.samples && !array->channels) {
+        array->note = "channels are read as an axis like any other; give --channels first, or save "
+                      "each apart";
     }
     PetscCall(regtune_require_filled(array));
     if (claimed > images) {

@@ -37,8 +37,9 @@ typedef struct {
 /* Describes the current page, and refuses one that is unsupported or reaches past `bytes`. */
 PetscErrorCode regtune_tiff_describe(const Tiff *tiff, const Bytes *bytes, TiffPage *page);
 
-/* Decodes the current page to gray; or, if it is not `colour`, its sample number `sample`. */
+/* Decodes the current page to gray; or, if it is not `colour`, its sample number `sample`. With
+ * more `channels` than one, each pixel gets its first so many samples. */
 PetscErrorCode regtune_tiff_decode(Arena *scratch, const Tiff *tiff, const TiffPage *page,
-                                   size_t sample, double *values);
+                                   size_t sample, size_t channels, double *values);
 
 #endif

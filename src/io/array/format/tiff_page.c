@@ -1,7 +1,7 @@
 #include "io/array/format/tiff.h"
 
 #include "io/array/catalog.h"
-#include "io/array/format/colour.h"
+#include "io/array/format/picture.h"
 
 static int keep_complaint(TIFF *handle, void *complaint, const char *module, const char *format,
                           va_list arguments)
@@ -218,35 +218,41 @@ static PetscErrorCode decode_sample(Arena *scratch, const Tiff *tiff, const Tiff
     return PETSC_SUCCESS;
 }
 
-/* A palette has 16 bits to a colour, of which images fill the upper 8. */
-static PetscErrorCode apply_palette(const Tiff *tiff, size_t size, double *values)
+/* From indices in the first plane to three of colours. A palette has 16 bits to a colour, of which
+ * images fill the upper 8. */
+static PetscErrorCode apply_palette(const Tiff *tiff, size_t size, double *planes)
 {
     uint16_t *map[3];
     PetscCall(regtune_tiff_require(
         tiff, TIFFGetField(tiff->handle, TIFFTAG_COLORMAP, &map[0], &map[1], &map[2])));
     for (size_t i = 0; i < size; i++) {
-        const size_t index = (size_t)values[i];
-        values[i] =
-            regtune_luma((double[]){map[0][index] >> 8, map[1][index] >> 8, map[2][index] >> 8});
+        const size_t index = (size_t)planes[i];
+        for (size_t k = 0; k < 3; k++) {
+            planes[k * size + i] = map[k][index] >> 8;
+        }
     }
     return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_tiff_decode(Arena *scratch, const Tiff *tiff, const TiffPage *page,
-                                   size_t sample, double *values)
+                                   size_t sample, size_t channels, double *values)
 {
     const size_t size = page->height * page->width;
-    if (!page->colour) {
-        PetscCall(decode_sample(scratch, tiff, page, sample, values));
-        return page->palette ? apply_palette(tiff, size, values) : PETSC_SUCCESS;
+    if (!page->colour && !page->palette && channels == 1) {
+        return decode_sample(scratch, tiff, page, sample, values);
     }
 
+    const size_t count = channels == 1 ? 3 : channels;
     double *planes;
-    ALLOCATE(scratch, 3 * size, planes);
-    for (size_t k = 0; k < 3; k++) {
-        PetscCall(decode_sample(scratch, tiff, page, k, planes + k * size));
+    ALLOCATE(scratch, count * size, planes);
+    for (size_t k = 0; k < (page->palette ? 1 : count); k++) {
+        PetscCall(decode_sample(scratch, tiff, page, sample + k, planes + k * size));
     }
-    for (size_t i = 0; i < size; i++) {
+    PetscCall(page->palette ? apply_palette(tiff, size, planes) : PETSC_SUCCESS);
+    if (channels > 1) {
+        regtune_transpose((Shape){2, {channels, size}}, planes, values);
+    }
+    for (size_t i = 0; i < size && channels == 1; i++) {
         values[i] = regtune_luma((double[]){planes[i], planes[size + i], planes[2 * size + i]});
     }
     return PETSC_SUCCESS;

@@ -1,4 +1,5 @@
-/* The last two axes of a sample make a page, and a signal is a page of one row. */
+/* The last two axes of a sample make a page, and a signal is a page of one row. Channels that come
+ * last are a pixel's samples. */
 #include "io/array/format/tiff.h"
 #include "io/array/output/writer.h"
 
@@ -13,13 +14,15 @@ typedef struct {
     Tiff *tiff;
     size_t height;
     size_t width;
+    size_t samples;
     float *page;
+    uint16_t *extras;   /* zeros: samples with no stated meaning */
     Phrase description; /* for the next page */
 } Writer;
 
 static PetscErrorCode write_page(Writer *writer, const double *values)
 {
-    const size_t size = writer->height * writer->width;
+    const size_t size = writer->height * writer->width * writer->samples;
     for (size_t i = 0; i < size; i++) {
         REQUIRE(!isfinite(values[i]) || fabs(values[i]) <= FLT_MAX,
                 "the value %g does not fit the float32 of a TIFF file; write .npy or .h5",
@@ -32,9 +35,13 @@ static PetscErrorCode write_page(Writer *writer, const double *values)
     TIFFSetField(handle, TIFFTAG_IMAGELENGTH, (uint32_t)writer->height);
     TIFFSetField(handle, TIFFTAG_ROWSPERSTRIP, (uint32_t)writer->height);
     TIFFSetField(handle, TIFFTAG_BITSPERSAMPLE, 32);
-    TIFFSetField(handle, TIFFTAG_SAMPLESPERPIXEL, 1);
+    TIFFSetField(handle, TIFFTAG_SAMPLESPERPIXEL, (int)writer->samples);
+    if (writer->samples != 1 && writer->samples != 3) {
+        TIFFSetField(handle, TIFFTAG_EXTRASAMPLES, (int)writer->samples - 1, writer->extras);
+    }
     TIFFSetField(handle, TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP);
-    TIFFSetField(handle, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
+    TIFFSetField(handle, TIFFTAG_PHOTOMETRIC,
+                 writer->samples == 3 ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK);
     TIFFSetField(handle, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
     if (writer->description.text[0]) {
         TIFFSetField(handle, TIFFTAG_IMAGEDESCRIPTION, writer->description.text);
@@ -51,38 +58,46 @@ static PetscErrorCode write_page(Writer *writer, const double *values)
 static PetscErrorCode take_pages(void *context, size_t count, size_t size, const double *values)
 {
     Writer *writer = context;
-    for (size_t i = 0; i < count * size; i += writer->height * writer->width) {
+    for (size_t i = 0; i < count * size; i += writer->height * writer->width * writer->samples) {
         PetscCall(write_page(writer, values + i));
     }
     return PETSC_SUCCESS;
 }
 
 /* As JSON. Pages alone do not tell where a volume ends, so it gets tifffile's "shape". */
-static Phrase describe(Shape shape, double lambda)
+static Phrase describe(Shape shape, bool volumes, double lambda)
 {
-    const size_t *extent = shape.extent;
-    const Phrase volumes = regtune_phrase("\"shape\": [%zu, %zu, %zu, %zu], ", extent[0], extent[1],
-                                          extent[2], extent[3]);
-    return regtune_phrase("{%s\"lambda\": %s}", shape.axes == 4 ? volumes.text : "",
-                          regtune_exact(lambda).text);
+    Phrase text = {"{"};
+    for (int axis = 0; volumes && axis < shape.axes; axis++) {
+        regtune_append(text.text, sizeof text.text, "%s%zu%s", axis ? "" : "\"shape\": [",
+                       shape.extent[axis], axis + 1 < shape.axes ? ", " : "], ");
+    }
+    regtune_append(text.text, sizeof text.text, "\"lambda\": %s}", regtune_exact(lambda).text);
+    return text;
 }
 
 PetscErrorCode regtune_tiff_write(Arena *scratch, const char *path, const Array *source,
                                   double lambda)
 {
-    const Shape shape = source->shape;
+    const int last = source->shape.axes - 1;
+    const bool interleaved = source->channels == CHANNELS_LAST;
+    const Shape shape = interleaved ? regtune_shape_without(source->shape, last) : source->shape;
     Writer writer = {
         .path = path,
         .height = shape.axes > 2 ? shape.extent[shape.axes - 2] : 1,
         .width = shape.axes > 1 ? shape.extent[shape.axes - 1] : 1,
-        .description = describe(shape, lambda),
+        .samples = interleaved ? source->shape.extent[last] : 1,
     };
-    const size_t page_size = writer.height * writer.width;
-    REQUIRE(page_size <= INT32_MAX, "samples of %s are too large for TIFF; write .npy or .h5",
+    writer.description =
+        describe(writer.samples > 1 ? source->shape : shape, shape.axes > 3, lambda);
+    const size_t page_size = writer.height * writer.width * writer.samples;
+    REQUIRE(page_size <= INT32_MAX && writer.samples <= UINT16_MAX,
+            "samples of %s are too large for TIFF; write .npy or .h5",
             regtune_shape_text(regtune_shape_without(shape, 0)).text);
     ALLOCATE(scratch, page_size, writer.page);
+    ALLOCATE(scratch, writer.samples, writer.extras);
 
-    const size_t pages = regtune_shape_size(shape) / page_size;
+    const size_t pages = regtune_shape_size(source->shape) / page_size;
     const bool big = pages * (page_size * sizeof(float) + PAGE_OVERHEAD) > UINT32_MAX;
     PetscCall(regtune_tiff_start(scratch, path, big ? "w8" : "w", &writer.tiff));
     CHECK_WRITTEN(writer.tiff->handle, path);

@@ -28,5 +28,6 @@ PetscErrorCode regtune_output_fill(Arena *scratch, const char *path, size_t offs
 OutputWriter regtune_npy_write;
 OutputWriter regtune_hdf5_write;
 OutputWriter regtune_tiff_write;
+OutputWriter regtune_png_write;
 
 #endif

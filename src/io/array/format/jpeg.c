@@ -1,0 +1,108 @@
+/* JPEG through libjpeg, as it is stored: an EXIF orientation is not applied. */
+#include "io/array/format/picture.h"
+
+#include <setjmp.h>
+#include <stdio.h> /* before jpeglib.h, which needs it */
+
+#include <jpeglib.h>
+
+#include <jerror.h>
+
+typedef struct {
+    struct jpeg_decompress_struct jpeg;
+    struct jpeg_error_mgr errors;
+    jmp_buf escape;
+    const char *path;
+} Decoder;
+
+static void fail(j_common_ptr jpeg)
+{
+    Decoder *decoder = jpeg->client_data;
+    char message[JMSG_LENGTH_MAX];
+    jpeg->err->format_message(jpeg, message);
+    regtune_error_set("%s is cut short or damaged (libjpeg: %s); copy or save it again",
+                      decoder->path, message);
+    longjmp(decoder->escape, 1);
+}
+
+/* libjpeg only warns where it has to make pixels up. Cameras often leave stray bytes. */
+static void warn(j_common_ptr jpeg, int level)
+{
+    const int code = jpeg->err->msg_code;
+    if (level < 0 && code != JWRN_EXTRANEOUS_DATA && code != JWRN_JFIF_MAJOR &&
+        code != JWRN_NOT_SEQUENTIAL) {
+        fail(jpeg);
+    }
+}
+
+static void destroy_decoder(void *decoder)
+{
+    jpeg_destroy_decompress(&((Decoder *)decoder)->jpeg);
+}
+
+static PetscErrorCode read_header(Decoder *decoder, const char *content, size_t size)
+{
+    if (setjmp(decoder->escape)) {
+        return REGTUNE_BAD_INPUT;
+    }
+    jpeg_create_decompress(&decoder->jpeg);
+    jpeg_mem_src(&decoder->jpeg, (const unsigned char *)content, size);
+    jpeg_read_header(&decoder->jpeg, TRUE);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode start_decoder(Arena *scratch, const File *file, Decoder **result,
+                                    Picture *picture)
+{
+    Decoder *decoder;
+    char *content;
+    size_t size;
+    PetscCall(regtune_file_load(scratch, file, INT32_MAX, &content, &size));
+    ALLOCATE(scratch, 1, decoder);
+    decoder->path = file->path;
+    decoder->jpeg.client_data = decoder;
+    decoder->jpeg.err = jpeg_std_error(&decoder->errors);
+    decoder->errors.error_exit = fail;
+    decoder->errors.emit_message = warn;
+    PetscCall(regtune_defer(scratch, destroy_decoder, decoder));
+    PetscCall(read_header(decoder, content, size));
+
+    const struct jpeg_decompress_struct *jpeg = &decoder->jpeg;
+    REQUIRE(jpeg->out_color_space == JCS_GRAYSCALE || jpeg->out_color_space == JCS_RGB,
+            "%s is a CMYK JPEG; save it as RGB or gray", file->path);
+    *picture = (Picture){
+        file, jpeg->image_height, jpeg->image_width, (size_t)jpeg->num_components, 8, NULL};
+    *result = decoder;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode read_rows(Decoder *decoder, size_t row_size, unsigned char *pixels)
+{
+    if (setjmp(decoder->escape)) {
+        return REGTUNE_BAD_INPUT;
+    }
+    jpeg_start_decompress(&decoder->jpeg);
+    while (decoder->jpeg.output_scanline < decoder->jpeg.output_height) {
+        JSAMPROW row = pixels + decoder->jpeg.output_scanline * row_size;
+        jpeg_read_scanlines(&decoder->jpeg, &row, 1);
+    }
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode decode(Arena *scratch, const Picture *picture, unsigned char *pixels)
+{
+    Decoder *decoder = NULL;
+    Picture now = {0};
+    PetscCall(start_decoder(scratch, picture->file, &decoder, &now));
+    PetscCall(regtune_picture_check(picture, now));
+    return read_rows(decoder, now.width * now.samples, pixels);
+}
+
+PetscErrorCode regtune_jpeg_open(Arena *arena, Arena *scratch, const File *file, Array *array)
+{
+    Decoder *decoder;
+    Picture picture;
+    PetscCall(start_decoder(scratch, file, &decoder, &picture));
+    picture.decode = decode;
+    return regtune_picture_attach(arena, picture, array);
+}

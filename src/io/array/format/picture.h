@@ -1,0 +1,35 @@
+/* What the formats of single images share, and what colour becomes without channels. */
+#ifndef REGTUNE_IO_ARRAY_FORMAT_PICTURE_H
+#define REGTUNE_IO_ARRAY_FORMAT_PICTURE_H
+
+#include "io/array/format.h"
+
+#define LUMA_NOTE "colour is read as the gray 0.299 R + 0.587 G + 0.114 B; --channels last keeps it"
+#define ALPHA_NOTE "the alpha channel is ignored"
+
+/* The luma of ITU-R BT.601, arranged so that a gray keeps its value exactly. */
+static inline double regtune_luma(const double rgb[3])
+{
+    return rgb[1] + 0.299 * (rgb[0] - rgb[1]) + 0.114 * (rgb[2] - rgb[1]);
+}
+
+typedef struct Picture Picture;
+
+struct Picture {
+    const File *file;
+    size_t height;
+    size_t width;
+    size_t samples; /* of a pixel: gray or RGB, and perhaps alpha */
+    unsigned bits;  /* of a sample. It takes one byte, or for 16 two, the higher first */
+
+    /* Gives the pixels row by row. */
+    PetscErrorCode (*decode)(Arena *scratch, const Picture *picture, unsigned char *pixels);
+};
+
+/* Makes the array a stack of this one image. */
+PetscErrorCode regtune_picture_attach(Arena *arena, Picture picture, Array *array);
+
+/* For a decoder: refuses a file that is no longer what it was when it was opened. */
+PetscErrorCode regtune_picture_check(const Picture *opened, Picture now);
+
+#endif
