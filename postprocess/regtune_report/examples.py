@@ -12,6 +12,22 @@ from .text import number
 _MOST_EXAMPLES = 4
 
 
+def _in_colour(axes: Axes, sample: Array, title: str, scale: Array) -> None:
+    image = sample[len(sample) // 2] if sample.ndim == 4 else sample
+    axes.imshow(np.clip((image - scale.min()) / (np.ptp(scale) or 1), 0, 1))
+    axes.set_axis_off()
+    axes.set_title(title)
+
+
+def _colours(truth: Array, data: Array, recovered: Array) -> Figure:
+    figure, panels = drawing.panels(3, size=(drawing.PANEL[0] / 3, 2.0))
+    figure.set_layout_engine("compressed")
+    _in_colour(panels[0], truth, "truth", truth)
+    _in_colour(panels[1], data, "data", truth if data.shape == truth.shape else data)
+    _in_colour(panels[2], recovered, "reconstruction", truth)
+    return figure
+
+
 def show(axes: Axes, sample: Array, title: str, scale: Array) -> None:
     """Draws a signal, an image or a volume's middle slice. Greys span the values of `scale`."""
     sample = np.atleast_1d(sample.squeeze())
@@ -62,18 +78,26 @@ def plot(result: Result, example: int) -> Plot:
     trial = (0,) if result.is_sweep else ()
     truth = result["example_truth"][example]
     recovered = result["example_reconstruction"][(*trial, example)]
-    axes = truth.squeeze().ndim
+    data = result["example_data"][example]
+    channels = result.number("channels")
+    axes = truth.squeeze().ndim - (channels > 1)
     draw = _images if axes > 1 else _signals
+    first_channel = channels > 1 and not (channels == 3 and axes > 1 and data.ndim > 2)
+    if first_channel:
+        truth, data, recovered = truth[..., 0], data[..., 0], recovered[..., 0]
+    elif channels > 1:
+        draw = _colours
 
     level = result.number("example_noise")
     caption = (
         f"{'A test' if result.is_sweep else 'A training'} sample"
         f"{'' if np.isnan(level) else f' at σ = {number(level)}'}, reconstructed with "
         f"λ̂ = {number(float(result['example_lambda'][trial]))}. "
-        f"Its loss is {number(result['example_loss'][(*trial, example)])}."
+        f"It has {result.score(result['example_loss'][(*trial, example)], 'loss')}."
+        f"{' The first channel is shown.' if first_channel else ''}"
         f"{' Volumes are shown by their middle slice.' if axes == 3 else ''}"
     )
-    figure = draw(truth, result["example_data"][example], recovered)
+    figure = draw(truth, data, recovered)
     return Plot(f"example-{example + 1}", caption, figure)
 
 

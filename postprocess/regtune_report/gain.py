@@ -13,8 +13,8 @@ def facts(result: Result, level: int = 0, where: str = "") -> list[tuple[str, st
         return float(result[name].flat[level]) if name in result else math.nan
 
     found = []
-    if not math.isnan(value("data_risk")):
-        found.append(("The data themselves", f"risk {number(value('data_risk'), 4)}{where}"))
+    if not math.isnan(value("data_risk")) and not (result.is_psnr and "data_psnr" in result):
+        found.append(("The data themselves", f"{result.score(value('data_risk'))}{where}"))
     before, after = value("data_psnr"), value("psnr_at_lambda_hat")
     if not math.isnan(after):
         change = f"{before:.2f} dB before, {after:.2f} dB after"

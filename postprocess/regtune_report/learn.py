@@ -22,8 +22,8 @@ def _setting(result: Result, name: str) -> str:
 
 def answer(result: Result) -> str:
     return (
-        f"The learned parameter is λ̂ = {_setting(result, 'lambda_hat')}, with risk "
-        f"{number(result.number('risk_at_lambda_hat'), 4)} on "
+        f"The learned parameter is λ̂ = {_setting(result, 'lambda_hat')}, with "
+        f"{result.score(result.number('risk_at_lambda_hat'))} on "
         f"{counted(len(result['sample']), 'training sample')}."
     )
 
@@ -32,7 +32,7 @@ def _trust(result: Result) -> Facts:
     def span(name: str) -> str:
         return f"λ from {_setting(result, f'{name}_low')} to {_setting(result, f'{name}_high')}"
 
-    near = ("Within 5% of the best", span("lambda_near"))
+    near = (f"Within {result.nearness} of the best", span("lambda_near"))
     if len(result["sample"]) == 1:
         return Facts(
             [("90% interval", "There is no interval from one sample."), near, *gain.facts(result)]
@@ -46,7 +46,10 @@ def _trust(result: Result) -> Facts:
         [
             ("90% interval", f"λ from {low} to {high}, by the bootstrap"),
             near,
-            ("Risk on new data", f"{fresh} (leave-one-out estimate ± standard error)"),
+            (
+                f"{'PSNR' if result.is_psnr else 'Risk'} on new data",
+                f"{fresh} (leave-one-out estimate ± standard error)",
+            ),
             ("A cautious choice", f"λ = {cautious}, the largest within one standard error"),
             *gain.facts(result),
         ]
@@ -57,7 +60,7 @@ def _curve(result: Result, axis: str) -> Plot:
     figure, (axes,) = drawing.panels()
     best = result.grid_index(result.number("lambda_hat"))
     x, risk, error = result[axis], result["empirical_risk"], result["standard_error"]
-    drawing.line(axes, x, risk, drawing.BLUE, "mean loss")
+    drawing.line(axes, x, risk, drawing.BLUE, "mean PSNR" if result.is_psnr else "mean loss")
     if len(x) <= _FEW_POINTS:
         axes.plot(x, risk, ".", color=drawing.BLUE, markersize=7)
     if not np.isnan(error).all():
@@ -68,17 +71,22 @@ def _curve(result: Result, axis: str) -> Plot:
         axes.axvspan(low, high, color=drawing.AMBER, alpha=0.3, linewidth=0, label="90% interval")
     label = f"{'λ̂' if axis == 'lambda' else 'k̂'} = {number(x[best])}"
     axes.plot(x[best], risk[best], "o", color=drawing.ORANGE, markersize=6, label=label)
-    drawing.finish(axes, "λ" if axis == "lambda" else "steps k", "empirical risk")
+    drawing.finish(
+        axes,
+        "λ" if axis == "lambda" else "steps k",
+        "PSNR in dB" if result.is_psnr else "empirical risk",
+    )
 
     against = "λ" if axis == "lambda" else "the number of steps"
-    caption = f"The {result.text('loss_function')} loss on the training samples, against {against}."
+    drawn = "PSNR" if result.is_psnr else f"{result.text('loss_function')} loss"
+    caption = f"The {drawn} on the training samples, against {against}."
     return Plot("risk-curve" if axis == "lambda" else "risk-by-steps", caption, figure)
 
 
 def findings(result: Result) -> list[Block]:
     axes = [axis for axis in ("lambda", "steps") if axis in result]
     names = [*axes, "empirical_risk", "standard_error", "a_priori_curve", "unconverged"]
-    columns = [Column(name, "", result[name]) for name in names if name in result]
+    columns = [Column(result.heading(name), "", result[name]) for name in names if name in result]
     curves: list[Block] = [_curve(result, axis) for axis in axes]
     return [
         _trust(result),

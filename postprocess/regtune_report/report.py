@@ -40,9 +40,10 @@ def _settings(result: Result) -> list[Block]:
 
 
 def _blocks(result: Result) -> list[Block]:
-    subject = (
-        f"The method is {result.text('method')}. "
-        f"Risk is the mean of the {result.text('loss_function')} loss; less is better."
+    subject = f"The method is {result.text('method')}. " + (
+        "The mean PSNR in dB is shown in place of each risk; more is better."
+        if result.is_psnr
+        else f"Risk is the mean of the {result.text('loss_function')} loss; less is better."
     )
     return [
         Paragraph(_answer(result), "answer"),

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,12 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import ReportError
-from .text import printable
+from .text import number, printable
 
 Array = NDArray[np.float64]
 
 FORMAT_VERSION = 1
 _SORTED_AXES = ("noise", "train_size")
+_RISKS = re.compile(r"(?!.*_std$).*(risk|loss)")
 
 
 def _open(path: Path) -> Any:
@@ -39,6 +41,7 @@ class Result:
     """The output of `regtune learn` or `regtune sweep`.
 
     `result[name]` reads a variable, with the noise levels and training sizes in ascending order.
+    With the loss psnr, each risk and loss is read as the PSNR, which is its negative.
     """
 
     def __init__(self, path: Path) -> None:
@@ -91,8 +94,15 @@ class Result:
         self._require(name)
         if name not in self._cache:
             with self._reading():
-                self._cache[name] = self._read(self._file[name])
+                values = self._read(self._file[name])
+                self._cache[name] = self._as_psnr(name, values) if self.is_psnr else values
         return self._cache[name]
+
+    def _as_psnr(self, name: str, values: Array) -> Array:
+        if not _RISKS.match(name):
+            return values
+        opposite = {"p05": "p95", "p95": "p05"}.get(name[-3:])
+        return -(self._read(self._file[name[:-3] + opposite]) if opposite else values)
 
     def _read(self, dataset: Any) -> Array:
         values = np.asarray(dataset[()], dtype=np.float64)
@@ -123,6 +133,26 @@ class Result:
     @property
     def is_sweep(self) -> bool:
         return self.text("command") == "sweep"
+
+    @property
+    def is_psnr(self) -> bool:
+        return self.text("loss_function") == "psnr"
+
+    @property
+    def measure(self) -> str:
+        return "PSNR" if self.is_psnr else "risk"
+
+    @property
+    def nearness(self) -> str:
+        return "0.2 dB" if self.is_psnr else "5%"
+
+    def heading(self, name: str) -> str:
+        """A variable's name, as it was read."""
+        return name.replace("risk", "psnr") if self.is_psnr else name
+
+    def score(self, value: float, name: str = "risk") -> str:
+        """Such as "risk 3.142", or "PSNR 28.10 dB"."""
+        return f"PSNR {value:.2f} dB" if self.is_psnr else f"{name} {number(value, 4)}"
 
     @property
     def rules(self) -> dict[str, str]:

@@ -3,7 +3,7 @@
  * the same weights pixel by pixel, so both loops vectorise. */
 #include "operator/radon.h"
 
-#include "base/clones.h"
+#include "base/lanes.h"
 #include "base/pulse.h"
 
 enum {
@@ -14,7 +14,7 @@ enum {
 /* Ray d crosses line k at origin + k·shear + d·step, and has the length |step| there. */
 typedef struct {
     int along; /* 0 if its lines are the rows, and 1 for the columns */
-    double origin, shear, step;
+    double origin, shear, step, per_step;
 } View;
 
 typedef struct {
@@ -67,54 +67,66 @@ typedef struct {
     double origin, step; /* counting the margin */
 } Crossings;
 
-static Crossings crossings(double origin, double step, size_t points, size_t length)
+INLINE Crossings crossings(double origin, double step, double per_step, size_t points,
+                           size_t length)
 {
-    const double ends[] = {(-1 - origin) / step, ((double)length - origin) / step};
-    const double first = ceil(PetscMin(ends[0], ends[1]));
-    const double end = floor(PetscMax(ends[0], ends[1])) + 1;
-    return (Crossings){(int)PetscClipInterval(first, 0, (double)points),
-                       (int)PetscClipInterval(end, 0, (double)points), origin + MARGIN, step};
+    const double ends[] = {(-1 - origin) * per_step, ((double)length - origin) * per_step};
+    return (Crossings){(int)PetscClipInterval(PetscMin(ends[0], ends[1]) + 1, 0, (double)points),
+                       (int)PetscClipInterval(PetscMax(ends[0], ends[1]) + 1, 0, (double)points),
+                       origin + MARGIN, step};
 }
 
-CLONED static void project_line(Crossings at, const double *restrict line, double *restrict view)
+typedef double Loose
+    __attribute__((vector_size(sizeof(Lanes)), aligned(sizeof(double)), may_alias));
+typedef int Indices __attribute__((vector_size(LANES * sizeof(int))));
+typedef int64_t Mask __attribute__((vector_size(sizeof(Lanes))));
+
+/* Each point takes a mean of the two entries about it. Where the points are rays, the weights are a
+ * hat one entry wide. Where they are pixels, it is as narrow as the rays are far apart, which they
+ * are by a pixel or more. Written with vectors, since gathering instructions would be slower. */
+INLINE void interpolate(Crossings at, bool narrow, double length, const double *from, double *to)
 {
-    const double length = fabs(at.step);
-#pragma omp simd
-    for (int d = at.first; d < at.end; d++) {
-        const double position = at.origin + d * at.step;
-        const int below = (int)position;
-        view[d] += length * (line[below] + (position - below) * (line[below + 1] - line[below]));
+    const double slope = narrow ? length * length : length;
+    Lanes point = (Lanes){0, 1, 2, 3} + at.first;
+    int i = at.first;
+    for (; i + LANES <= at.end; i += LANES, point += LANES) {
+        const Lanes position = at.origin + point * at.step;
+        const Indices k = __builtin_convertvector(position, Indices);
+        const Lanes fall = slope * (position - __builtin_convertvector(k, Lanes));
+        Lanes near = length - fall;
+        Lanes far = (length - slope) + fall;
+        if (narrow) {
+            near = (Lanes)((Mask)near & (near > 0));
+            far = (Lanes)((Mask)far & (far > 0));
+        }
+        const double *const p[] = {from + k[0], from + k[1], from + k[2], from + k[3]};
+        *(Loose *)(to + i) += near * (Lanes){p[0][0], p[1][0], p[2][0], p[3][0]} +
+                              far * (Lanes){p[0][1], p[1][1], p[2][1], p[3][1]};
     }
-}
-
-/* Rays are at least a pixel apart on a line, so two at most touch a pixel. */
-CLONED static void smear_line(Crossings at, const double *restrict view, double *restrict line)
-{
-    const double length = 1 / fabs(at.step);
-    const double slope = length * length;
-#pragma omp simd
-    for (int i = at.first; i < at.end; i++) {
+    for (; i < at.end; i++) {
         const double position = at.origin + i * at.step;
-        const int below = (int)position;
-        const double fall = slope * (position - below);
-        const double near = length - fall;
-        const double far = length - slope + fall;
-        line[i] += (near > 0 ? near : 0) * view[below] + (far > 0 ? far : 0) * view[below + 1];
+        const int k = (int)position;
+        const double fall = slope * (position - k);
+        to[i] +=
+            PetscMax(length - fall, 0) * from[k] + PetscMax(length - slope + fall, 0) * from[k + 1];
     }
 }
 
-static void cross(const Radon *radon, bool adjoint, size_t v, size_t k)
+CLONED static void cross(const Radon *radon, bool adjoint, size_t v, size_t k)
 {
     const View *view = &radon->view[v];
     const Padded *lines = &radon->lines[view->along];
     const size_t detectors = radon->scan.detectors;
     const double origin = view->origin + (double)k * view->shear;
+    double *line = line_of(lines, k);
+    double *rays = line_of(&radon->sinogram, v);
     if (adjoint) {
-        smear_line(crossings(-origin / view->step, 1 / view->step, lines->length, detectors),
-                   line_of(&radon->sinogram, v), line_of(lines, k) + MARGIN);
+        interpolate(crossings(-origin * view->per_step, view->per_step, view->step, lines->length,
+                              detectors),
+                    true, fabs(view->step), rays, line + MARGIN);
     } else {
-        project_line(crossings(origin, view->step, detectors, lines->length), line_of(lines, k),
-                     line_of(&radon->sinogram, v) + MARGIN);
+        interpolate(crossings(origin, view->step, view->per_step, detectors, lines->length), false,
+                    fabs(view->step), line, rays + MARGIN);
     }
 }
 
@@ -161,14 +173,19 @@ static PetscErrorCode adjoint(Operator *op, const double *y, double *x)
 
 static const OperatorType type = {.name = "projector", .apply = apply, .adjoint = adjoint};
 
+bool regtune_is_projector(const Operator *op)
+{
+    return op->type == &type;
+}
+
 static View view_at(const Scan *scan, double degrees)
 {
     const double c = cos(fmod(degrees, 360) * M_PI / 180);
     const double s = sin(fmod(degrees, 360) * M_PI / 180);
     if (fabs(c) >= fabs(s)) {
-        return (View){0, scan->axis[1] - (scan->centre + scan->axis[0] * s) / c, s / c, 1 / c};
+        return (View){0, scan->axis[1] - (scan->centre + scan->axis[0] * s) / c, s / c, 1 / c, c};
     }
-    return (View){1, scan->axis[0] + (scan->centre - scan->axis[1] * c) / s, c / s, -1 / s};
+    return (View){1, scan->axis[0] + (scan->centre - scan->axis[1] * c) / s, c / s, -1 / s, -s};
 }
 
 static PetscErrorCode create_lines(Arena *arena, size_t count, size_t length, bool by_column,
@@ -202,6 +219,6 @@ PetscErrorCode regtune_operator_radon(Arena *arena, Scan scan, Operator **op)
     PetscCall(regtune_operator_create(
         arena, &type, radon, plane(scan.height, scan.width, scan.image_by_column),
         plane(scan.views, scan.detectors, scan.sinogram_by_column), op));
-    (*op)->work = 2 * (double)scan.views * (double)(*op)->columns;
+    (*op)->work = (double)scan.views * (double)(*op)->columns; /* an interpolation counts as one */
     return PETSC_SUCCESS;
 }

@@ -7,6 +7,7 @@ import tempfile
 import time
 import warnings
 
+import instruments
 import lasso
 import limits
 import machine
@@ -22,6 +23,10 @@ WORK = {
     "photos": waiting.photos,
     "images": waiting.images,
     "sinograms": waiting.sinograms,
+    "shake": instruments.shake,
+    "ct-small": instruments.small_scan,
+    "ct-large": instruments.large_scan,
+    "microscope": instruments.microscope,
     "growth": waiting.growth,
     "terms": waiting.terms,
     "solvers": solvers.special,
@@ -36,6 +41,7 @@ WORK = {
     "memory": limits.memory,
     "paper": limits.paper,
 }
+LONG = ("ct-large", "microscope", "paper")
 LEGEND = (
     "Rows for λ̂ time regtune's whole process with default flags, and a notebook's search alone. "
     "Other times are medians, for one sample's whole path with its losses unless the work is a "
@@ -50,7 +56,10 @@ LEGEND = (
 def main() -> None:
     parser = argparse.ArgumentParser(prog="run.sh", description=__doc__)
     parser.add_argument(
-        "names", nargs="*", metavar="NAME", help=f"of {', '.join(WORK)} (default: all but paper)"
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"of {', '.join(WORK)} (default: all but {', '.join(LONG)})",
     )
     parser.add_argument("--quick", action="store_true", help="small sizes, to check the machinery")
     options = parser.parse_args()
@@ -69,7 +78,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=PROGRAM.parent) as folder:
         os.chdir(folder)
         try:
-            for name in options.names or [name for name in WORK if name != "paper"]:
+            for name in options.names or [name for name in WORK if name not in LONG]:
                 start = time.perf_counter()
                 print(name, file=sys.stderr)
                 WORK[name](report)

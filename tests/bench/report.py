@@ -58,11 +58,12 @@ class Report:
             self.rows.append([work, peer.name, *measures, three_digits(ratio), *judged])
         self.notes.append(f"**{work}.** {note} ({'; '.join(map(tuning, [ours, *peers]))}.)")
 
-    def wait(self, work: str, theirs: float, ours: float, target: float) -> None:
+    def wait(
+        self, work: str, theirs: float, ours: float, target: float, peer: str = "notebook"
+    ) -> None:
         measures = [duration(theirs), "", duration(ours), "", three_digits(theirs / ours)]
-        self.rows.append(
-            [work, "notebook", *measures, f"{target:g}", verdict(theirs / ours >= target)]
-        )
+        judged = [f"{target:g}", verdict(theirs / ours >= target)] if target else [""] * 2
+        self.rows.append([work, peer, *measures, *judged])
 
     def limit(self, work: str, measured: str, target: str, met: bool) -> None:
         self.rows.append([work, "", "", "", measured, "", "", target, verdict(met)])

@@ -19,7 +19,8 @@ install_peers() {
     "${pip[@]}" install --quiet numpy scipy h5py threadpoolctl
     "${pip[@]}" list --format freeze | grep -iE '^(numpy|scipy)==' >"$venv/constraints.txt"
 
-    for peer in scikit-learn scikit-image celer skglm spams-bin prox-tv pycut-pursuit; do
+    for peer in scikit-learn scikit-image celer skglm spams-bin prox-tv pycut-pursuit pylops pyproximal \
+        astra-toolbox; do
         "${pip[@]}" install --quiet --constraint "$venv/constraints.txt" "$peer" ||
             echo "Going on without $peer, which did not install" >&2
     done

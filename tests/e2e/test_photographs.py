@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import tifffile
 from harness import assert_same_bits, read, refusal, result, run
-from PIL import Image
 from pictures import bell, noisy, saved, scenes
+from PIL import Image
 from running import AT_ONCE, RESUMABLE
 from scipy import ndimage
 

@@ -8,6 +8,7 @@
 #include "base/clones.h"
 #include "base/vector.h"
 #include "operator/blur.h"
+#include "operator/radon.h"
 #include "solver/admm32/fidelity.h"
 #include "solver/admm32/variation.h"
 #include "solver/settling.h"
@@ -33,13 +34,37 @@ static const float OUTER_RELAXATION = 1.5F;
 static const double DATA_RHO = 1.2;
 static const double LARGEST_DATA_RHO = 1;
 
-/* The penalty's ρ is this times λ over the roughness of x. Deblurring is fastest from 0.3 to 1, and
- * can stall above; denoising and tomography are fastest from 1 to 3. */
-static const double CONVOLUTION_RHO = 0.4;
-static const double OTHER_RHO = 1.8;
+/* Past an unknown boundary no datum sees x, and that ρ holds it back. So once the frame has roughly
+ * settled, the factor falls at each check. Under this penalty's ρ, the scene there creeps, and its
+ * error exceeds its movement all the more. */
+static const double DATA_RHO_DECAY = 0.7;
+static const double LEAST_DATA_RHO = 0.3;
+static const double CREEPING_RHO = 2e-3;
 
-/* In wide flat regions, the error falls more slowly than solver/settling.c assumes. */
-static const double LAG = 1.3;
+/* An entry that no datum sees is only held back by it, so there it stays within this multiple. */
+static const double INPAINTING_RHO = 3;
+
+/* What suits a kind of operator. */
+typedef struct {
+    double penalty_rho; /* times λ over the roughness of x */
+    double bound_rho; /* times the root of the penalty's, for the same reason as the data term's */
+    double lag;       /* the loss's error against what solver/settling.c expects of x's movement */
+    float smoothing;  /* of the first x, against Tikhonov's at the penalty's ρ */
+} Tuning;
+
+/* Deblurring is fastest with a ρ from 0.3 to 1, and can stall above. In wide flat regions the error
+ * falls slowly. */
+static const Tuning PERIODIC = {0.4, 0.3, 1.3, 1};
+
+/* The data past the frame are made up at first, and would ring. A constraint there is tight. */
+static const Tuning CONSTRAINED = {0.7, 1, 0.6, 30};
+
+/* What goes on moving at the edges hardly changes the loss, which may be left 3% off. */
+static const Tuning UNKNOWN_BOUNDARY = {0.6, 0.3, 0.07, 30};
+
+/* These are fastest with a ρ from 1 to 3. The circulant is a close model of a projector. */
+static const Tuning PROJECTOR = {1.8, 0.3, 0.6, 1};
+static const Tuning OTHER = {1.8, 0.3, 1.3, 1};
 
 /* Until x shows its own, the roughness is taken as this share of its spread, as in photographs. */
 static const double USUAL_ROUGHNESS = 0.25;
@@ -53,10 +78,8 @@ static const double ROUNDING = 3e-7;
 /* An accuracy that single precision still reaches when the operator amplifies that. */
 static const double FINEST_SHARE = 2e-5;
 
-/* The bounds' ρ is this times the root of the penalty's, for the same reason as the data term's. */
-static const double BOUND_RHO = 0.3;
-
 typedef struct {
+    Tuning tuning;
     Torus torus;
     Fidelity fidelity;
     Variation variation;
@@ -67,7 +90,8 @@ typedef struct {
     int inner;           /* steps on the penalty for each on a linearised data term */
 
     float lambda;
-    float rho; /* the penalty's */
+    float rho;         /* the penalty's */
+    double data_share; /* of the root of that */
     float data_rho;
     float bound_rho;
     float caution;  /* a factor on a measured majorant */
@@ -84,15 +108,16 @@ typedef struct {
 /* A quadratic's own curvature is its best ρ. */
 static double rho_for(const Admm *admm, double roughness)
 {
-    const double share = admm->fidelity.response ? CONVOLUTION_RHO : OTHER_RHO;
-    return admm->variation.quadratic ? admm->lambda : share * admm->lambda / roughness;
+    return admm->variation.quadratic ? admm->lambda
+                                     : admm->tuning.penalty_rho * admm->lambda / roughness;
 }
 
 static void set_metric(Admm *admm)
 {
     const double root = sqrt((double)admm->rho);
-    admm->data_rho = (float)fmin(DATA_RHO * root, LARGEST_DATA_RHO);
-    admm->bound_rho = admm->constrained ? (float)fmin(BOUND_RHO * root, 1) : 0;
+    admm->data_rho = (float)fmin(fmin(admm->data_share * root, LARGEST_DATA_RHO),
+                                 admm->fidelity.inpaints ? INPAINTING_RHO * admm->rho : INFINITY);
+    admm->bound_rho = admm->constrained ? (float)fmin(admm->tuning.bound_rho * root, 1) : 0;
     admm->weight = admm->fidelity.split ? admm->caution * admm->data_rho : 1;
     for (size_t k = 0; k < admm->torus.frequencies; k++) {
         const float sum = admm->weight * admm->fidelity.majorant[k] +
@@ -114,8 +139,8 @@ static void restart(Admm *admm)
     const size_t bytes = 2 * torus->frequencies * sizeof(float);
     admm->rho = (float)rho_for(admm, USUAL_ROUGHNESS);
     for (size_t k = 0; k < 2 * torus->frequencies; k++) {
-        const float sum =
-            admm->fidelity.majorant[k / 2] + admm->rho * admm->variation.symbol[k / 2];
+        const float sum = admm->fidelity.majorant[k / 2] +
+                          admm->tuning.smoothing * admm->rho * admm->variation.symbol[k / 2];
         admm->spectrum[k] = sum > 1e-12F ? admm->fidelity.back[k] / sum : 0;
     }
     memcpy(torus->spectrum, admm->spectrum, bytes);
@@ -136,6 +161,7 @@ static PetscErrorCode start(void *state, double lambda)
         lambda * admm->fidelity.scale * size * (admm->variation.quadratic ? size : 1);
     admm->lambda = (float)PetscClipInterval(scaled, 1e-15, 1e12);
     admm->caution = 1;
+    admm->data_share = DATA_RHO;
     restart(admm);
     return PETSC_SUCCESS;
 }
@@ -279,7 +305,10 @@ static PetscErrorCode advance(void *state, PetscInt steps, double *moved)
     const double size =
         admm->fidelity.unit *
         sqrt((double)(admm->torus.channels * regtune_shape_size(admm->watched.shape)));
-    *moved = movement <= ROUNDING ? 0 : LAG * size * fmin(movement, 1e6);
+    const bool unknown = admm->boundary == BOUNDARY_UNKNOWN;
+    const double lag =
+        admm->tuning.lag * (unknown ? PetscClipInterval(sqrt(CREEPING_RHO / admm->rho), 1, 4) : 1);
+    *moved = movement <= ROUNDING ? 0 : lag * size * fmin(movement, 1e6);
 
     /* The majorant is only measured. If it falls short, x grows without bound. */
     if (linearised && !(movement < 1e6)) {
@@ -289,6 +318,7 @@ static PetscErrorCode advance(void *state, PetscInt steps, double *moved)
     }
     const double change =
         rho_for(admm, regtune_variation_roughness(&admm->variation, admm->x)) / admm->rho;
+    admm->data_share = unknown ? fmax(DATA_RHO_DECAY * admm->data_share, LEAST_DATA_RHO) : DATA_RHO;
     admm->rho *= (float)fmin(fmax(change, 1 / LARGEST_CHANGE), LARGEST_CHANGE);
     set_metric(admm);
     return PETSC_SUCCESS;
@@ -303,6 +333,17 @@ static void answer(void *state, double *x)
     }
 }
 
+static Tuning tuning_for(const Operator *op)
+{
+    const Blur *blur = regtune_blur_of(op);
+    if (blur && blur->boundary != BOUNDARY_PERIODIC) {
+        return blur->boundary == BOUNDARY_UNKNOWN ? UNKNOWN_BOUNDARY : CONSTRAINED;
+    }
+    return blur || regtune_convolution_of(op) ? PERIODIC
+           : regtune_is_projector(op)         ? PROJECTOR
+                                              : OTHER;
+}
+
 static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 {
     Admm *admm;
@@ -315,13 +356,14 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     PetscCall(regtune_fidelity_create(arena, task, torus, &admm->fidelity));
     PetscCall(regtune_variation_create(arena, torus, regtune_penalty(task), &admm->variation));
     const Blur *blur = regtune_blur_of(op);
+    admm->tuning = tuning_for(op);
     admm->box = regtune_objective_box(&task->objective);
     admm->boundary = blur ? blur->boundary : BOUNDARY_PERIODIC;
     admm->constrained =
         admm->box || admm->boundary == BOUNDARY_REFLECT || admm->boundary == BOUNDARY_ZERO;
     admm->watched = blur ? regtune_torus_window(blur->frame) : torus->frame;
     const double inner = op->work / (double)op->columns / ENTRIES_PER_INNER;
-    admm->inner = regtune_operator_is_stored(op)
+    admm->inner = regtune_operator_is_stored(op) || regtune_is_projector(op)
                       ? (int)PetscClipInterval(inner, FEWEST_INNER, MAX_INNER)
                       : MAX_INNER;
 

@@ -19,6 +19,8 @@ static PetscErrorCode take_response(Arena *arena, Fidelity *fidelity)
     const Convolution *convolution = periodic ? regtune_convolution_of(periodic) : NULL;
     const size_t frequencies = fidelity->torus->frequencies;
     float *power;
+    float least = INFINITY;
+    float most = 0;
     ALLOCATE(arena, frequencies, power);
     fidelity->majorant = power;
     if (convolution) {
@@ -31,7 +33,10 @@ static PetscErrorCode take_response(Arena *arena, Fidelity *fidelity)
             fidelity->response[2 * k] = (float)creal(response);
             fidelity->response[2 * k + 1] = (float)cimag(response);
         }
+        least = fminf(least, power[k]);
+        most = fmaxf(most, power[k]);
     }
+    fidelity->sharp = 2 * least >= most;
     return PETSC_SUCCESS;
 }
 
@@ -111,8 +116,10 @@ static void weigh(Fidelity *fidelity, const double *y)
     const double size = fidelity->gain * fidelity->unit;
     term->data = y;
     fidelity->scale = 1 / (term->type->curvature(term) * size * size);
+    fidelity->inpaints = fidelity->sharp && fidelity->seen.stride > 1;
     for (size_t i = 0; i < term->size; i++) {
         fidelity->range[i] = term->weight ? term->weight[i] : 1;
+        fidelity->inpaints |= fidelity->sharp && fidelity->range[i] == 0;
     }
     place(fidelity, fidelity->range,
           fidelity->scale * size * (term->type == &regtune_poisson ? 1 : size), fidelity->weight);

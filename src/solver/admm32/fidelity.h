@@ -18,12 +18,14 @@ typedef struct {
     bool split;            /* it has a multiplier */
     bool linearised;       /* A is known only by its products */
     const float *majorant; /* C's eigenvalues */
+    bool sharp;            /* no frequency has under half the power of another */
     float *response;       /* the spectrum of a kernel; NULL for the identity, or if linearised */
     double *constant;      /* A·1 / gain */
     double *domain;
     double *range;
 
     /* Of the sample. Inside, x is (x − level)/unit, and the term is times `scale`. */
+    bool inpaints; /* A is no blur, and some entries have no weight */
     double level;
     double unit;
     double scale;
