@@ -20,7 +20,7 @@ def _risks(result: Result) -> dict[str, Array]:
     return learned | {name: result[f"risk_{key}"].ravel() for key, name in result.rules.items()}
 
 
-def _bars(risks: dict[str, Array], samples: str) -> Plot:
+def _bars(result: Result, risks: dict[str, Array], samples: str) -> Plot:
     figure, (axes,) = drawing.panels()
     order = sorted(risks, key=lambda name: -risks[name][0])
     colours = [drawing.BLUE if "learned" in name else "#aab2ba" for name in order]
@@ -30,8 +30,8 @@ def _bars(risks: dict[str, Array], samples: str) -> Plot:
     axes.set_xlim(left=0)
     axes.locator_params("x", nbins=4)
     axes.grid(False, axis="y")
-    axes.set_xlabel("risk")
-    return Plot("rules", f"Mean loss of each way to choose λ, on {samples}.", figure)
+    axes.set_xlabel(result.measure)
+    return Plot("rules", f"The {result.measure} of each way to choose λ, on {samples}.", figure)
 
 
 def _lines(result: Result, risks: dict[str, Array]) -> Plot:
@@ -39,8 +39,8 @@ def _lines(result: Result, risks: dict[str, Array]) -> Plot:
     for index, (name, risk) in enumerate(risks.items()):
         colour = drawing.COLOURS[index % len(drawing.COLOURS)]
         drawing.line(axes, result["noise"], risk, colour, name, "--" if index else "-")
-    drawing.finish(axes, "noise level σ", "risk on the test samples")
-    caption = "Risk of each way to choose λ. That of λ̂ is the mean at the largest training size."
+    drawing.finish(axes, "noise level σ", f"{result.measure} on the test samples")
+    caption = "Each way to choose λ. For λ̂ it is the mean at the largest training size."
     return Plot("rules", caption, figure)
 
 
@@ -66,14 +66,14 @@ def blocks(result: Result) -> list[Block]:
     risks = _risks(result)
     keys = ["lambda_hat", "leave_one_out"][: len(risks) - len(result.rules)] + list(result.rules)
     columns = [
-        Column(f"risk_{key}", name, risk)
+        Column(result.heading(f"risk_{key}"), name, risk)
         for key, (name, risk) in zip(keys, risks.items(), strict=True)
     ]
     if result.is_sweep and not math.isnan(result["noise"][0]):
         columns.insert(0, Column("noise", "σ", result["noise"]))
-    table = Table("rules", "Risks. A rule picks a λ for each sample from its data alone.", columns)
+    table = Table("rules", f"The {result.measure} of each. A rule sees only a sample's data.", columns)
 
     if len(columns[0].values) > 1:
         return [_lines(result, risks), table]
     samples = "the test samples" if result.is_sweep else "the training samples"
-    return [_bars(risks, samples), _choices(result), table]
+    return [_bars(result, risks, samples), _choices(result), table]

@@ -12,7 +12,6 @@ from .text import counted, number
 
 NOISE_LABEL = "noise level σ"
 SIZE_LABEL = "training samples n"
-RISK_LABEL = "risk on the test samples"
 _MOST_LEVELS = 4  # in one figure
 
 Cut = tuple[int | slice | list[int], int | slice]  # of (noise, train_size)
@@ -58,7 +57,7 @@ def draw_risk_by_noise(axes: Axes, result: Result) -> None:
     )
     best = result["risk_at_lambda_star"][drawn]
     drawing.line(axes, result["noise"][drawn], best, drawing.ORANGE, "best λ*", "--")
-    drawing.finish(axes, NOISE_LABEL, RISK_LABEL, log_y=True)
+    drawing.finish(axes, NOISE_LABEL, f"{result.measure} on the test samples", log_y=True)
 
 
 def answer(result: Result) -> str:
@@ -76,7 +75,8 @@ def answer(result: Result) -> str:
     if len(noise) > 1:
         return f"{samples}, the median learned λ̂ goes from {learned(0)} to {learned(-1)}."
     return (
-        f"{samples}, the median learned λ̂ is {learned(0)}. The mean risk on the test samples is "
+        f"{samples}, the median learned λ̂ is {learned(0)}. "
+        f"The mean {result.measure} on the test samples is "
         f"{number(result['risk_at_lambda_hat_mean'][0, -1], 4)}; the best λ would give "
         f"{number(result['risk_at_lambda_star'][0], 4)}."
     )
@@ -92,7 +92,7 @@ def _most_trials(result: Result) -> str:
 
 def _enough(result: Result) -> str:
     enough = result["sufficient_train_size"]
-    goal = f"{_most_trials(result)} within 5% of the best risk"
+    goal = f"{_most_trials(result)} within {result.nearness} of the best {result.measure}"
     missing = int(np.isnan(enough).sum())
     if not missing:
         return (
@@ -111,7 +111,7 @@ def _facts(result: Result) -> Facts:
     extent = (
         f"{counted(len(result['trial']), 'trial')} for each noise level and size, "
         f"scored on {counted(result.number('test_size'), 'test sample')}. "
-        "λ* is the λ with the least risk on those."
+        "λ* is the best λ on those."
     )
     middle = len(result["noise"]) // 2
     facts += gain.facts(result, middle, f" at {_level_name(result, middle)}")
@@ -129,11 +129,12 @@ def _curves(result: Result) -> Plot:
         drawing.line(axes, grid, result["expected_risk"][level], colour, dashes="--")
         star = result["lambda_star"][level], result["risk_at_lambda_star"][level]
         axes.plot(*star, "*", color=colour, markersize=11, mec="black", mew=0.5, zorder=3)
-    drawing.finish(axes, "λ", "risk")
+    drawing.finish(axes, "λ", result.measure)
     spread = ", as the mean ± standard deviation over trials" * (len(result["trial"]) > 1)
     caption = (
-        f"Solid: the risk on {counted(result['train_size'][-1], 'training sample')}{spread}. "
-        "Dashed: the risk on the test samples, with a star at its minimum, λ*."
+        f"Solid: the {result.measure} on "
+        f"{counted(result['train_size'][-1], 'training sample')}{spread}. "
+        "Dashed: the same on the test samples, with a star at the best λ, λ*."
     )
     return Plot("risk-curve", caption, figure)
 
@@ -157,7 +158,7 @@ def _by_noise(result: Result) -> list[Block]:
 
     figure, (axes,) = drawing.panels()
     draw_risk_by_noise(axes, result)
-    plots.append(Plot("risk-by-noise", f"The risk {setting}", figure))
+    plots.append(Plot("risk-by-noise", f"The {result.measure} {setting}", figure))
 
     if "steps" in result:
         figure, (axes,) = drawing.panels()
@@ -182,7 +183,7 @@ def _risk_by_size(result: Result) -> Plot:
     """In units of each level's best risk, so that all levels fit one scale; unless one is 0."""
     figure, (axes,) = drawing.panels()
     sizes, best = result["train_size"], result["risk_at_lambda_star"]
-    relative = bool(np.all(best > 0))
+    relative = bool(np.all(best > 0)) and not result.is_psnr
     for level, colour in _levels(result):
         unit = best[level] if relative else 1
         mean, low, high = (
@@ -192,8 +193,8 @@ def _risk_by_size(result: Result) -> Plot:
         drawing.band(axes, sizes, low, high, colour)
         floor = drawing.GREY if relative else colour
         axes.axhline(best[level] / unit, color=floor, linestyle="--", linewidth=1)
-    drawing.finish(axes, SIZE_LABEL, "risk at λ̂ / risk at λ*" if relative else RISK_LABEL)
-    measure = "The mean risk, over that of λ*," if relative else "The mean risk"
+    drawing.finish(axes, SIZE_LABEL, "risk at λ̂ / risk at λ*" if relative else f"{result.measure} on the test samples")
+    measure = "The mean risk, over that of λ*," if relative else f"The mean {result.measure}"
     caption = f"{measure} against the training size, with λ*'s dashed. {_band_words(result)}"
     return Plot("risk-by-size", caption, figure)
 
@@ -210,9 +211,9 @@ def _summary_columns(result: Result, sizes: slice = np.s_[:]) -> list[Column]:
         "steps_hat_median": "median k̂",
         **{f"steps_hat_{part}": "" for part in ("mean", "p05", "p95")},
         "lambda_star": "λ*",
-        "risk_at_lambda_hat_mean": "risk at λ̂",
+        "risk_at_lambda_hat_mean": f"{result.measure} at λ̂",
         **{f"risk_at_lambda_hat_{part}": "" for part in ("std", "p05", "p95")},
-        "risk_at_lambda_star": "risk at λ*",
+        "risk_at_lambda_star": f"{result.measure} at λ*",
         "sufficient_train_size": "enough n",
         **dict.fromkeys(("lemma_bound", "hoeffding_bound", "theorem_bound", "a_priori_bound"), ""),
     }
@@ -222,15 +223,15 @@ def _summary_columns(result: Result, sizes: slice = np.s_[:]) -> list[Column]:
         values = result[name].reshape(1 if name == "train_size" else shape[0], -1)
         return list(np.broadcast_to(values, shape)[:, sizes].ravel())
 
-    return [Column(name, text, cells(name)) for name, text in headings.items() if name in result]
+    return [Column(result.heading(name), text, cells(name)) for name, text in headings.items() if name in result]
 
 
 def _tables(result: Result) -> list[Block]:
     few = result["lambda_hat_median"].size <= 30 or len(result["noise"]) == 1
     caption = (
-        "λ̂ with its 5th and 95th percentile over trials, and its mean risk. From “enough n” "
-        f"samples on, the risk of {_most_trials(result)} is within 5% of that at λ*; a dash means "
-        "more."
+        f"λ̂ with its 5th and 95th percentile over trials, and its mean {result.measure}. From "
+        f"“enough n” samples on, the {result.measure} of {_most_trials(result)} is within "
+        f"{result.nearness} of that at λ*; a dash means more."
     )
     shown = Table("summary", caption, _summary_columns(result, np.s_[:] if few else np.s_[-1:]))
 
@@ -239,9 +240,9 @@ def _tables(result: Result) -> list[Block]:
 
     noise, grid = np.meshgrid(result["noise"], result["lambda"], indexing="ij")
     curves = [Column("noise", "", noise.ravel()), Column("lambda", "", grid.ravel())]
-    curves.append(Column("expected_risk", "", result["expected_risk"].ravel()))
+    curves.append(Column(result.heading("expected_risk"), "", result["expected_risk"].ravel()))
     for name in ("empirical_risk_mean", "empirical_risk_std"):
-        curves.append(Column(name, "", result[name][:, -1].ravel()))
+        curves.append(Column(result.heading(name), "", result[name][:, -1].ravel()))
     tables: list[Block] = [shown, unshown("risk-curve", "The risk curves' values:", curves)]
     if not few and len(result["train_size"]) > 1:
         tables.append(unshown("all-sizes", "Every training size:", _summary_columns(result)))

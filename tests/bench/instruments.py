@@ -1,5 +1,6 @@
 """The time until λ̂ for cameras, scanners and microscopes: the whole process, default flags."""
 
+import functools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -142,10 +143,8 @@ def large_scan(report: Report) -> None:
     brent(counted, *scanner.ellipses(4, 64, 45), 1e-2, 1e3)
     matrix = scanner.joseph(side, views)
     back, weight = matrix.T.tocsr(), stored()["lambda_hat"]
-    seconds = [
-        timed(lambda n=n: peer("tomography")(data[0], matrix, back, weight, -np.inf, n))[0]
-        for n in (1, 11)
-    ]  # type: ignore[misc]
+        solve = functools.partial(peer("tomography"), data[0], matrix, back, weight, -np.inf)
+    seconds = [timed(functools.partial(solve, steps))[0] for steps in (1, 11)]
     theirs = (seconds[1] - seconds[0]) / 10 * NOTEBOOK_STEPS * len(solves)
     report.wait(
         "λ̂ for 4 scans of 512×512, 180 views", theirs, ours, 5, "notebook, scaled from 10 steps"
