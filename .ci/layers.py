@@ -7,6 +7,7 @@ from pathlib import Path
 LAYERS = [
     "cli",
     "api",
+    "study/compare",
     "study",
     "study/apply",
     "study/summary",

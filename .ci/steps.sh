@@ -56,7 +56,7 @@ step_reference() {
     local ranks group
     for ranks in 1 3; do
         "$python" ../shared/check-reference build/regtune --ranks "$ranks"
-        for group in terms imaging; do
+        for group in terms imaging parameters; do
             "$python" ../shared/check-reference build/regtune --ranks "$ranks" \
                 --cases ../shared/reference-models --group $group
         done

@@ -74,6 +74,10 @@ REGTUNE_EXPORT PetscErrorCode regtune_get_text(const Regtune *tuner, const char 
 REGTUNE_EXPORT PetscErrorCode regtune_reconstruct(Regtune *tuner, double lambda, const double *y,
                                                   double *x);
 
+/* After regtune_learn: the λ for the data y, on this rank alone. It is λ̂ unless the setting predict
+ * has shown a gain. */
+REGTUNE_EXPORT PetscErrorCode regtune_predict(Regtune *tuner, const double *y, double *lambda);
+
 /* One line on the latest error. */
 REGTUNE_EXPORT const char *regtune_message(void);
 

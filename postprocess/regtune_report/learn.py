@@ -93,3 +93,26 @@ def findings(result: Result) -> list[Block]:
         *guarantees.blocks(result),
         Section("Risk curve", [*curves, Table("risk-curve", "The curve's values:", columns)]),
     ]
+
+
+def prediction(result: Result) -> list[Block]:
+    if "predicted_risk" not in result:
+        return []
+    use = "apply uses it" if "lambda_predicted" in result else "no clear gain, so apply uses one λ"
+    facts = Facts(
+        [
+            ("One λ", f"{result.score(result.number('leave_one_out_risk'))} on new data"),
+            ("Predicted", f"{result.score(result.number('predicted_risk'))} on new data; {use}"),
+            ("The best λ for each", f"{result.score(result.number('best_each_risk'))}"),
+        ]
+    )
+    if "lambda_predicted" not in result:
+        return [facts]
+    figure, (axes,) = drawing.panels()
+    loss = -result["loss"] if result.is_psnr else result["loss"]
+    own, predicted = result["lambda"][loss.argmin(1)], result["lambda_predicted"]
+    ends = [min(own.min(), predicted.min()), max(own.max(), predicted.max())]
+    axes.plot(ends, ends, "--", color=drawing.GREY, linewidth=1, label="equal")
+    axes.plot(own, predicted, "o", color=drawing.BLUE, alpha=0.6, label="a training sample")
+    drawing.finish(axes, "its best λ on the grid", "its predicted λ", log_y=True)
+    return [facts, Plot("prediction", "The λ predicted from each sample's data alone.", figure)]

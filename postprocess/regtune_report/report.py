@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from . import examples, learn, rules, sweep
+from . import candidates, examples, learn, rules, sweep
 from .content import Block, Column, Facts, Paragraph, Section, Table
 from .result import Result
 from .text import counted, number, printable
@@ -40,7 +40,11 @@ def _settings(result: Result) -> list[Block]:
 
 
 def _blocks(result: Result) -> list[Block]:
-    subject = f"The method is {result.text('method')}. " + (
+    method = result.text("method")
+    if "candidate" in result:
+        winner = result.lines("candidates")[int(result.number("winner"))]
+        method = f"{winner}, the best of {counted(len(result['candidate']), 'candidate')}"
+    subject = f"The method is {method}. " + (
         "The mean PSNR in dB is shown in place of each risk; more is better."
         if result.is_psnr
         else f"Risk is the mean of the {result.text('loss_function')} loss; less is better."
@@ -50,6 +54,8 @@ def _blocks(result: Result) -> list[Block]:
         *(Paragraph(f"Warning: {line}.", "warning") for line in result.lines("warnings")),
         Paragraph(subject),
         *(sweep.findings(result) if result.is_sweep else learn.findings(result)),
+        Section("Candidates", candidates.blocks(result)),
+        Section("A λ for each sample", learn.prediction(result)),
         Section("Other rules", rules.blocks(result)),
         Section("Examples", examples.blocks(result)),
         Section("Settings", _settings(result)),

@@ -117,6 +117,10 @@ class Result:
         value = np.asarray(self[name] if name in self else self._attributes.get(name, ""))
         return float(value.item()) if value.size == 1 and value.dtype.kind in "iuf" else math.nan
 
+    def numbers(self, name: str) -> Array:
+        """An attribute that is a list."""
+        return np.atleast_1d(np.asarray(self._attributes.get(name, ()), dtype=np.float64))
+
     def lines(self, name: str) -> list[str]:
         """A text attribute, line by line."""
         value = self._attributes.get(name, "")

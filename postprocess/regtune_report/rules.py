@@ -71,7 +71,9 @@ def blocks(result: Result) -> list[Block]:
     ]
     if result.is_sweep and not math.isnan(result["noise"][0]):
         columns.insert(0, Column("noise", "σ", result["noise"]))
-    table = Table("rules", f"The {result.measure} of each. A rule sees only a sample's data.", columns)
+    table = Table(
+        "rules", f"The {result.measure} of each. A rule sees only a sample's data.", columns
+    )
 
     if len(columns[0].values) > 1:
         return [_lines(result, risks), table]

@@ -193,7 +193,11 @@ def _risk_by_size(result: Result) -> Plot:
         drawing.band(axes, sizes, low, high, colour)
         floor = drawing.GREY if relative else colour
         axes.axhline(best[level] / unit, color=floor, linestyle="--", linewidth=1)
-    drawing.finish(axes, SIZE_LABEL, "risk at λ̂ / risk at λ*" if relative else f"{result.measure} on the test samples")
+    drawing.finish(
+        axes,
+        SIZE_LABEL,
+        "risk at λ̂ / risk at λ*" if relative else f"{result.measure} on the test samples",
+    )
     measure = "The mean risk, over that of λ*," if relative else f"The mean {result.measure}"
     caption = f"{measure} against the training size, with λ*'s dashed. {_band_words(result)}"
     return Plot("risk-by-size", caption, figure)
@@ -223,7 +227,11 @@ def _summary_columns(result: Result, sizes: slice = np.s_[:]) -> list[Column]:
         values = result[name].reshape(1 if name == "train_size" else shape[0], -1)
         return list(np.broadcast_to(values, shape)[:, sizes].ravel())
 
-    return [Column(result.heading(name), text, cells(name)) for name, text in headings.items() if name in result]
+    return [
+        Column(result.heading(name), text, cells(name))
+        for name, text in headings.items()
+        if name in result
+    ]
 
 
 def _tables(result: Result) -> list[Block]:

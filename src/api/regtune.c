@@ -7,9 +7,12 @@
 #include "base/vector.h"
 #include "parallel/agree.h"
 #include "solver/single.h"
-#include "study/driver.h"
+#include "study/compare/candidates.h"
+#include "study/compare/compare.h"
 #include "study/input/stored_accuracy.h"
+#include "study/input/stored_predictor.h"
 #include "study/input/weights.h"
+#include "study/settings/study_file.h"
 
 struct Regtune {
     MPI_Comm comm;
@@ -192,9 +195,19 @@ PetscErrorCode regtune_set_method(Regtune *tuner, RegtuneMethodFunction function
     return PETSC_SUCCESS;
 }
 
+/* For reconstructions. */
+static PetscErrorCode open_winner(Study *study, const Result *result)
+{
+    regtune_settings_create(study->arena, &study->settings);
+    TOGETHER(study->comm, regtune_study_text_read(&study->settings, "the winner's settings", "",
+                                                  regtune_result_text(result, "settings")));
+    return regtune_study_open(study);
+}
+
 static PetscErrorCode run(Regtune *tuner, Command command)
 {
     forget_run(tuner);
+    tuner->net = NULL;
     tuner->study = (Study){
         .comm = tuner->comm,
         .arena = &tuner->run,
@@ -209,8 +222,10 @@ static PetscErrorCode run(Regtune *tuner, Command command)
     REQUIRE(!tuner->settings.dry_run, "dry-run is a setting of the command only; set it to false");
 
     Outcome outcome;
-    PetscCall(regtune_study_run(&tuner->study, &outcome));
+    PetscCall(regtune_compare_run(&tuner->study, &outcome));
     PetscCall(regtune_share_result(tuner->comm, &tuner->run, &outcome.result));
+    PetscCall(regtune_has_candidates(&tuner->settings) ? open_winner(&tuner->study, outcome.result)
+                                                       : PETSC_SUCCESS);
     tuner->result = outcome.result;
     return regtune_accuracy_restore(tuner->result, &tuner->study.setup.task.options.accuracy);
 }
@@ -256,33 +271,66 @@ PetscErrorCode regtune_get_text(const Regtune *tuner, const char *name, const ch
     return PETSC_SUCCESS;
 }
 
+static size_t interleaved_channels(const Setup *setup)
+{
+    return regtune_settings_channels(setup->settings) == CHANNELS_LAST ? setup->channels : 1;
+}
+
+/* Leaves the data in tuner->net, as the solver takes them. */
+static PetscErrorCode take_data(Regtune *tuner, const double *y)
+{
+    const Setup *setup = &tuner->study.setup;
+    const size_t size = setup->model.data_size;
+    REQUIRE(!tuner->study.data.weights_stride,
+            "λ was learned with weights for each sample, which the library cannot take for new "
+            "data; give one array for all");
+    REQUIRE(!tuner->study.mixed, "λ was learned on samples of mixed sizes, so the library knows no "
+                                 "size for new data; use the command's apply");
+    if (!tuner->net) {
+        ALLOCATE(&tuner->run, size, tuner->net);
+    }
+    const size_t planes = interleaved_channels(setup);
+    regtune_transpose((Shape){2, {size / planes, planes}}, y, tuner->net);
+    for (size_t i = 0; i < size; i++) {
+        tuner->net[i] -= tuner->study.data.background;
+    }
+    regtune_weigh(&tuner->study.data, 0, size, tuner->net, setup->task.options.weight);
+    return regtune_samples_check("the data to reconstruct", 0, 1, size, tuner->net);
+}
+
+static PetscErrorCode predict(Regtune *tuner, const double *y, double *lambda)
+{
+    REQUIRE(y && lambda && tuner->study.command == LEARN,
+            "regtune_predict needs data, a place for λ, and regtune_learn before it");
+    Predictor predictor;
+    double feature[FEATURES];
+    PetscCall(regtune_predictor_restore(tuner->result, &predictor));
+    PetscCall(take_data(tuner, y));
+    PetscCall(regtune_setup_features(&tuner->study.setup, tuner->net, feature));
+    *lambda = predictor.used ? regtune_predicted_lambda(&predictor, feature)
+                             : regtune_result_value(tuner->result, "lambda_hat", 0);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_predict(Regtune *tuner, const double *y, double *lambda)
+{
+    REQUIRE_RESULT(tuner);
+    RETURN_QUIETLY(tuner, predict(tuner, y, lambda));
+}
+
 static PetscErrorCode reconstruct(Regtune *tuner, double lambda, const double *y, double *x)
 {
     const Setup *setup = &tuner->study.setup;
+    const size_t planes = interleaved_channels(setup);
     REQUIRE(lambda > 0 && isfinite(lambda) && y && x,
             "regtune_reconstruct needs a λ above 0, and both arrays");
-    REQUIRE(!tuner->study.data.weights_stride,
-            "λ was learned with weights for each sample, which regtune_reconstruct cannot take; "
-            "give one array for all");
-    REQUIRE(!tuner->study.mixed, "λ was learned on samples of mixed sizes, so regtune_reconstruct "
-                                 "knows no size; use the command's apply");
+    PetscCall(take_data(tuner, y));
     if (lambda != tuner->lambda) {
         regtune_release(&tuner->solve);
         tuner->lambda = 0;
         PetscCall(regtune_single_create(&tuner->solve, &setup->task, lambda, &tuner->single));
-        ALLOCATE(&tuner->solve, setup->model.data_size, tuner->net);
         tuner->lambda = lambda;
     }
-    const size_t planes =
-        regtune_settings_channels(setup->settings) == CHANNELS_LAST ? setup->channels : 1;
-    regtune_transpose((Shape){2, {setup->model.data_size / planes, planes}}, y, tuner->net);
-    for (size_t i = 0; i < setup->model.data_size; i++) {
-        tuner->net[i] -= tuner->study.data.background;
-    }
-    regtune_weigh(&tuner->study.data, 0, setup->model.data_size, tuner->net,
-                  setup->task.options.weight);
-    PetscCall(
-        regtune_samples_check("the data to reconstruct", 0, 1, setup->model.data_size, tuner->net));
     PetscCall(regtune_single_solve(&tuner->single, tuner->net));
     regtune_transpose((Shape){2, {planes, setup->model.truth_size / planes}}, tuner->single.x, x);
     CHECK(tuner->single.converged, PETSC_ERR_NOT_CONVERGED,

@@ -33,6 +33,11 @@ static const double GRID_RISE = 1.012;
 /* The ranges about λ̂ are followed this far, and then reported as far as they were seen. */
 static const double LONGEST_RANGE = 1.5 * DECADE;
 
+/* Single samples' minima are followed in these steps, over which interpolation is good, and so far.
+ */
+static const double SAMPLE_GAP = 0.7;
+static const double FARTHEST_MINIMUM = 4 * DECADE;
+
 static double distance(double first, double second)
 {
     return fabs(log(first / second));
@@ -262,6 +267,36 @@ PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const Lo
     for (size_t j = 0; points->count < FEWEST_LISTED && j < 2; j++) {
         const End end = {grid, risk, j == 1};
         step_out(search, end, outer_gap(end), points);
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_table_hold_minima(Arena *arena, const Search *search,
+                                         const LossTable *losses, Points *points)
+{
+    const Grid grid = losses->grid;
+    const double centre = grid.lambda[regtune_argmin(grid.count, losses->risk)];
+    const bool idle = points->count == grid.count;
+    double *own;
+    ALLOCATE(arena, grid.count, own);
+    for (size_t i = 0; i < losses->samples && idle && grid.count + 4 < MAX_POINTS; i++) {
+        for (size_t j = 0; j < grid.count; j++) {
+            own[j] = regtune_linear_risk(losses->decibels, losses->loss[i * grid.count + j]);
+        }
+        const size_t best = regtune_argmin(grid.count, own);
+        for (int top = 0; top < 2; top++) {
+            const End end = {grid, own, top};
+            const bool falls =
+                best == inward(end, 0) && own[inward(end, 1)] > WORTH_A_SOLVE * own[best];
+            if (falls && distance(grid.lambda[best], centre) < FARTHEST_MINIMUM) {
+                step_out(search, end, SAMPLE_GAP, points);
+            }
+            const size_t j = top ? best : best - 1;
+            if (j < grid.count - 1 &&
+                distance(grid.lambda[j], grid.lambda[j + 1]) > GROWTH * SCOUTING_GAP) {
+                add_between(grid, j, points);
+            }
+        }
     }
     return PETSC_SUCCESS;
 }

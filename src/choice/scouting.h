@@ -19,6 +19,10 @@ PetscErrorCode regtune_table_first(Arena *arena, Grid scouted, const double *ris
 PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const LossTable *losses,
                                     Points *points);
 
+/* Likewise for each sample's own minimum. */
+PetscErrorCode regtune_table_hold_minima(Arena *arena, const Search *search,
+                                         const LossTable *losses, Points *points);
+
 /* A geometric grid for all the scouts' curves, for a study that needs one: it has many λ̂, or rules
  * that must be free to choose badly. */
 PetscErrorCode regtune_grid_from_scouts(Arena *arena, Grid scouted, size_t curves,

@@ -69,3 +69,30 @@ PowerLaw regtune_fit_power_law(size_t count, const double *x, const double *y)
     const double exponent = spread > 0 ? covariance / spread : NAN;
     return (PowerLaw){.factor = exp(mean_y - exponent * mean_x), .exponent = exponent};
 }
+
+double regtune_mean(size_t count, const double *values)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += values[i];
+    }
+    return sum / (double)count;
+}
+
+double regtune_student_quantile(double freedom)
+{
+    const double z = 1.6448536269514722; /* the normal distribution's */
+    return z + (pow(z, 3) + z) / (4 * freedom) +
+           (5 * pow(z, 5) + 16 * pow(z, 3) + 3 * z) / (96 * freedom * freedom);
+}
+
+Difference regtune_paired_difference(size_t count, const double *first, const double *second)
+{
+    const double n = (double)count;
+    const double mean = regtune_mean(count, first) - regtune_mean(count, second);
+    double length = 0;
+    for (size_t i = 0; i < count; i++) {
+        length = hypot(length, first[i] - second[i] - mean);
+    }
+    return (Difference){mean, count > 1 ? length / sqrt(n * (n - 1)) : NAN};
+}

@@ -8,6 +8,20 @@
 void regtune_column_moments(size_t rows, size_t columns, const double *table, double *mean,
                             double *deviation);
 
+double regtune_mean(size_t count, const double *values);
+
+/* Student's t with 5% above it, by Cornish and Fisher's series. It is too small under 3 degrees of
+ * freedom. */
+double regtune_student_quantile(double freedom);
+
+/* The mean of first − second over the same samples, and its standard error; NaN for one sample. */
+typedef struct {
+    double mean;
+    double error;
+} Difference;
+
+Difference regtune_paired_difference(size_t count, const double *first, const double *second);
+
 void regtune_sort(size_t count, double *values);
 
 /* Interpolates linearly between sorted values, as NumPy does. */

@@ -15,8 +15,6 @@ enum {
     MAX_INTERPOLATED = 1 << 22 /* losses */
 };
 
-static const double NORMAL_QUANTILE = 1.6448536269514722; /* 5% lies above it */
-
 /* Resamples cannot leave the range of the samples' own choices, which is too narrow for two or
  * three of them. Lord's range form of Student's interval reaches this many ranges to each side. */
 static const double REACH_IN_RANGES[] = {[2] = 3.157, [3] = 0.885};
@@ -108,13 +106,11 @@ static PetscErrorCode bootstrap(Arena *arena, const LossTable *table, Window win
 }
 
 /* Plain percentiles cover too little when samples are few. Hesterberg's expanded interval takes
- * them at the tail that Student's t asks for, here by Cornish and Fisher's series. */
+ * them at the tail that Student's t asks for. */
 static double tail_probability(size_t samples)
 {
-    const double z = NORMAL_QUANTILE;
     const double freedom = (double)samples - 1;
-    const double t = z + (pow(z, 3) + z) / (4 * freedom) +
-                     (5 * pow(z, 5) + 16 * pow(z, 3) + 3 * z) / (96 * freedom * freedom);
+    const double t = regtune_student_quantile(freedom);
     return erfc(t * sqrt((double)samples / freedom / 2)) / 2;
 }
 
@@ -150,7 +146,7 @@ static PetscErrorCode find_interval(Arena *arena, const LossTable *table, Window
 /* Each sample is scored at the λ that the others choose. Their sum is formed from the samples
  * before and after it: subtracting it from the total would break ties by rounding. */
 static PetscErrorCode leave_one_out(Arena *arena, const LossTable *table, Window window,
-                                    double *risk)
+                                    double *held_out)
 {
     const size_t n = table->samples;
     const size_t points = window.count;
@@ -165,16 +161,14 @@ static PetscErrorCode leave_one_out(Arena *arena, const LossTable *table, Window
         }
     }
 
-    double sum = 0;
     for (size_t i = 0; i < n; i++) {
         const double *row = loss + i * table->grid.count;
         for (size_t j = 0; j < points; j++) {
             others[j] = before[j] + after[i * points + j];
             before[j] += row[j];
         }
-        sum += row[regtune_argmin(points, others)];
+        held_out[i] = row[regtune_argmin(points, others)];
     }
-    *risk = sum / (double)n;
     return PETSC_SUCCESS;
 }
 
@@ -235,6 +229,14 @@ static PetscErrorCode interpolate(Arena *arena, const LossTable *table, Window w
     return PETSC_SUCCESS;
 }
 
+PetscErrorCode regtune_table_refine(Arena *arena, const LossTable *table, LossTable *fine)
+{
+    *fine = *table;
+    return table->smooth && table->grid.count > 2
+               ? interpolate(arena, table, (Window){0, table->grid.count}, fine)
+               : PETSC_SUCCESS;
+}
+
 /* Resampling the grid's own points would have to round each end outward, and cover too much. */
 static PetscErrorCode find_smooth_interval(Arena *arena, const LossTable *table, Window window,
                                            uint64_t seed, Trust *trust)
@@ -287,7 +289,10 @@ PetscErrorCode regtune_trust_assess(Arena *arena, const LossTable *table, uint64
     PetscCall(!table->sparse && can_interpolate(table, best)
                   ? find_smooth_interval(arena, table, window, seed, trust)
                   : find_interval(arena, whole, window, seed, best, trust));
-    PetscCall(leave_one_out(arena, whole, window, &trust->leave_one_out));
+    double *held_out;
+    ALLOCATE(arena, table->samples, held_out);
+    PetscCall(leave_one_out(arena, whole, window, held_out));
+    trust->leave_one_out = regtune_mean(table->samples, held_out);
 
     /* λ̂ is a solved point, a little off the interpolated minimum. */
     trust->leave_one_out += risk - whole->risk[best];

@@ -23,6 +23,9 @@ typedef struct {
     double leave_one_out;               /* the risk to expect on new data */
 } Trust;
 
+/* The same table at many more λ, if its losses are smooth; else itself. */
+PetscErrorCode regtune_table_refine(Arena *arena, const LossTable *table, LossTable *fine);
+
 PetscErrorCode regtune_trust_assess(Arena *arena, const LossTable *table, uint64_t seed,
                                     Trust *trust);
 

@@ -8,7 +8,7 @@
 #include "parallel/agree.h"
 #include "solver/filter.h"
 #include "study/apply/apply.h"
-#include "study/driver.h"
+#include "study/compare/compare.h"
 
 enum {
     STATUS_FAILED = 1,
@@ -19,7 +19,7 @@ enum {
 static PetscErrorCode run_study(Study *study, bool root)
 {
     Outcome outcome;
-    const PetscErrorCode code = regtune_study_run(study, &outcome);
+    const PetscErrorCode code = regtune_compare_run(study, &outcome);
     CHECK(code != REGTUNE_STOPPED || !study->settings.dry_run, REGTUNE_FAILED, "%s",
           regtune_error_text());
     PetscCall(code);
@@ -56,11 +56,15 @@ static PetscErrorCode run_apply(Study *study, bool root)
     if (root) {
         const Method *method = study->settings.method;
         regtune_progress_clear();
-        printf("%s of %s reconstructed by %s with λ = %.4g",
-               regtune_counted(applied.samples, "sample").text,
-               study->mixed ? "mixed sizes" : regtune_shape_text(applied.shape).text,
-               method->id.name, applied.lambda);
-        if (method->step_power > 0) {
+        printf(
+            "%s of %s reconstructed by %s with λ ", regtune_counted(applied.samples, "sample").text,
+            study->mixed ? "mixed sizes" : regtune_shape_text(applied.shape).text, method->id.name);
+        if (applied.predictor.used) {
+            printf("from %.4g to %.4g", applied.lowest, applied.highest);
+        } else {
+            printf("= %.4g", applied.lambda);
+        }
+        if (method->step_power > 0 && !applied.predictor.used) {
             printf(", or %s", regtune_counted(
                                   (size_t)regtune_steps(method->step_power, applied.lambda), "step")
                                   .text);

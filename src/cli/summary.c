@@ -2,8 +2,10 @@
 
 #include "base/vector.h"
 #include "choice/curve.h"
+#include "cli/measure.h"
 #include "cli/plot.h"
 #include "cli/progress.h"
+#include "cli/ranking.h"
 #include "parallel/agree.h"
 
 static double value(const Result *result, const char *name)
@@ -11,39 +13,13 @@ static double value(const Result *result, const char *name)
     return regtune_result_value(result, name, 0);
 }
 
-static bool is_psnr(const Result *result)
-{
-    return strcmp(regtune_result_text(result, "loss_function"), regtune_psnr.id.name) == 0;
-}
-
-/* The loss psnr is shown as the PSNR itself. */
-static const char *measure(const Result *result)
-{
-    return is_psnr(result) ? "PSNR" : "risk";
-}
-
-static double shown(const Result *result, double risk)
-{
-    return is_psnr(result) ? -risk : risk;
-}
-
-/* "risk 3.142", or "PSNR 28.10 dB". */
-static Phrase risk_text(const Result *result, double risk)
-{
-    return is_psnr(result) ? regtune_phrase("PSNR %.2f dB", -risk)
-                           : regtune_phrase("risk %.4g", risk);
-}
-
-static const char *nearness(const Result *result)
-{
-    return is_psnr(result) ? "0.2 dB" : "5%";
-}
-
 static void print_heading(const Result *result)
 {
     const size_t points = regtune_result_extent(result, "lambda");
     regtune_print_lines(stdout, "", regtune_result_text(result, "title"));
     regtune_print_lines(stdout, "", regtune_result_text(result, "inputs"));
+    fputs(regtune_result_extent(result, "candidate") ? "\n" : "", stdout);
+    regtune_print_ranking(result);
     regtune_print_lines(stdout, "method: ",
                         regtune_phrase("%s, by the solver %s (%s)",
                                        regtune_result_text(result, "method"),
@@ -94,8 +70,8 @@ static void print_rules(const Result *result, size_t noise, double learned)
         if (isnan(risk)) {
             continue;
         }
-        printf("  %-21s%s", (*rule)->id.name, risk_text(result, risk).text);
-        if (learned > 0 && !is_psnr(result)) {
+        printf("  %-21s%s", (*rule)->id.name, regtune_risk_text(result, risk).text);
+        if (learned > 0 && !regtune_is_psnr(result)) {
             printf(" (%.3g times λ̂'s)", risk / learned);
         }
         if (failed > 0) {
@@ -110,9 +86,10 @@ static void print_gain(const Result *result, size_t noise, double risk)
     const double data_risk = regtune_result_value(result, "data_risk", noise);
     const double before = regtune_result_value(result, "data_psnr", noise);
     const double after = regtune_result_value(result, "psnr_at_lambda_hat", noise);
-    if (!isnan(data_risk) && (!is_psnr(result) || isnan(before))) {
-        printf("  the data themselves  %s", risk_text(result, data_risk).text);
-        printf(risk > 0 && !is_psnr(result) ? " (%.3g times λ̂'s)\n" : "\n", data_risk / risk);
+    if (!isnan(data_risk) && (!regtune_is_psnr(result) || isnan(before))) {
+        printf("  the data themselves  %s", regtune_risk_text(result, data_risk).text);
+        printf(risk > 0 && !regtune_is_psnr(result) ? " (%.3g times λ̂'s)\n" : "\n",
+               data_risk / risk);
     }
     if (!isnan(after)) {
         printf("  PSNR                 %s%.2f dB%s (peak %.6g)\n",
@@ -120,6 +97,18 @@ static void print_gain(const Result *result, size_t noise, double risk)
                isnan(before) ? "" : " after", value(result, "peak"));
     } else if (!isnan(value(result, "peak"))) {
         printf("  peak                 %.6g\n", value(result, "peak"));
+    }
+}
+
+static void print_prediction(const Result *result)
+{
+    if (regtune_result_variable(result, "predicted_risk")) {
+        printf("  a λ for each sample  %s on new data, %s\n",
+               regtune_risk_text(result, value(result, "predicted_risk")).text,
+               regtune_result_variable(result, "predictor_lambda") ? "which apply will use"
+                                                                   : "which is no clear gain");
+        printf("  the best λ for each  %s, which needs the truth\n",
+               regtune_risk_text(result, value(result, "best_each_risk")).text);
     }
 }
 
@@ -136,24 +125,26 @@ static void print_learn(const Result *result)
         const double steps = regtune_result_value(result, "steps", best);
         printf(" (%.0f step%s)", steps, steps == 1 ? "" : "s");
     }
-    printf(", with %s on %s\n", risk_text(result, risk[best]).text,
+    printf(", with %s on %s\n", regtune_risk_text(result, risk[best]).text,
            regtune_counted(samples, "sample").text);
     if (samples > 1) {
         printf("  90%% interval         λ from %.3g to %.3g\n", value(result, "lambda_hat_low"),
                value(result, "lambda_hat_high"));
-        printf("  %s on new data     %.4g ± %.2g (leave-one-out)\n", measure(result),
-               shown(result, value(result, "leave_one_out_risk")),
+        printf("  %s on new data     %.4g ± %.2g (leave-one-out)\n", regtune_measure(result),
+               regtune_shown(result, value(result, "leave_one_out_risk")),
                regtune_result_value(result, "standard_error", best));
         printf("  one standard error   λ up to %.3g\n", value(result, "lambda_one_standard_error"));
     } else {
         printf("  there is no interval from one sample\n");
     }
-    printf("  %-21sλ from %.3g to %.3g\n", is_psnr(result) ? "within 0.2 dB" : "within 5% of best",
+    printf("  %-21sλ from %.3g to %.3g\n",
+           regtune_is_psnr(result) ? "within 0.2 dB" : "within 5% of best",
            value(result, "lambda_near_low"), value(result, "lambda_near_high"));
+    print_prediction(result);
     print_gain(result, 0, risk[best]);
     print_guarantees(result, 0, 0, 0);
     print_rules(result, 0, risk[best]);
-    regtune_print_plot(grid, risk, is_psnr(result));
+    regtune_print_plot(grid, risk, regtune_is_psnr(result));
 }
 
 static void print_sweep_row(const Result *result, size_t noise, size_t size)
@@ -168,9 +159,9 @@ static void print_sweep_row(const Result *result, size_t noise, size_t size)
            isnan(level) ? "real" : regtune_phrase("%.3g", level).text,
            regtune_result_value(result, "train_size", size),
            regtune_result_value(result, "lambda_hat_median", group), spread.text,
-           shown(result, regtune_result_value(result, "risk_at_lambda_hat_mean", group)),
+           regtune_shown(result, regtune_result_value(result, "risk_at_lambda_hat_mean", group)),
            regtune_result_value(result, "lambda_star", noise),
-           shown(result, regtune_result_value(result, "risk_at_lambda_star", noise)),
+           regtune_shown(result, regtune_result_value(result, "risk_at_lambda_star", noise)),
            isnan(enough) ? "more" : regtune_phrase("%.0f", enough).text);
 }
 
@@ -195,7 +186,7 @@ static void print_sweep(const Result *result)
 
     printf("noise     n      median λ̂  5%% to 95%%             %s at λ̂  λ*        %s at λ* "
            "enough n\n",
-           measure(result), measure(result));
+           regtune_measure(result), regtune_measure(result));
     for (size_t noise = 0; noise < noises; noise++) {
         for (size_t size = 0; size < sizes; size++) {
             if (size == largest || noises * sizes <= 30) {
@@ -206,8 +197,8 @@ static void print_sweep(const Result *result)
     printf("Over %s, with risks on %.0f test samples. From 'enough n' training samples,\n"
            "%s within %s of the %s at λ*.\n",
            regtune_counted(trials, "trial").text, value(result, "test_size"),
-           trials > 1 ? "95% of the trials come" : "that trial comes", nearness(result),
-           measure(result));
+           trials > 1 ? "95% of the trials come" : "that trial comes",
+           regtune_is_psnr(result) ? "0.2 dB" : "5%", regtune_measure(result));
     print_law(result);
 
     const size_t group = noises / 2 * sizes + largest;
@@ -243,7 +234,11 @@ void regtune_print_cost(const Study *study, const Cost *cost)
 {
     const int ranks = regtune_ranks(study->comm);
     regtune_print_lines(stdout, "", study->inputs.text);
-    printf("method: %s, by the solver %s\n\n", study->settings.method->id.name, cost->solver);
+    if (cost->candidates > 0) {
+        printf("candidates: about %.0f, one after another\n\n", cost->candidates);
+    } else {
+        printf("method: %s, by the solver %s\n\n", study->settings.method->id.name, cost->solver);
+    }
     printf("The study is sound; this dry run wrote nothing.\n");
     printf("  solves   %.0f, on %.0f paths in %.0f blocks\n", cost->solves, cost->paths,
            cost->blocks);

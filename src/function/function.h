@@ -41,6 +41,7 @@ struct Function {
     double background;    /* b, which the data are less */
     double lower, upper;
     double exponent;
+    double ratio;
     const size_t *group; /* for each entry, a number under `groups` */
     size_t groups;
 
@@ -53,6 +54,7 @@ struct Function {
     X(box)       /* 0 if lower ≤ z ≤ upper, else ∞ */                 \
     X(l1_norm)                                                              \
     X(group_norm) /* the sum of the groups' ℓ² norms */                  \
+    X(elastic)    /* ‖z‖₁ + (ratio/2)‖z‖² */                     \
     X(lq_norm)                                                              \
     X(negentropy) /* Σ z log z − z + 1 */
 

@@ -1,5 +1,8 @@
 #include "function/objective.h"
 
+#include "operator/generalised_gradient.h"
+#include "operator/window.h"
+
 PetscErrorCode regtune_objective_add(Arena *arena, Objective *objective, Term term, size_t size)
 {
     PetscCheck(objective->count < MAX_TERMS, PETSC_COMM_SELF, PETSC_ERR_PLIB, "raise MAX_TERMS");
@@ -16,7 +19,8 @@ bool regtune_is_least_squares(const Objective *objective)
 
 bool regtune_is_plain(const Objective *objective, const FunctionType *penalty)
 {
-    return objective->count == 2 && regtune_is_least_squares(objective) &&
+    return objective->count == 2 && objective->term[PENALTY_TERM].ratio == 0 &&
+           regtune_is_least_squares(objective) &&
            (!penalty || objective->term[PENALTY_TERM].f.type == penalty);
 }
 
@@ -24,6 +28,49 @@ const Function *regtune_objective_box(const Objective *objective)
 {
     const Term *last = &objective->term[objective->count - 1];
     return last->f.type == &regtune_box && !last->transform ? &last->f : NULL;
+}
+
+/* A pixel has a group for each order. */
+static PetscErrorCode lift_penalty(Arena *arena, Term *penalty)
+{
+    const Gradient *gradient = regtune_gradient_of(penalty->transform);
+    const size_t pixels = regtune_shape_size(gradient->space.shape);
+    const size_t first_order =
+        (size_t)gradient->space.shape.axes * regtune_space_size(gradient->space);
+    Operator *transform;
+    size_t *group;
+    PetscCall(regtune_operator_generalised_gradient(arena, gradient, penalty->ratio, &transform));
+    ALLOCATE(arena, transform->rows, group);
+    for (size_t i = 0; i < transform->rows; i++) {
+        group[i] = i % pixels + (i < first_order ? 0 : pixels);
+    }
+    *penalty = (Term){.f = {.type = &regtune_group_norm,
+                            .size = transform->rows,
+                            .group = group,
+                            .groups = 2 * pixels},
+                      .transform = transform,
+                      .scaled = true};
+    return regtune_function_prepare(arena, &penalty->f);
+}
+
+PetscErrorCode regtune_objective_lift(Arena *arena, Objective *objective)
+{
+    Term *penalty = &objective->term[PENALTY_TERM];
+    if (penalty->ratio == 0) {
+        return PETSC_SUCCESS;
+    }
+    const Window front = {.shape = {1, {penalty->transform->columns}}, .stride = 1};
+    Operator *head;
+    PetscCall(lift_penalty(arena, penalty));
+    PetscCall(regtune_operator_window(arena, regtune_flat_space(penalty->transform->columns), front,
+                                      &head));
+    for (Term *term = objective->term; term < objective->term + objective->count; term++) {
+        if (term != penalty && term->transform) {
+            PetscCall(regtune_operator_chain(arena, term->transform, head, &term->transform));
+        }
+        term->transform = term->transform ? term->transform : head;
+    }
+    return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_term_transform(const Term *term, const double *x, double *z)

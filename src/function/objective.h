@@ -10,6 +10,10 @@ typedef struct {
     Operator *transform; /* K; NULL is the identity */
     bool scaled;         /* λ multiplies it */
     bool by_pixel;       /* K is a gradient, and the groups of f are its pixels */
+
+    /* If above 0, this total variation is generalised: it is the least over a field v of
+     * Σ ‖Dx − v‖ + ratio·Σ ‖Ev‖. f(Kx) is then only its value at v = 0. */
+    double ratio;
 } Term;
 
 /* The data term comes first, with A as its K. Its data and weights are each sample's own. */
@@ -36,6 +40,9 @@ bool regtune_is_plain(const Objective *objective, const FunctionType *penalty);
 
 /* Its bounds, or NULL. */
 const Function *regtune_objective_box(const Objective *objective);
+
+/* The same objective over (x, v), if its penalty is generalised. x comes first. */
+PetscErrorCode regtune_objective_lift(Arena *arena, Objective *objective);
 
 /* z = Kx. */
 PetscErrorCode regtune_term_transform(const Term *term, const double *x, double *z);

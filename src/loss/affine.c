@@ -8,21 +8,21 @@ typedef struct {
 /* Of the truth on x. Both are taken from their first entry, so that a constant has no spread. */
 static Regression regress(size_t size, const double *x, const double *truth)
 {
-    double mean[2] = {0};
+    double sum[2] = {0};
     for (size_t i = 0; i < size; i++) {
-        mean[0] += (x[i] - x[0]) / (double)size;
-        mean[1] += (truth[i] - truth[0]) / (double)size;
+        sum[0] += x[i] - x[0];
+        sum[1] += truth[i] - truth[0];
     }
+    const double mean[] = {x[0] + sum[0] / (double)size, truth[0] + sum[1] / (double)size};
     double squares = 0;
     double product = 0;
     for (size_t i = 0; i < size; i++) {
-        squares += PetscSqr(x[i] - x[0] - mean[0]);
-        product += (x[i] - x[0] - mean[0]) * (truth[i] - truth[0] - mean[1]);
+        squares += PetscSqr(x[i] - mean[0]);
+        product += (x[i] - mean[0]) * (truth[i] - mean[1]);
     }
     Regression fit = {squares > 0 ? product / squares : 0, 0};
     for (size_t i = 0; i < size; i++) {
-        fit.residual +=
-            PetscSqr(fit.gain * (x[i] - x[0] - mean[0]) - (truth[i] - truth[0] - mean[1]));
+        fit.residual += PetscSqr(fit.gain * (x[i] - mean[0]) - (truth[i] - mean[1]));
     }
     return fit;
 }

@@ -19,9 +19,16 @@ typedef enum {
     USES_DATA_TERM = 1 << 8, /* and weights, and missing data */
     USES_DERIVATIVE = 1 << 9,
     USES_SPACING = 1 << 10,
+    USES_RATIO = 1 << 11,
 
     USES_OBJECTIVE = USES_BOUNDS | USES_DATA_TERM,
 } Uses;
+
+/* Where a search for --ratio starts, and the factor of its first step. */
+typedef struct {
+    double ratio;
+    double step;
+} RatioGuess;
 
 struct Method {
     Named id;
@@ -31,6 +38,10 @@ struct Method {
      */
     PetscErrorCode (*penalty)(Arena *arena, const Model *model, const MethodOptions *options,
                               Term *penalty);
+
+    /* With USES_RATIO. */
+    RatioGuess (*guess_ratio)(const Model *model, const MethodOptions *options,
+                              const double *truth);
 
     /* Only for one that its objective does not define; see Task. */
     const Solver *const *solvers;

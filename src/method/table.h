@@ -13,10 +13,12 @@
     X(nesterov)            \
     X(cgls)                \
     X(lasso)               \
+    X(elastic_net)         \
     X(group_lasso)         \
     X(lq)                  \
     X(tv)                  \
     X(tv_isotropic)        \
+    X(tgv)                 \
     X(entropy)             \
     X(nonlinear_tikhonov)
 

@@ -35,3 +35,29 @@ const Method regtune_tv_isotropic = {
     .uses = USES_OBJECTIVE | USES_SPACING,
     .penalty = isotropic,
 };
+
+/* Total generalised variation (Bredies, Kunisch and Pock, SIAM J. Imaging Sci. 3, 2010). */
+static PetscErrorCode generalised(Arena *arena, const Model *model, const MethodOptions *options,
+                                  Term *term)
+{
+    term->ratio = options->ratio;
+    return isotropic(arena, model, options, term);
+}
+
+/* The ratio is a length. That of images is mostly from half a pixel to three. */
+static RatioGuess guess(const Model *model, const MethodOptions *options, const double *truth)
+{
+    (void)truth;
+    double pixel = options->spacing ? INFINITY : 1;
+    for (int axis = 0; options->spacing && axis < model->shape.axes; axis++) {
+        pixel = fmin(pixel, options->spacing[axis]);
+    }
+    return (RatioGuess){pixel, 2};
+}
+
+const Method regtune_tgv = {
+    .id = {"tgv", "total generalised variation, which keeps ramps as well as edges"},
+    .uses = USES_OBJECTIVE | USES_SPACING | USES_RATIO,
+    .penalty = generalised,
+    .guess_ratio = guess,
+};

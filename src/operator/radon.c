@@ -25,6 +25,7 @@ typedef struct {
 
 typedef struct {
     Scan scan;
+    int bits; /* of a position's fraction */
     View *view;
     Padded lines[2];
     Padded sinogram;
@@ -71,44 +72,61 @@ INLINE Crossings crossings(double origin, double step, double per_step, size_t p
                            size_t length)
 {
     const double ends[] = {(-1 - origin) * per_step, ((double)length - origin) * per_step};
-    return (Crossings){(int)PetscClipInterval(PetscMin(ends[0], ends[1]) + 1, 0, (double)points),
-                       (int)PetscClipInterval(PetscMax(ends[0], ends[1]) + 1, 0, (double)points),
-                       origin + MARGIN, step};
+    const int first = (int)PetscClipInterval(PetscMin(ends[0], ends[1]) + 1, 0, (double)points);
+    const int end = (int)PetscClipInterval(PetscMax(ends[0], ends[1]) + 1, 0, (double)points);
+    return first < end ? (Crossings){first, end, origin + MARGIN, step} : (Crossings){0};
 }
 
 typedef double Loose
     __attribute__((vector_size(sizeof(Lanes)), aligned(sizeof(double)), may_alias));
-typedef int Indices __attribute__((vector_size(LANES * sizeof(int))));
-typedef int64_t Mask __attribute__((vector_size(sizeof(Lanes))));
+typedef double Pair
+    __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
+typedef uint64_t Bits __attribute__((vector_size(sizeof(Lanes))));
+
+#if defined(__clang__) || __GNUC__ >= 12
+#define JOIN(a, b) __builtin_shufflevector(a, b, 0, 1, 2, 3)
+#define EVERY_OTHER(a, b, k) __builtin_shufflevector(a, b, k, 4 + (k), 2 + (k), 6 + (k))
+#else
+#define JOIN(a, b) ((Lanes){(a)[0], (a)[1], (b)[0], (b)[1]})
+#define EVERY_OTHER(a, b, k) ((Lanes){(a)[k], (b)[k], (a)[2 + (k)], (b)[2 + (k)]})
+#endif
 
 /* Each point takes a mean of the two entries about it. Where the points are rays, the weights are a
  * hat one entry wide. Where they are pixels, it is as narrow as the rays are far apart, which they
- * are by a pixel or more. Written with vectors, since gathering instructions would be slower. */
-INLINE void interpolate(Crossings at, bool narrow, double length, const double *from, double *to)
+ * are by a pixel or more.
+ *
+ * Positions are in fixed point with so many `bits` of fraction, so that the integer units find the
+ * entries while the vector units weigh them. That is twice as fast as gathering. */
+INLINE void interpolate(Crossings at, int bits, bool narrow, double length, const double *from,
+                        double *to)
 {
+    const double unit = (double)(UINT64_C(1) << bits);
     const double slope = narrow ? length * length : length;
-    Lanes point = (Lanes){0, 1, 2, 3} + at.first;
+    const uint64_t step = (uint64_t)(int64_t)(at.step * unit);
+    uint64_t position = (uint64_t)(int64_t)((at.origin + at.first * at.step) * unit);
+    Bits fraction = (Bits){position, position + step, position + 2 * step, position + 3 * step}
+                    << (64 - bits);
+    const uint64_t advance = LANES * step << (64 - bits);
     int i = at.first;
-    for (; i + LANES <= at.end; i += LANES, point += LANES) {
-        const Lanes position = at.origin + point * at.step;
-        const Indices k = __builtin_convertvector(position, Indices);
-        const Lanes fall = slope * (position - __builtin_convertvector(k, Lanes));
-        Lanes near = length - fall;
-        Lanes far = (length - slope) + fall;
+    for (; i + LANES <= at.end; i += LANES, position += LANES * step, fraction += advance) {
+        const Lanes rise = slope * (Lanes)(fraction >> 12 | (Bits)(Lanes){1, 1, 1, 1});
+        Lanes near = (length + slope) - rise;
+        Lanes far = (length - 2 * slope) + rise;
         if (narrow) {
-            near = (Lanes)((Mask)near & (near > 0));
-            far = (Lanes)((Mask)far & (far > 0));
+            near = (Lanes)((Bits)near & (Bits)(near > 0));
+            far = (Lanes)((Bits)far & (Bits)(far > 0));
         }
-        const double *const p[] = {from + k[0], from + k[1], from + k[2], from + k[3]};
-        *(Loose *)(to + i) += near * (Lanes){p[0][0], p[1][0], p[2][0], p[3][0]} +
-                              far * (Lanes){p[0][1], p[1][1], p[2][1], p[3][1]};
+        const Lanes even = JOIN(*(const Pair *)(from + (position >> bits)),
+                                *(const Pair *)(from + ((position + 2 * step) >> bits)));
+        const Lanes odd = JOIN(*(const Pair *)(from + ((position + step) >> bits)),
+                               *(const Pair *)(from + ((position + 3 * step) >> bits)));
+        *(Loose *)(to + i) += near * EVERY_OTHER(even, odd, 0) + far * EVERY_OTHER(even, odd, 1);
     }
-    for (; i < at.end; i++) {
-        const double position = at.origin + i * at.step;
-        const int k = (int)position;
-        const double fall = slope * (position - k);
+    for (; i < at.end; i++, position += step) {
+        const double *pair = from + (position >> bits);
+        const double fall = slope * 0x1p-53 * (double)(int64_t)(position << (64 - bits) >> 11);
         to[i] +=
-            PetscMax(length - fall, 0) * from[k] + PetscMax(length - slope + fall, 0) * from[k + 1];
+            PetscMax(length - fall, 0) * pair[0] + PetscMax(length - slope + fall, 0) * pair[1];
     }
 }
 
@@ -123,10 +141,10 @@ CLONED static void cross(const Radon *radon, bool adjoint, size_t v, size_t k)
     if (adjoint) {
         interpolate(crossings(-origin * view->per_step, view->per_step, view->step, lines->length,
                               detectors),
-                    true, fabs(view->step), rays, line + MARGIN);
+                    radon->bits, true, fabs(view->step), rays, line + MARGIN);
     } else {
-        interpolate(crossings(origin, view->step, view->per_step, detectors, lines->length), false,
-                    fabs(view->step), line, rays + MARGIN);
+        interpolate(crossings(origin, view->step, view->per_step, detectors, lines->length),
+                    radon->bits, false, fabs(view->step), line, rays + MARGIN);
     }
 }
 
@@ -207,6 +225,8 @@ PetscErrorCode regtune_operator_radon(Arena *arena, Scan scan, Operator **op)
     Radon *radon;
     ALLOCATE(arena, 1, radon);
     radon->scan = scan;
+    radon->bits = 61 - ilogb((double)(PetscMax(PetscMax(scan.height, scan.width), scan.detectors) +
+                                      2 * (size_t)MARGIN));
     ALLOCATE(arena, scan.views, radon->view);
     for (size_t v = 0; v < scan.views; v++) {
         radon->view[v] = view_at(&scan, scan.degrees[v]);

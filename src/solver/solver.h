@@ -22,6 +22,7 @@ typedef struct {
     double nu;       /* the ν-method's qualification */
     double momentum; /* heavy ball's */
     double exponent; /* lq's q */
+    double ratio;    /* of a penalty's second part to its first */
 
     const FunctionType *data_term; /* NULL for the quadratic */
     double *weight; /* or NULL. Whoever traces a path first puts the sample's weights there */

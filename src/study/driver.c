@@ -109,9 +109,13 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
 
     Baseline baseline;
     PetscCall(regtune_baseline_measure(run->work, &run->pass, &baseline));
+    Tally features = {0};
+    PetscCall(study->settings.predict ? regtune_features_measure(run->work, &run->pass, &features)
+                                      : PETSC_SUCCESS);
     regtune_release(run->pass.equipment);
     Summary summary = {.study = study,
                        .baseline = &baseline,
+                       .features = features.slots,
                        .pass = &run->pass,
                        .timing = &run->timing,
                        .fingerprint = run->fingerprint};

@@ -52,6 +52,7 @@ static PetscErrorCode watch_clock(void *context)
 /* A slow reading of the inputs still leaves a step some time. */
 static void set_deadline(Estimator *estimator, double seconds)
 {
+    seconds /= (double)(estimator->study->rivals + 1);
     estimator->deadline = fmax(estimator->study->started + seconds, regtune_now() + seconds / 8);
     estimator->late = false;
 }

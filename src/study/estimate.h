@@ -6,6 +6,7 @@
 
 typedef struct {
     const char *solver;
+    double candidates; /* 0 for a study without any */
     double paths, solves, blocks;
     bool rough;           /* too little could be timed */
     double setup_seconds; /* and of the finish: what ranks cannot share */

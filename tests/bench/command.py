@@ -25,11 +25,16 @@ PRINT_PEAK = (
 )
 
 
-def launch(*words: str | Path, through: Sequence[str] = (), default: bool = False) -> str:
+def launch(
+    *words: str | Path,
+    through: Sequence[str] = (),
+    default: bool = False,
+    output: str = "result.h5",
+) -> str:
     """Returns what the command printed. Unless its flags are the default, it keeps no examples."""
     examples = [] if default else ["--examples", "0"]
     done = subprocess.run(
-        [*through, PROGRAM, *words, *examples, "--quiet", "--force", "-o", "result.h5"],
+        [*through, PROGRAM, *words, *examples, "--quiet", "--force", "-o", output],
         env={**os.environ, "OMPI_MCA_ess_singleton_isolated": "1"},
         capture_output=True,
         text=True,

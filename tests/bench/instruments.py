@@ -143,7 +143,7 @@ def large_scan(report: Report) -> None:
     brent(counted, *scanner.ellipses(4, 64, 45), 1e-2, 1e3)
     matrix = scanner.joseph(side, views)
     back, weight = matrix.T.tocsr(), stored()["lambda_hat"]
-        solve = functools.partial(peer("tomography"), data[0], matrix, back, weight, -np.inf)
+    solve = functools.partial(peer("tomography"), data[0], matrix, back, weight, -np.inf)
     seconds = [timed(functools.partial(solve, steps))[0] for steps in (1, 11)]
     theirs = (seconds[1] - seconds[0]) / 10 * NOTEBOOK_STEPS * len(solves)
     report.wait(

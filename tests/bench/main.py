@@ -7,6 +7,7 @@ import tempfile
 import time
 import warnings
 
+import choices
 import instruments
 import lasso
 import limits
@@ -29,6 +30,8 @@ WORK = {
     "microscope": instruments.microscope,
     "growth": waiting.growth,
     "terms": waiting.terms,
+    "predict": choices.prediction,
+    "ratio": choices.ratio,
     "solvers": solvers.special,
     "tikhonov": spectral.tikhonov,
     "landweber": spectral.landweber,
@@ -41,7 +44,7 @@ WORK = {
     "memory": limits.memory,
     "paper": limits.paper,
 }
-LONG = ("ct-large", "microscope", "paper")
+LONG = ("ct-large", "microscope", "predict", "paper")
 LEGEND = (
     "Rows for λ̂ time regtune's whole process with default flags, and a notebook's search alone. "
     "Other times are medians, for one sample's whole path with its losses unless the work is a "

@@ -26,6 +26,7 @@ static Function make_function(const FunctionType *type, uint64_t seed)
                   .weight = seed % 2 ? weight : NULL,
                   .lower = -0.3,
                   .upper = seed % 3 ? 0.8 : INFINITY,
+                  .ratio = 0.3 * (double)seed,
                   .exponent = 1.1 + 0.4 * (double)seed,
                   .group = type == &regtune_group_norm ? group : NULL,
                   .groups = 5};

@@ -2,12 +2,13 @@
 
 #include "base/vector.h"
 #include "operator/blur.h"
+#include "operator/generalised_gradient.h"
 #include "operator/radon.h"
 
 #include <lapacke.h>
 
 enum {
-    KINDS = 28
+    KINDS = 30
 };
 
 static Operator *gradient(Space space, int order, const double *spacing)
@@ -53,6 +54,11 @@ static void every_kind(Operator *ops[KINDS])
     const Window window = {{3, {4, 2, 9}}, {-2, 1, -7}, 2, BOUNDARY_REFLECT};
     assert_ok(regtune_operator_window(arena, ops[7]->domain, window, &ops[22]));
     assert_ok(regtune_operator_channelwise(arena, ops[1], 3, &ops[23]));
+
+    assert_ok(
+        regtune_operator_generalised_gradient(arena, regtune_gradient_of(ops[7]), 2, &ops[28]));
+    assert_ok(
+        regtune_operator_generalised_gradient(arena, regtune_gradient_of(ops[9]), 0.5, &ops[29]));
 
     static const double degrees[] = {0, 12, 45, 90, 100, 135, 180, 250, 359, -30};
     for (size_t k = 0; k < 4; k++) {

@@ -83,7 +83,9 @@ static void check_solvers(const Method *method, const Model *model, MethodOption
     Task task;
     assert_ok(regtune_task_create(arena, method, model, &options, &task));
     assert_ok(regtune_grid_create(arena, (Range){LAMBDA, LAMBDA, 1, NULL}, &task.grid));
-    const double *expected = primal_dual(task.objective, y, LAMBDA);
+    Objective lifted = task.objective;
+    assert_ok(regtune_objective_lift(arena, &lifted));
+    const double *expected = primal_dual(lifted, y, LAMBDA);
 
     for (size_t k = 0; regtune_objective_solvers[k]; k++) {
         const Solver *solver = regtune_objective_solvers[k];

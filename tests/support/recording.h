@@ -8,9 +8,9 @@
 #include "method/table.h"
 #include "operator/gradient.h"
 
-#define DEFAULT_METHOD_OPTIONS                                       \
-    {                                                                \
-        .tolerance = 1e-7, .nu = 1, .momentum = 0.9, .exponent = 1.5 \
+#define DEFAULT_METHOD_OPTIONS                                                     \
+    {                                                                              \
+        .tolerance = 1e-7, .nu = 1, .momentum = 0.9, .exponent = 1.5, .ratio = 0.8 \
     }
 
 typedef struct {

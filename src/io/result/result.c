@@ -61,6 +61,11 @@ PetscErrorCode regtune_result_axis(Result *result, const char *name, const char 
 
 PetscErrorCode regtune_result_set(Result *result, Attribute attribute)
 {
+    const Attribute *old = regtune_result_attribute(result, attribute.name);
+    if (old) {
+        result->attribute[old - result->attribute] = attribute;
+        return PETSC_SUCCESS;
+    }
     CHECK(result->attributes < MAX_ATTRIBUTES, PETSC_ERR_PLIB, "a result has too many attributes");
     result->attribute[result->attributes++] = attribute;
     return PETSC_SUCCESS;

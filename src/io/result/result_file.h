@@ -29,4 +29,8 @@ PetscErrorCode regtune_result_verify(const Result *result, const char *path);
 /* Refuses a file that is no result, or one from a later format. */
 PetscErrorCode regtune_result_read(Arena *arena, const char *path, Result **result);
 
+/* Gives the variables of a result that was read from there their long names and dimensions too, so
+ * that it can be written again. */
+PetscErrorCode regtune_result_read_labels(const char *path, Result *result);
+
 #endif

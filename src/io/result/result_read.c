@@ -237,3 +237,41 @@ PetscErrorCode regtune_result_verify(const Result *result, const char *path)
           "%s does not read back as it was written; check that the disk has room", path);
     return PETSC_SUCCESS;
 }
+
+static herr_t take_scale_name(hid_t dataset, unsigned axis, hid_t scale, void *name)
+{
+    (void)dataset;
+    (void)axis;
+    return H5Iget_name(scale, name, LONGEST_NAME) > 0 ? 1 : -1;
+}
+
+static PetscErrorCode read_labels(Reader *reader)
+{
+    Result *result = reader->result;
+    PetscCall(open_file(reader));
+    for (Variable *variable = result->variable; variable < result->variable + result->variables;
+         variable++) {
+        hid_t dataset, handle;
+        Attribute label = {.name = "long_name"};
+        OPEN(reader, dataset, H5Dopen2(reader->file, variable->name, H5P_DEFAULT));
+        OPEN(reader, handle, H5Aopen(dataset, label.name, H5P_DEFAULT));
+        PetscCall(read_attribute(reader, handle, &label));
+        variable->long_name = label.text ? label.text : "";
+        variable->dimension[0] = variable->name;
+        for (int axis = 0; axis < variable->shape.axes && H5DSis_scale(dataset) <= 0; axis++) {
+            char path[LONGEST_NAME] = "/";
+            READ(reader, H5DSiterate_scales(dataset, (unsigned)axis, NULL, take_scale_name, path));
+            PetscCall(regtune_format(result->arena, &variable->dimension[axis], "%s", path + 1));
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_result_read_labels(const char *path, Result *result)
+{
+    Reader reader = {.path = path, .result = result};
+    PetscErrorCode outcome;
+    QUIETLY(outcome, read_labels(&reader));
+    regtune_release(&reader.scratch);
+    return outcome;
+}

@@ -10,6 +10,7 @@
 #include "operator/blur.h"
 #include "operator/radon.h"
 #include "solver/admm32/fidelity.h"
+#include "solver/admm32/slopes.h"
 #include "solver/admm32/variation.h"
 #include "solver/settling.h"
 
@@ -50,21 +51,25 @@ typedef struct {
     double bound_rho; /* times the root of the penalty's, for the same reason as the data term's */
     double lag;       /* the loss's error against what solver/settling.c expects of x's movement */
     float smoothing;  /* of the first x, against Tikhonov's at the penalty's ρ */
+    float likeness;   /* the share of the majorant that is like AᵀA, for that x */
 } Tuning;
 
 /* Deblurring is fastest with a ρ from 0.3 to 1, and can stall above. In wide flat regions the error
  * falls slowly. */
-static const Tuning PERIODIC = {0.4, 0.3, 1.3, 1};
+static const Tuning PERIODIC = {0.4, 0.3, 1.3, 1, 1};
 
 /* The data past the frame are made up at first, and would ring. A constraint there is tight. */
-static const Tuning CONSTRAINED = {0.7, 1, 0.6, 30};
+static const Tuning CONSTRAINED = {0.7, 1, 0.6, 30, 1};
 
 /* What goes on moving at the edges hardly changes the loss, which may be left 3% off. */
-static const Tuning UNKNOWN_BOUNDARY = {0.6, 0.3, 0.07, 30};
+static const Tuning UNKNOWN_BOUNDARY = {0.6, 0.3, 0.07, 30, 1};
 
 /* These are fastest with a ρ from 1 to 3. The circulant is a close model of a projector. */
-static const Tuning PROJECTOR = {1.8, 0.3, 0.6, 1};
-static const Tuning OTHER = {1.8, 0.3, 1.3, 1};
+static const Tuning PROJECTOR = {1.8, 0.3, 0.6, 1, 0.2F};
+static const Tuning OTHER = {1.8, 0.3, 1.3, 1, 1};
+
+/* Wide ramps settle more slowly still than flat regions. */
+static const double RAMP_LAG = 1.2;
 
 /* Until x shows its own, the roughness is taken as this share of its spread, as in photographs. */
 static const double USUAL_ROUGHNESS = 0.25;
@@ -83,6 +88,7 @@ typedef struct {
     Torus torus;
     Fidelity fidelity;
     Variation variation;
+    Slopes *slopes;      /* in its place, for a generalised TV; else NULL */
     const Function *box; /* or NULL */
     Boundary boundary;   /* reflect and zero constrain the torus outside the frame */
     bool constrained;    /* by that, or by the box */
@@ -119,9 +125,13 @@ static void set_metric(Admm *admm)
                                  admm->fidelity.inpaints ? INPAINTING_RHO * admm->rho : INFINITY);
     admm->bound_rho = admm->constrained ? (float)fmin(admm->tuning.bound_rho * root, 1) : 0;
     admm->weight = admm->fidelity.split ? admm->caution * admm->data_rho : 1;
+    if (admm->slopes) {
+        regtune_slopes_set_rho(admm->slopes, admm->rho);
+    }
     for (size_t k = 0; k < admm->torus.frequencies; k++) {
-        const float sum = admm->weight * admm->fidelity.majorant[k] +
-                          admm->rho * admm->variation.symbol[k] + admm->bound_rho;
+        const float penalty = admm->slopes ? regtune_slopes_metric(admm->slopes, k)
+                                           : admm->rho * admm->variation.symbol[k];
+        const float sum = admm->weight * admm->fidelity.majorant[k] + penalty + admm->bound_rho;
         admm->inverse[k] = sum > 1e-12F ? 1 / sum : 0;
     }
 }
@@ -139,7 +149,7 @@ static void restart(Admm *admm)
     const size_t bytes = 2 * torus->frequencies * sizeof(float);
     admm->rho = (float)rho_for(admm, USUAL_ROUGHNESS);
     for (size_t k = 0; k < 2 * torus->frequencies; k++) {
-        const float sum = admm->fidelity.majorant[k / 2] +
+        const float sum = admm->tuning.likeness * admm->fidelity.majorant[k / 2] +
                           admm->tuning.smoothing * admm->rho * admm->variation.symbol[k / 2];
         admm->spectrum[k] = sum > 1e-12F ? admm->fidelity.back[k] / sum : 0;
     }
@@ -148,9 +158,10 @@ static void restart(Admm *admm)
     memcpy(admm->earlier, admm->x, torus->size * sizeof(float));
     memcpy(admm->anchor, admm->spectrum, admm->fidelity.linearised ? bytes : 0);
     memset(admm->bound_multiplier, 0, admm->constrained ? torus->size * sizeof(float) : 0);
-    regtune_variation_reset(&admm->variation);
     regtune_fidelity_reset(&admm->fidelity);
     set_metric(admm);
+    admm->slopes ? regtune_slopes_reset(admm->slopes, admm->spectrum)
+                 : regtune_variation_reset(&admm->variation);
 }
 
 static PetscErrorCode start(void *state, double lambda)
@@ -241,14 +252,22 @@ CLONED static void descend(const Admm *admm, const float *right, float relaxatio
 static PetscErrorCode step_rest(Admm *admm, const float *right, float relaxation)
 {
     const Torus *torus = &admm->torus;
-    PetscCall(regtune_variation_step(&admm->variation, admm->x, admm->lambda, admm->rho, relaxation,
-                                     torus->signal));
+    PetscCall(admm->slopes ? regtune_slopes_step(admm->slopes, admm->x, admm->lambda, relaxation,
+                                                 torus->signal)
+                           : regtune_variation_step(&admm->variation, admm->x, admm->lambda,
+                                                    admm->rho, relaxation, torus->signal));
     if (admm->constrained) {
         step_bounds(admm, relaxation, torus->signal);
     }
     regtune_torus_transform(torus, torus->signal);
+    if (admm->slopes) {
+        regtune_slopes_eliminate(admm->slopes, admm->spectrum);
+    }
     descend(admm, right, relaxation);
     regtune_torus_invert(torus, admm->x);
+    if (admm->slopes) {
+        regtune_slopes_follow(admm->slopes, admm->spectrum, relaxation);
+    }
     return PETSC_SUCCESS;
 }
 
@@ -318,7 +337,8 @@ static PetscErrorCode advance(void *state, PetscInt steps, double *moved)
     }
     const double change =
         rho_for(admm, regtune_variation_roughness(&admm->variation, admm->x)) / admm->rho;
-    admm->data_share = unknown ? fmax(DATA_RHO_DECAY * admm->data_share, LEAST_DATA_RHO) : DATA_RHO;
+    admm->data_share =
+        unknown ? fmax(DATA_RHO_DECAY * admm->data_share, LEAST_DATA_RHO) : admm->data_share;
     admm->rho *= (float)fmin(fmax(change, 1 / LARGEST_CHANGE), LARGEST_CHANGE);
     set_metric(admm);
     return PETSC_SUCCESS;
@@ -355,8 +375,14 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
                                    periodic ? periodic->domain.shape : (Shape){0}, &admm->torus));
     PetscCall(regtune_fidelity_create(arena, task, torus, &admm->fidelity));
     PetscCall(regtune_variation_create(arena, torus, regtune_penalty(task), &admm->variation));
+    if (regtune_penalty(task)->ratio > 0) {
+        ALLOCATE(arena, 1, admm->slopes);
+        PetscCall(regtune_slopes_create(arena, torus, regtune_penalty(task), admm->variation.symbol,
+                                        admm->slopes));
+    }
     const Blur *blur = regtune_blur_of(op);
     admm->tuning = tuning_for(op);
+    admm->tuning.lag *= admm->slopes ? RAMP_LAG : 1;
     admm->box = regtune_objective_box(&task->objective);
     admm->boundary = blur ? blur->boundary : BOUNDARY_PERIODIC;
     admm->constrained =

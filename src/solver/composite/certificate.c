@@ -28,7 +28,7 @@ static PetscErrorCode probe_constant(Composite *composite)
     const double transform = regtune_length(composite->penalty->f.size, composite->z);
     composite->floating = forward <= ROUNDING * composite->forward_gain &&
                           transform <= ROUNDING * composite->transform_gain &&
-                          !regtune_objective_box(&composite->objective);
+                          composite->objective.count == 2;
     return PETSC_SUCCESS;
 }
 

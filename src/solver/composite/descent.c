@@ -10,8 +10,9 @@ typedef struct {
     const Algorithm *algorithm;
     void *state;
     Tao tao;
-    double tolerance; /* TAO's, which an option may have set */
-    double ratio;     /* for the algorithm's solve */
+    double tolerance;    /* TAO's, which an option may have set */
+    double ratio;        /* for the algorithm's solve */
+    const Function *box; /* or NULL */
     double *answer;
 } Descent;
 
@@ -83,12 +84,28 @@ static void finish(void *state, PathPoint *point)
     point->estimate.transformed = composite->z;
 
     /* For G = I, z is x with its zeros exact. Bounds hold exactly too. */
-    const Function *box = regtune_objective_box(&composite->objective);
+    const Function *box = descent->box;
     memcpy(descent->answer, penalty->transform ? composite->x : composite->z,
            composite->forward->columns * sizeof(double));
     if (box) {
         box->type->prox(box, 1, descent->answer);
     }
+}
+
+/* Points `*task` at one with further unknowns after x. */
+static PetscErrorCode lift(Arena *arena, const Task **task)
+{
+    Task *lifted;
+    Model *model;
+    ALLOCATE(arena, 1, lifted);
+    ALLOCATE(arena, 1, model);
+    *lifted = **task;
+    PetscCall(regtune_objective_lift(arena, &lifted->objective));
+    *model =
+        regtune_model_linear(lifted->objective.term[DATA_TERM].transform, lifted->model->shape);
+    lifted->model = model;
+    *task = lifted;
+    return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_descent_path(Arena *arena, const Task *task, const Algorithm *algorithm,
@@ -97,6 +114,8 @@ PetscErrorCode regtune_descent_path(Arena *arena, const Task *task, const Algori
     Descent *descent;
     ALLOCATE(arena, 1, descent);
     *descent = (Descent){.grid = task->grid, .algorithm = algorithm};
+    descent->box = regtune_objective_box(&task->objective);
+    PetscCall(regtune_penalty(task)->ratio > 0 ? lift(arena, &task) : PETSC_SUCCESS);
     ALLOCATE(arena, task->model->truth_size, descent->answer);
     Composite *composite = &descent->composite;
     PetscCall(regtune_composite_create(arena, task, composite));

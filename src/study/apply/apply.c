@@ -11,6 +11,7 @@
 #include "solver/single.h"
 #include "study/apply/delivery.h"
 #include "study/apply/recall.h"
+#include "study/input/stored_predictor.h"
 #include "study/input/weights.h"
 #include "study/run/destination.h"
 
@@ -28,6 +29,7 @@ typedef struct {
     /* For the size of the latest sample. */
     Arena *equipment;
     const Setup *setup;
+    Arena *solver; /* holds `single` */
     Single single;
     double *y;
     double *x; /* in the user's order */
@@ -36,7 +38,14 @@ typedef struct {
     struct {
         uint64_t checksum;
         uint64_t missed;
+        uint64_t unlike;
     } totals;
+
+    /* Each so that the ranks can take the largest. */
+    struct {
+        double lambda, lambda_negated;
+        double unlike_negated; /* the first such sample */
+    } most;
 } Job;
 
 static uint64_t sample_checksum(size_t sample, size_t size, const double *x)
@@ -62,8 +71,25 @@ static PetscErrorCode equip(Job *job, size_t sample)
     }
     ALLOCATE(job->equipment, job->setup->model.data_size, job->y);
     ALLOCATE(job->equipment, job->setup->model.truth_size, job->x);
-    return regtune_single_create(job->equipment, &job->setup->task, job->applied->lambda,
+    PetscCall(regtune_arena_nest(job->equipment, &job->solver));
+    return regtune_single_create(job->solver, &job->setup->task, job->applied->lambda,
                                  &job->single);
+}
+
+static PetscErrorCode predict(Job *job, size_t sample)
+{
+    const Predictor *predictor = &job->applied->predictor;
+    double feature[FEATURES];
+    PetscCall(regtune_setup_features(job->setup, job->y, feature));
+    const double lambda = regtune_predicted_lambda(predictor, feature);
+    job->most.lambda = fmax(job->most.lambda, lambda);
+    job->most.lambda_negated = fmax(job->most.lambda_negated, -lambda);
+    if (regtune_is_unlike(predictor, feature)) {
+        job->totals.unlike++;
+        job->most.unlike_negated = fmax(job->most.unlike_negated, -(double)sample);
+    }
+    regtune_release(job->solver);
+    return regtune_single_create(job->solver, &job->setup->task, lambda, &job->single);
 }
 
 static PetscErrorCode solve(void *context, size_t sample)
@@ -76,6 +102,7 @@ static PetscErrorCode solve(void *context, size_t sample)
     const size_t size = job->single.size;
     PetscCall(regtune_stack_read_net(&study->data, sample, 1, job->y));
     regtune_weigh(&study->data, sample, setup->model.data_size, job->y, setup->task.options.weight);
+    PetscCall(job->applied->predictor.used ? predict(job, sample) : PETSC_SUCCESS);
     PetscCall(regtune_single_solve(&job->single, job->y));
     PetscCall(regtune_setup_restore_order(setup, setup->shape, job->delivery.channels,
                                           job->single.x, job->x));
@@ -157,7 +184,10 @@ static PetscErrorCode reconstruct_all(Job *job)
     const PetscErrorCode outcome = regtune_deal(comm, &work, &busy);
     close(job->descriptor); /* a failure shows when the file is read back */
     PetscCall(outcome);
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &job->totals, 2, MPI_UINT64_T, MPI_SUM, comm));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &job->totals, 3, MPI_UINT64_T, MPI_SUM, comm));
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &job->most, 3, MPI_DOUBLE, MPI_MAX, comm));
+    job->applied->lowest = -job->most.lambda_negated;
+    job->applied->highest = job->most.lambda;
     return PETSC_SUCCESS;
 }
 
@@ -187,6 +217,13 @@ static PetscErrorCode publish(Job *job)
     const OutputFormat *format = job->delivery.format;
     Array staged;
     PetscCall(verify(job, &staged));
+    if (job->totals.unlike) {
+        WARN(&study->journal,
+             "%zu of %zu samples, first %s, are unlike those that the predictor learned from, in "
+             "noise, detail or units; check their λ, or learn from samples like them",
+             (size_t)job->totals.unlike, job->applied->samples,
+             regtune_sample_name(&study->data, (size_t)-job->most.unlike_negated).text);
+    }
     if (job->totals.missed) {
         WARN(&study->journal,
              "%zu of %zu solves did not converge to the tolerance at λ = %.3g; raise -tao_max_it, "
@@ -225,7 +262,7 @@ static PetscErrorCode run_job(Job *job)
 
 PetscErrorCode regtune_apply(Study *study, Applied *applied)
 {
-    Job job = {.study = study, .applied = applied};
+    Job job = {.study = study, .applied = applied, .most = {-INFINITY, -INFINITY, -INFINITY}};
     const PetscErrorCode outcome = run_job(&job);
     regtune_release(&job.files);
     return outcome;

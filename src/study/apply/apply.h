@@ -2,6 +2,7 @@
 #ifndef REGTUNE_STUDY_APPLY_APPLY_H
 #define REGTUNE_STUDY_APPLY_APPLY_H
 
+#include "choice/predictor.h"
 #include "study/input/study.h"
 
 /* The shapes that λ was learned on. */
@@ -12,7 +13,9 @@ typedef struct {
 } Learned;
 
 typedef struct {
-    double lambda;
+    double lambda; /* unless the predictor is used */
+    Predictor predictor;
+    double lowest, highest;       /* that it chose */
     const char *owner_of_weights; /* the checksum of the data, if the stored weights are theirs */
     const char *origin;           /* of λ, in words */
     size_t samples;

@@ -1,5 +1,7 @@
 #include "study/apply/recall.h"
 
+#include "study/input/stored_predictor.h"
+
 /* An end of the grid only bounds the best λ, or stands for all that give the zero solution. */
 static bool is_found(const Result *result, size_t level, Journal *journal)
 {
@@ -94,5 +96,9 @@ PetscErrorCode regtune_find_lambda(Study *study, const Settings *user, const Res
     }
     REQUIRE(applied->lambda > 0 && isfinite(applied->lambda), "%s holds no sound λ; give --lambda",
             user->source);
+    applied->predictor.used = false;
+    PetscCall(isnan(user->lambda) ? regtune_predictor_restore(result, &applied->predictor)
+                                  : PETSC_SUCCESS);
+    applied->origin = applied->predictor.used ? "predicted for each" : applied->origin;
     return PETSC_SUCCESS;
 }

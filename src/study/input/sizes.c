@@ -1,6 +1,7 @@
 #include "study/input/sizes.h"
 
 #include "base/vector.h"
+#include "choice/predictor.h"
 
 enum {
     DRAWN_TO_LEARN = 50,
@@ -53,6 +54,10 @@ static PetscErrorCode resolve_learn(Study *study)
     REQUIRE(!study->available || regtune_largest_train_size(settings) <= study->available,
             "--train-size is %zu, but there are only %s; lower it",
             regtune_largest_train_size(settings), regtune_counted(study->available, "sample").text);
+    REQUIRE(
+        !settings->predict || regtune_largest_train_size(settings) >= FEWEST_TO_PREDICT,
+        "--predict needs %d pairs or more to check itself, and has %zu; give more, or leave it out",
+        FEWEST_TO_PREDICT, regtune_largest_train_size(settings));
     return PETSC_SUCCESS;
 }
 

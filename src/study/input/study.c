@@ -292,10 +292,11 @@ static PetscErrorCode check_needs(const Study *study)
 {
     const Settings *settings = &study->settings;
     const Objective *objective = &study->setup.task.objective;
-    const char *obstacle = settings->data_term == &regtune_poisson ? "--data-term poisson"
-                           : settings->weights                     ? "--weights"
-                           : study->setup.has_gaps                 ? "missing data"
-                                                                   : "--lower or --upper";
+    const char *obstacle = settings->data_term == &regtune_poisson          ? "--data-term poisson"
+                           : settings->weights                              ? "--weights"
+                           : study->setup.has_gaps                          ? "missing data"
+                           : regtune_penalty(&study->setup.task)->ratio > 0 ? "the method tgv"
+                                                                            : "--lower or --upper";
     REQUIRE(!settings->loss->needs_least_squares || regtune_is_plain(objective, NULL),
             "the loss %s is defined for plain least squares, and not with %s; use --loss squared",
             settings->loss->id.name, obstacle);
@@ -307,6 +308,10 @@ static PetscErrorCode check_needs(const Study *study)
                                       : regtune_phrase("loss %s", settings->loss->id.name).text);
     for (size_t r = 0; r < settings->rules.count; r++) {
         const Rule *rule = settings->rules.rule[r];
+        REQUIRE(!(rule->needs & NEEDS_PENALTY) || regtune_penalty(&study->setup.task)->ratio == 0,
+                "the rule %s needs the penalty's value, which the method tgv does not give; leave "
+                "it out",
+                rule->id.name);
         REQUIRE(!(rule->needs & NEEDS_RESIDUAL) || regtune_is_least_squares(objective),
                 "the rule %s is defined for plain least squares, and not with %s; leave it out, or "
                 "use quasi-optimality",
@@ -362,17 +367,34 @@ static bool may_settle(const Settings *settings)
     return settings->loss->quadratic && !freedom && !regtune_setting_given(settings, "tol");
 }
 
+/* A closed form must still form each x_λ for a loss that it does not sum itself. */
+bool regtune_pays_for_each_lambda(const Settings *settings, const Solver *solver)
+{
+    return solver->pointwise ||
+           (regtune_is_smooth(settings) && settings->loss->fused == FUSED_NONE);
+}
+
+bool regtune_is_smooth(const Settings *settings)
+{
+    const Method *method = settings->method;
+    return settings->loss->quadratic && method->step_power == 0 && method != &regtune_cutoff &&
+           method != &regtune_custom;
+}
+
 static PetscErrorCode choose_accuracy(Study *study)
 {
     Settings *settings = &study->settings;
     Task *task = &study->setup.task;
-    const bool large = study->setup.model.truth_size > LARGEST_SMALL_SAMPLE;
+    /* Converged solves of a generalised TV are slow at any size. */
+    const bool large =
+        regtune_penalty(task)->ratio > 0 || study->setup.model.truth_size > LARGEST_SMALL_SAMPLE;
     const Solver *solver;
     task->options.accuracy = large && may_settle(settings) ? regtune_rough_accuracy : (Accuracy){0};
     PetscCall(regtune_solver_choose(task, &solver));
 
     study->settles = task->options.accuracy.count && solver->pointwise && !solver->exact;
-    study->scouts = study->settles || (large && solver->pointwise && !settings->grid.count);
+    study->scouts = study->settles || (large && regtune_pays_for_each_lambda(settings, solver) &&
+                                       !settings->grid.count);
     if (!study->settles) {
         task->options.accuracy.count = 0;
     }

@@ -14,6 +14,7 @@ typedef struct {
     Supplied supplied;
     Journal journal;
     double started;      /* by regtune_now */
+    size_t rivals;       /* other studies that share the seconds of its dry run */
     bool began_periodic; /* it resumes work that had no --boundary */
 
     Setup setup;
@@ -38,6 +39,12 @@ PetscErrorCode regtune_study_open(Study *study);
 /* Collective. Checks every value of a stack, and enters it in the inputs and the checksums. */
 PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack,
                                   Survey *survey);
+
+/* Whether each sample's loss is a smooth function of λ. */
+bool regtune_is_smooth(const Settings *settings);
+
+/* Whether a coarse grid saves work. */
+bool regtune_pays_for_each_lambda(const Settings *settings, const Solver *solver);
 
 /* "60x45 crc32 1a2b3c4d". */
 Phrase regtune_checksum_text(Shape shape, uint32_t checksum);

@@ -127,6 +127,7 @@ PetscErrorCode regtune_setup_finish(Setup *setup)
         .nu = settings->nu,
         .momentum = settings->momentum,
         .exponent = settings->exponent,
+        .ratio = settings->ratio,
         .function = setup->supplied->method,
         .function_context = setup->supplied->method_context,
     };

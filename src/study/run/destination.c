@@ -227,3 +227,24 @@ PetscErrorCode regtune_destination_store(const Pass *pass, const Result *result)
     regtune_release(&scratch);
     return outcome;
 }
+
+static PetscErrorCode store_alone(Arena *scratch, const char *output, const Result *result)
+{
+    const Variable *grid = regtune_result_variable(result, "lambda");
+    const size_t all[][2] = {{0, grid->shape.extent[0]}};
+    const char *staged;
+    PetscCall(regtune_format(scratch, &staged, "%s.partial", output));
+    PetscCall(regtune_staging_discard_later(scratch, staged));
+    PetscCall(regtune_result_begin_file(result, grid->name, staged));
+    PetscCall(regtune_result_write_part(MPI_COMM_SELF, &(Part){grid->name, grid->values, 1, all},
+                                        staged));
+    return finish(result, staged, output);
+}
+
+PetscErrorCode regtune_destination_store_alone(const char *output, const Result *result)
+{
+    Arena scratch = {0};
+    const PetscErrorCode outcome = store_alone(&scratch, output, result);
+    regtune_release(&scratch);
+    return outcome;
+}

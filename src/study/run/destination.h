@@ -16,6 +16,9 @@ bool regtune_destination_began_periodic(const Settings *settings);
 PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char *fingerprint,
                                           Result **finished, Checkpoint *checkpoint);
 
+/* The same as the next, by one rank alone. */
+PetscErrorCode regtune_destination_store_alone(const char *output, const Result *result);
+
 /* Collective. Writes the result under a temporary name, verifies it, and only then renames it. Only
  * rank 0 has the result; the others write their parts from the pass. */
 PetscErrorCode regtune_destination_store(const Pass *pass, const Result *result);

@@ -1,7 +1,6 @@
 #include "study/run/pass.h"
 
 #include "base/pulse.h"
-#include "method/table.h"
 #include "solver/tao.h"
 #include "study/run/ledger.h"
 
@@ -278,16 +277,15 @@ double regtune_pass_block_fraction(const Pass *pass)
 LossTable regtune_pass_table(const Pass *pass, const double *risk)
 {
     const Settings *settings = &pass->study->settings;
-    const bool stepwise = settings->method->step_power > 0 || settings->method == &regtune_cutoff;
     return (LossTable){
         .grid = pass->grid,
         .samples = pass->plan.train_samples,
         .loss = pass->tally.slots + pass->at.rows,
         .risk = risk,
         .decibels = settings->loss->decibels,
-        .smooth = settings->loss->quadratic && !stepwise && settings->method != &regtune_custom,
+        .smooth = regtune_is_smooth(settings),
         .sparse = regtune_stage_grid(pass->study, &pass->stage).list &&
-                  pass->train.path.solver->pointwise,
+                  regtune_pays_for_each_lambda(settings, pass->train.path.solver),
     };
 }
 

@@ -185,6 +185,35 @@ static bool tighten(const Pass *pass, const double *risk, Accuracy *accuracy)
     return excess > TOO_COARSE;
 }
 
+/* For --predict, a geometric grid must also hold the samples with the least and the largest λ. */
+static PetscErrorCode add_extreme_samples(Arena *arena, const Pass *pass, double **risk,
+                                          size_t *curves)
+{
+    const size_t points = pass->grid.count;
+    *curves = pass->plan.noises;
+    if (!pass->study->settings.predict || !pass->keeps_rows) {
+        return PETSC_SUCCESS;
+    }
+    const double *rows = pass->tally.slots + pass->at.rows;
+    const double *extreme[] = {rows, rows};
+    for (const double *row = rows; row < rows + pass->plan.train_samples * points; row += points) {
+        extreme[0] =
+            regtune_argmin(points, row) < regtune_argmin(points, extreme[0]) ? row : extreme[0];
+        extreme[1] =
+            regtune_argmin(points, row) > regtune_argmin(points, extreme[1]) ? row : extreme[1];
+    }
+    double *all;
+    *curves = 3;
+    ALLOCATE(arena, *curves * points, all);
+    memcpy(all, *risk, points * sizeof *all);
+    for (size_t k = 0; k < 2 * points; k++) {
+        all[points + k] = regtune_linear_risk(pass->study->settings.loss->decibels,
+                                              extreme[k / points][k % points]);
+    }
+    *risk = all;
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode after_table(Arena *arena, const Pass *pass, const Search *search,
                                   double *risk, Stage *stage)
 {
@@ -196,14 +225,19 @@ static PetscErrorCode after_table(Arena *arena, const Pass *pass, const Search *
         regtune_pass_empirical_risk(pass, 0, risk);
         const LossTable table = regtune_pass_table(pass, risk);
         PetscCall(regtune_table_extend(arena, search, &table, &list));
+        PetscCall(pass->study->settings.predict && !again
+                      ? regtune_table_hold_minima(arena, search, &table, &list)
+                      : PETSC_SUCCESS);
         if (again || list.count > done.list.count) {
             *stage = stage_on_list(&done, &list, false, !again);
         }
         return PETSC_SUCCESS;
     }
+    size_t curves;
+    PetscCall(add_extreme_samples(arena, pass, &risk, &curves));
     const Range wider = pass->study->settings.grid.count
                             ? (Range){0}
-                            : regtune_grid_widened(search, pass->grid, pass->plan.noises, risk);
+                            : regtune_grid_widened(search, pass->grid, curves, risk);
     if (again || wider.count) {
         *stage =
             scouted_stage_on(&done, wider.count ? wider : regtune_stage_grid(pass->study, &done));
@@ -228,8 +262,9 @@ PetscErrorCode regtune_stage_next(Arena *arena, const Pass *pass, const Search *
         return done->pilot ? after_scouts(arena, pass, search, risk, stage)
                            : after_table(arena, pass, search, risk, stage);
     }
-    const Range next =
-        regtune_search_next(search, pass->grid, pass->plan.noises, risk, done->pilot);
+    size_t curves;
+    PetscCall(add_extreme_samples(arena, pass, &risk, &curves));
+    const Range next = regtune_search_next(search, pass->grid, curves, risk, done->pilot);
     if (next.count && done->round < MAX_ROUNDS) {
         *stage = stage_on(next, done->round + 1, done->pilot);
     } else if (done->pilot) {

@@ -46,8 +46,33 @@ PetscErrorCode regtune_setting_find(const char *name, const char *dashes, const 
            name, dashes, nearest->id.name);
 }
 
+static PetscErrorCode store_list(Settings *settings, const Setting *setting, const char *text)
+{
+    const char *joined = ",";
+    Settings later = *settings;
+    for (const char *word = text; *word; word += strspn(word, ", ")) {
+        const Phrase item = regtune_phrase("%.*s", (int)strcspn(word, ", "), word);
+        const char *canonical;
+        const PetscErrorCode outcome =
+            setting->kind->parse(settings->arena, setting, item.text,
+                                 field_of(word == text ? settings : &later, setting), &canonical);
+        CHECK(!outcome || setting->family, outcome,
+              "%s for each item of the list, with a point for decimals", regtune_error_text());
+        PetscCall(outcome);
+        REQUIRE(!strstr(joined, regtune_phrase(",%s,", canonical).text),
+                "%s stands twice; give each value once", canonical);
+        PetscCall(regtune_format(settings->arena, &joined, "%s%s,", joined, canonical));
+        word += strcspn(word, ", ");
+    }
+    return regtune_format(settings->arena, &settings->text[setting - regtune_settings], "%.*s",
+                          (int)strlen(joined) - 2, joined + 1);
+}
+
 static PetscErrorCode store(Settings *settings, const Setting *setting, const char *text)
 {
+    if (setting->compared && strchr(text, ',')) {
+        return store_list(settings, setting, text);
+    }
     return setting->kind->parse(settings->arena, setting, text, field_of(settings, setting),
                                 &settings->text[setting - regtune_settings]);
 }
@@ -69,6 +94,21 @@ PetscErrorCode regtune_settings_default(Settings *settings, const char *name, co
     PetscCall(regtune_setting_find(name, "", &setting));
     return settings->text[setting - regtune_settings] ? PETSC_SUCCESS
                                                       : store(settings, setting, text);
+}
+
+void regtune_settings_clear(Settings *settings, const Setting *setting)
+{
+    const Kind *kind = setting->kind;
+    const size_t size = kind == &regtune_kind_numbers ? sizeof(Numbers)
+                        : kind == &regtune_kind_count ? sizeof(size_t)
+                                                      : sizeof(void *);
+    if (kind == &regtune_kind_number) {
+        *(double *)field_of(settings, setting) = NAN;
+    } else {
+        memset(field_of(settings, setting), 0, size);
+    }
+    settings->text[setting - regtune_settings] = NULL;
+    settings->given[setting - regtune_settings] = false;
 }
 
 PetscErrorCode regtune_settings_withhold(Settings *settings, const char *name)

@@ -61,7 +61,8 @@ typedef struct {
     size_t seed, size, sparsity;
     double smoothness, source_norm, nonlinearity;
     double peak, radius, safety, confidence;
-    double tolerance, step, nu, momentum, exponent, lower, upper;
+    double tolerance, step, nu, momentum, exponent, ratio, lower, upper;
+    bool predict;
     const char *solver;
     const char *tao_options;
     size_t examples;
@@ -111,6 +112,7 @@ struct Setting {
     const char *fallback; /* the default */
     const void *family;   /* of a name */
     double least, most;   /* of a number, inclusive */
+    bool compared;        /* a list of its values makes candidates; the field holds the first */
     unsigned use;         /* if not 0, only for a method that has this among its Uses */
 };
 
@@ -147,6 +149,9 @@ PetscErrorCode regtune_settings_set(Settings *settings, const Setting *setting, 
 
 /* Sets a value that the program has worked out, unless there is one. */
 PetscErrorCode regtune_settings_default(Settings *settings, const char *name, const char *text);
+
+/* Takes away the value of a setting that only some methods use. */
+void regtune_settings_clear(Settings *settings, const Setting *setting);
 
 /* Keeps a default out of what is stored, since it was not used. */
 PetscErrorCode regtune_settings_withhold(Settings *settings, const char *name);

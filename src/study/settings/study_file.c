@@ -49,9 +49,10 @@ static PetscErrorCode read_value(Reader *reader, const Setting *setting)
         regtune_append(reader->value, reader->room, "%s", scalar(reader));
         return PETSC_SUCCESS;
     }
-    REQUIRE(reader->event.type == YAML_SEQUENCE_START_EVENT && setting->kind->list, "%s takes %s",
+    const bool list = setting->kind->list || setting->compared;
+    REQUIRE(reader->event.type == YAML_SEQUENCE_START_EVENT && list, "%s takes %s",
             setting->id.name,
-            setting->kind->list                   ? "a value or a list of values"
+            list                                  ? "a value or a list of values"
             : setting->kind == &regtune_kind_grid ? "first:last:count, such as 1e-3:1:50"
                                                   : "one plain value");
     for (size_t used = 0;; used += strlen(reader->value + used)) {
@@ -218,7 +219,8 @@ static PetscErrorCode write_entry(Arena *arena, FILE *stream, const Setting *set
     if (file || kind == &regtune_kind_text || kind == &regtune_kind_angles || strchr(value, ':')) {
         write_quoted(stream, value);
     } else {
-        const bool list = kind->list && kind != &regtune_kind_shape;
+        const bool list = (kind->list && kind != &regtune_kind_shape) ||
+                          (setting->compared && strchr(value, ','));
         fputs(list ? "[" : "", stream);
         write_plain(stream, value);
         fputs(list ? "]" : "", stream);

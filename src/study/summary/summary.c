@@ -123,6 +123,7 @@ PetscErrorCode regtune_summarise(Arena *arena, Summary *summary)
     PetscCall(regtune_find_guarantees(summary));
     PetscCall(regtune_find_warnings(summary));
     PetscCall(regtune_find_baseline(summary));
+    PetscCall(study->settings.predict ? regtune_find_prediction(summary) : PETSC_SUCCESS);
     PetscCall(regtune_find_examples(summary));
     return regtune_find_provenance(summary);
 }

@@ -11,6 +11,7 @@ typedef struct {
     const Pass *pass;
     const Timing *timing;
     const Baseline *baseline;
+    double *features; /* [sample][FEATURES], for --predict */
     const char *fingerprint;
 
     Result *result;
@@ -20,6 +21,9 @@ typedef struct {
     double *risk_at_hat;    /* [cell]: on the test set, or in learn the empirical one */
     size_t largest_size;    /* which training size is the largest */
 } Summary;
+
+/* Collective. Gives rank 0 those, in the tally's slots. */
+PetscErrorCode regtune_features_measure(Arena *arena, Pass *pass, Tally *features);
 
 PetscErrorCode regtune_summarise(Arena *arena, Summary *summary);
 
@@ -39,6 +43,7 @@ PetscErrorCode regtune_find_rules(Summary *summary);
 PetscErrorCode regtune_find_guarantees(Summary *summary);
 PetscErrorCode regtune_find_warnings(Summary *summary);
 PetscErrorCode regtune_find_baseline(Summary *summary);
+PetscErrorCode regtune_find_prediction(Summary *summary);
 PetscErrorCode regtune_find_examples(Summary *summary);
 PetscErrorCode regtune_find_provenance(Summary *summary);
 
