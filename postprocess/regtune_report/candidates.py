@@ -123,7 +123,7 @@ def blocks(result: Result) -> list[Block]:
         return []
     ratios: dict[str, list[int]] = {}
     for k in np.flatnonzero(~np.isnan(result["candidate_ratio"])):
-        ratios.setdefault(_label(result, k).split()[0], []).append(int(k))
+        ratios.setdefault(_label(result, int(k)).split()[0], []).append(int(k))
     found: list[Block] = [_winners(result) if result.is_sweep else _ranking(result)]
     if len(_families(result)) > 1:
         found.append(_overview(result))

@@ -53,7 +53,7 @@ def _risk_by_size(axes: Axes, result: Result) -> None:
     sweep.draw_trials(axes, result, name, np.s_[0, :], drawing.BLUE, "learned λ̂, mean")
     best = result["risk_at_lambda_star"][0]
     axes.axhline(best, color=drawing.ORANGE, linestyle="--", label="best λ*")
-    drawing.finish(axes, sweep.SIZE_LABEL, sweep.RISK_LABEL)
+    drawing.finish(axes, sweep.SIZE_LABEL, "risk on the test samples")
 
 
 def _figure(titled: dict[str, Result], draw: Callable[[Axes, Result], None]) -> Figure:

@@ -325,6 +325,27 @@ static void a_call_after_petsc_has_ended_is_refused(void **state)
     assert_null(tuner);
 }
 
+static void the_winner_reconstructs_and_one_lambda_is_predicted(void **state)
+{
+    (void)state;
+    Regtune *tuner = new_tuner();
+    const double *best, *risk, *winner;
+    double truth[SIZE], data[SIZE], x[SIZE], lambda;
+    give_arrays(tuner);
+    assert_ok(regtune_set(tuner, "method", "cutoff,tikhonov"));
+    assert_ok(regtune_learn(tuner));
+    assert_ok(regtune_get(tuner, "lambda_hat", &best, NULL));
+    assert_ok(regtune_get(tuner, "candidate_risk", &risk, NULL));
+    assert_ok(regtune_get(tuner, "best_candidate", &winner, NULL));
+    assert_true(*winner == 1 && risk[1] < risk[0]);
+
+    write_pair(NULL, 0, truth, data);
+    assert_ok(regtune_predict(tuner, data, &lambda));
+    assert_true(lambda == *best);
+    assert_ok(regtune_reconstruct(tuner, lambda, data, x));
+    assert_near(x[1], data[1] / (1 + lambda), 1e-12);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -336,6 +357,7 @@ int main(void)
         TEST(a_wrong_derivative_is_noticed),
         TEST(a_sweep_and_a_learn_follow_each_other),
         TEST(ranks_that_differ_are_refused),
+        TEST(the_winner_reconstructs_and_one_lambda_is_predicted),
         TEST(nan_from_a_shell_is_named),
     };
     const struct CMUnitTest afterwards[] = {

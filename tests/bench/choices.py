@@ -72,7 +72,7 @@ def ratio(report: Report) -> None:
     columns = random.normal(size=(60, 20)).repeat(5, axis=1) + 0.3 * random.normal(size=(60, 100))
     spikes = (random.normal(size=(30, 20)) * (random.random((30, 20)) < 0.2)).repeat(5, axis=1)
     np.save("operator.npy", columns)
-    for method, pairs, model, ratios in (
+    for method, (clean, data), model, ratios in (
         ("tgv", (truth, noisy(truth, 0.1)), "", np.geomspace(0.2, 10, 12)),
         (
             "elastic-net",
@@ -81,7 +81,7 @@ def ratio(report: Report) -> None:
             np.geomspace(0.01, 1000, 16),
         ),
     ):
-        words = saved(*pairs, f"--method {method} {model}")
+        words = saved(clean, data, f"--method {method} {model}")
         seconds, found = plain_run(*words)
         fixed = plain_run(*words, "--ratio", f"{found['candidate_ratio'][found['winner']]:g}")[0]
         dense = result(*words, "--ratio", ",".join(f"{value:.3g}" for value in ratios))

@@ -25,8 +25,10 @@ def test_tgv_keeps_an_affine_image_and_is_tv_at_a_large_ratio():
     assert (
         result("learn", saved(planes, planes), "--method tgv --ratio 1", flags)["loss"].max() < 1e-9
     )
-    truth = np.pad(np.ones((2, 2, 3)), [(0, 0), (3, 3), (3, 3)])
-    study = "learn", denoising(truth, 0.02), "--grid 0.05:0.2:2 --tol 1e-7"
+    # A large ratio leaves TV of x less a ramp, and on even signals that ramp is level.
+    truth = np.pad(np.ones((2, 4)), [(0, 0), (6, 6)])
+    noise = 0.02 * np.random.default_rng(0).normal(size=truth.shape)
+    study = "learn", saved(truth, truth + noise + noise[:, ::-1]), "--grid 0.05:0.2:2 --tol 1e-7"
     np.testing.assert_allclose(
         result(*study, "--method tgv --ratio 30")["loss"],
         result(*study, "--method tv-isotropic")["loss"],

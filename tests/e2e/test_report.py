@@ -34,6 +34,11 @@ STUDIES = {
     "pairs": "sweep --truth images.npy --data sums.npy --operator matrix.npy --rules gcv "
     f"--train-size 2,3 {FEW} --examples 1",
     "volume": "learn --truth volumes.npy --noise 1e8 --examples 1",
+    "ranked": "learn --truth images.npy --noise 0.2 --method tv,tgv,tikhonov --ratio 0.5,2",
+    "winners": f"sweep {SPECTRAL} --method tikhonov,cutoff --noise 0.001,0.1 --train-size 3 {FEW}",
+    "predicted": "learn --truth waves.npy --data mixed.npy --method tv --predict --loss psnr",
+    "colour": f"sweep --truth colours.npy --channels last --loss psnr --noise 0.1,0.3 {FEW} "
+    "--train-size 2,3 --examples 1",
 }
 
 
@@ -46,6 +51,11 @@ def results(tmp_path_factory):
     np.save(folder / "matrix.npy", matrix)
     np.save(folder / "sums.npy", images.reshape(12, 20) @ matrix.T + random.normal(size=(12, 9)))
     np.save(folder / "volumes.npy", 1e9 * random.random((2, 3, 4, 5)))
+    np.save(folder / "colours.npy", random.random((12, 5, 6, 3)))
+    waves = np.sign(np.sin(np.outer(random.uniform(0.05, 0.1, 20), np.arange(200))))
+    np.save(folder / "waves.npy", waves)
+    noise = np.geomspace(0.02, 0.6, 20)[:, None] * random.normal(size=waves.shape)
+    np.save(folder / "mixed.npy", waves + noise)
     for name, study in STUDIES.items():
         title = ["--title", Path(TITLE)] if name == "plain" else []
         run(study, *title, f"-o {name}.h5", cwd=folder)
@@ -109,6 +119,14 @@ def test_the_page_holds_its_figures_and_begins_with_the_answer(results):
     assert places == sorted(places)
     assert result["risk_bound"] > result["loss_bound"]
     assert list(map(float, table("risk-curve")["empirical_risk"])) == list(result["empirical_risk"])
+
+
+def test_candidates_are_ranked_and_a_prediction_is_drawn(results):
+    page, result = draw(results["ranked"]), read(results["ranked"])
+    assert {"candidates.png", "candidates.csv", "ratio-2.png"} <= set(page.links)
+    assert list(map(float, table("candidates")["risk"])) == sorted(result["candidate_risk"])
+    assert "candidates.csv" in draw(results["winners"]).links
+    assert "prediction.png" in draw(results["predicted"]).links
 
 
 def test_a_sweep_is_sorted_by_noise_and_size(results):

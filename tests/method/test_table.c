@@ -133,11 +133,13 @@ static void check_rescaling(const Method *method, const Model *model, const Solv
         return; /* it pulls toward 1 in the data's units, so it has no such symmetry */
     }
     const Trace plain = trace_of(&task, y);
-    const bool norm =
-        task.objective.count > PENALTY_TERM && regtune_is_norm(&regtune_penalty(&task)->f);
+    const bool elastic = method == &regtune_elastic_net;
+    const bool norm = elastic || (task.objective.count > PENALTY_TERM &&
+                                  regtune_is_norm(&regtune_penalty(&task)->f));
     const double units[] = {0x1p-30, 0x1p30};
     for (size_t k = 0; k < LENGTH(units); k++) {
-        const Task scaled = make_task(method, model, solver, norm ? units[k] : 1);
+        Task scaled = make_task(method, model, solver, norm ? units[k] : 1);
+        scaled.objective.term[PENALTY_TERM].f.ratio /= elastic ? units[k] : 1;
         const Trace trace = trace_of(&scaled, scaled_copy(model->data_size, y, units[k]));
         assert_close(POINTS * SIZE, trace.x[0], scaled_copy(POINTS * SIZE, plain.x[0], units[k]),
                      1e-6);
