@@ -80,9 +80,10 @@ void regtune_interpolate(Grid grid, const double *loss, Grid wanted, double *val
     }
 }
 
+/* A gap of a whole number of steps must not be left to rounding. */
 static size_t pieces_of(Grid grid, size_t j, double step)
 {
-    return (size_t)fmin(ceil(gap(grid, j) / step), MAX_PIECES);
+    return (size_t)fmin(ceil((1 - 1e-9) * gap(grid, j) / step), MAX_PIECES);
 }
 
 PetscErrorCode regtune_grid_subdivide(Arena *arena, Grid grid, double step, Grid *fine)

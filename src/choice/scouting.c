@@ -12,6 +12,9 @@ static const double SCOUTING_GAP = 0.92;
 static const double WIDEST_GAP = 3.5;
 static const double GROWTH = 1.6;
 
+/* A gap that is halved where it matters. It is no gap of the scouts', lest rounding decide. */
+static const double COARSE_GAP = 1.5;
+
 /* A risk is a bias that grows with λ plus a variance that shrinks. So beyond a λ with twice the
  * least risk, one of the two exceeds that risk by itself, and no valley can be lower. */
 static const double NO_VALLEY_BEYOND = 2;
@@ -225,7 +228,7 @@ static void refine_table(Grid grid, const double *risk, Curve curve, Points *poi
         const double higher = fmax(risk[j], risk[j + 1]);
         const double gap = distance(grid.lambda[j], grid.lambda[j + 1]);
         if (higher > STEEPEST_RISE * risk[best] ||
-            (higher > 1.01 * risk[best] && gap > GROWTH * SCOUTING_GAP)) {
+            (higher > 1.01 * risk[best] && gap > COARSE_GAP)) {
             add_between(grid, j, points);
         }
     }
@@ -292,8 +295,7 @@ PetscErrorCode regtune_table_hold_minima(Arena *arena, const Search *search,
                 step_out(search, end, SAMPLE_GAP, points);
             }
             const size_t j = top ? best : best - 1;
-            if (j < grid.count - 1 &&
-                distance(grid.lambda[j], grid.lambda[j + 1]) > GROWTH * SCOUTING_GAP) {
+            if (j < grid.count - 1 && distance(grid.lambda[j], grid.lambda[j + 1]) > COARSE_GAP) {
                 add_between(grid, j, points);
             }
         }

@@ -28,7 +28,7 @@ static inline double *primal_dual(Objective objective, const double *y, double l
     double *x = zeros(size), *ahead = zeros(size), *force = zeros(size);
     double change = INFINITY;
     for (int iteration = 0; change > 1e-22; iteration++) {
-        assert_true(iteration < 1000000);
+        assert_true(iteration < 10000000);
         memset(force, 0, size * sizeof *force);
         change = 0;
         for (size_t k = 0; k < objective.count; k++) {

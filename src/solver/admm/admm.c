@@ -45,6 +45,10 @@ static const double MIN_RHO = 7;
  * would drive it to zero, and be slow to act at the next λ. */
 static const double MIN_FURTHER_RHO = 1e-4;
 
+/* Where TGV's answer is affine, z stands still, and ρ would rise until rounding stops the solve. So
+ * it rises no more once the primal residual is under this share of the dual. */
+static const double LEAST_LAG = 1e-3;
+
 /* A split term. The penalty is the first. */
 typedef struct {
     const Term *term;
@@ -284,7 +288,9 @@ static double rho_factor_of(const Admm *admm, size_t k)
     }
     const double lag =
         k == 0 && split->term->transform ? admm->residuals.primal / admm->residuals.dual : 1;
-    const double wanted = sqrt(u_travel / z_travel) * pow(lag, 0.05);
+    const bool ahead = admm->composite->lifted && lag < LEAST_LAG;
+    const double balanced = sqrt(u_travel / z_travel) * pow(lag, 0.05);
+    const double wanted = ahead ? fmin(balanced, 1) : balanced;
     const double now = admm->rho * PetscSqr(admm->stacked.factor[k]);
     const double rho =
         now * (isnan(wanted) ? 1 : PetscClipInterval(wanted, 1 / MAX_CHANGE, MAX_CHANGE));
@@ -391,17 +397,18 @@ static PetscErrorCode solve(void *state, double ratio, Tao tao)
 }
 
 /* With a G the last digits come slowly, above all for isotropic TV, whose flat regions have their u
- * on the ball. */
+ * on the ball. TGV is slower still, and its x lies further off at the same residual. */
 static PetscErrorCode create_path(Arena *arena, const Task *task, Path *path)
 {
     const Term *penalty = regtune_penalty(task);
     const bool slow = penalty->transform && regtune_is_norm(&penalty->f);
-    const double slack = slow                              ? (penalty->f.type->separable ? 2 : 10)
+    const bool lifted = penalty->ratio > 0;
+    const double slack = slow ? (penalty->f.type->separable || lifted ? 2 : 10)
                          : regtune_is_standard(task, NULL) ? 0.01
                                                            : 0.3;
     Algorithm *algorithm;
     ALLOCATE(arena, 1, algorithm);
-    *algorithm = (Algorithm){50000, slack, create, reset, solve};
+    *algorithm = (Algorithm){lifted ? 500000 : 50000, slack, create, reset, solve};
     return regtune_descent_path(arena, task, algorithm, path);
 }
 

@@ -22,6 +22,7 @@ typedef struct {
     double transform_gain;
     double *strength; /* of each of A's columns, against the longest; 1 where that is not known */
 
+    bool lifted;   /* x holds the field of TGV too */
     bool floating; /* neither A nor G sees a constant, as with TV and a kernel that sums to zero */
 
     const double *data;

@@ -115,10 +115,12 @@ PetscErrorCode regtune_descent_path(Arena *arena, const Task *task, const Algori
     ALLOCATE(arena, 1, descent);
     *descent = (Descent){.grid = task->grid, .algorithm = algorithm};
     descent->box = regtune_objective_box(&task->objective);
-    PetscCall(regtune_penalty(task)->ratio > 0 ? lift(arena, &task) : PETSC_SUCCESS);
+    const bool lifted = regtune_penalty(task)->ratio > 0;
+    PetscCall(lifted ? lift(arena, &task) : PETSC_SUCCESS);
     ALLOCATE(arena, task->model->truth_size, descent->answer);
     Composite *composite = &descent->composite;
     PetscCall(regtune_composite_create(arena, task, composite));
+    descent->composite.lifted = lifted;
     composite->tolerance = algorithm->slack * task->options.tolerance;
     PetscCall(algorithm->create(arena, composite, &descent->state));
 
