@@ -89,7 +89,7 @@ def _overview(result: Result) -> Plot:
             near = (x > 1 / 30) & (x < 30)
             x, y = x[near], risk[near]
         drawing.line(axes, x, y, colour, _label(result, k))
-    drawing.finish(axes, "noise level σ" if by_noise else "λ / λ̂", result.measure)
+    drawing.finish(axes, "noise level σ" if by_noise else "λ / λ̂", result.measure, log_y=True)
     return Plot("candidates", f"The {result.measure} of the leading candidates.", figure)
 
 

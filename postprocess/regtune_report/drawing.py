@@ -44,6 +44,7 @@ _STYLE: dict[Any, Any] = {
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_MARKERS = 12
 _MOST_ENTRIES_INSIDE = 3  # a longer legend goes above its panel
+_LONGEST_OF_THREE = 20  # characters, in a legend's label that has two beside it
 
 
 @contextmanager
@@ -133,9 +134,10 @@ def finish(axes: Axes, x_label: str, y_label: str, log_x: bool = True, log_y: bo
         if axis.get_scale() != "linear":
             _place_ticks(axis)
     axes.set(xlabel=x_label, ylabel=y_label)
-    entries = len(axes.get_legend_handles_labels()[0])
+    labels = axes.get_legend_handles_labels()[1]
+    entries = len(labels)
     if entries > _MOST_ENTRIES_INSIDE:
-        columns = 2 if entries == 4 else 3
+        columns = 2 if entries == 4 or max(map(len, labels)) > _LONGEST_OF_THREE else 3
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=columns, frameon=False)
     elif entries:
         axes.legend()

@@ -88,12 +88,18 @@ def plot(result: Result, example: int) -> Plot:
     elif channels > 1:
         draw = _colours
 
+    affine = result.text("loss_function") == "affine" and np.ptp(recovered) > 0
+    if affine:
+        centred = recovered - recovered.mean()
+        recovered = truth.mean() + centred * (centred * truth).sum() / (centred**2).sum()
+
     level = result.number("example_noise")
     caption = (
         f"{'A test' if result.is_sweep else 'A training'} sample"
         f"{'' if np.isnan(level) else f' at σ = {number(level)}'}, reconstructed with "
         f"λ̂ = {number(float(result['example_lambda'][trial]))}. "
         f"It has {result.score(result['example_loss'][(*trial, example)], 'loss')}."
+        f"{' It is shown with the best gain and offset.' if affine else ''}"
         f"{' The first channel is shown.' if first_channel else ''}"
         f"{' Volumes are shown by their middle slice.' if axes == 3 else ''}"
     )

@@ -61,5 +61,8 @@ double regtune_next_ratio(RatioGuess guess, const Ratios *tried)
     if (count == 2 && (level || best == 0)) {
         return rounded(at[0] - (at[1] - at[0]));
     }
-    return level ? 0 : rounded(at[best] + GROWTH * (at[best] - at[inner]));
+    if (level && count > 2) {
+        return vertex(at + inner, height + inner, worth); /* a valley may lie between the two */
+    }
+    return rounded(at[best] + GROWTH * (at[best] - at[inner]));
 }
