@@ -4,7 +4,8 @@
 
 #include <stdlib.h> /* defines __GLIBC__ */
 
-/* Compiles a static function for AVX2 too, where the loader can choose by the CPU. */
+/* Compiles a static function for AVX2 too, where the loader can choose by the CPU. Its name must be
+ * unique in the library, since clang exports its resolver. */
 #if defined(__x86_64__) && defined(__GLIBC__)
 #define CLONED __attribute__((target_clones("avx2", "default")))
 #else

@@ -54,8 +54,9 @@ def prediction(report: Report) -> None:
     predicted(report, "photos, σ from 5 to 50", truth, truth + sigma * noise, ISOTROPIC, 30, 1.06)
     if (path := SHARED / "data/pairs/microscopy.npz").exists():
         with np.load(path) as pairs:
-            options = f"{ISOTROPIC} --loss affine"
-            predicted(report, "microscopy", pairs["truth"], pairs["data"], options, 10, 1.005)
+            for loss in "squared", "affine":
+                work, options = f"microscopy, `{loss}`", f"{ISOTROPIC} --loss {loss}"
+                predicted(report, work, pairs["truth"], pairs["data"], options, 10, 1.005)
     else:
         report.notes.append("Skipped the microscopy pairs, which are absent.")
     np.save("kernel.npy", bell())

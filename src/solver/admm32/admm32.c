@@ -234,7 +234,7 @@ CLONED static void descend(const Admm *admm, const float *right, float relaxatio
     float *x = admm->spectrum;
     const float *majorant = admm->fidelity.majorant;
     const float *inverse = admm->inverse;
-    right = right ? right : admm->fidelity.back;
+    right = right ? right : x; /* anything finite */
 #pragma omp simd
     for (size_t k = 0; k < admm->torus.frequencies; k++) {
         const size_t re = 2 * k;

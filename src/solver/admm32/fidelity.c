@@ -45,7 +45,7 @@ PetscErrorCode regtune_fidelity_create(Arena *arena, const Task *task, const Tor
 {
     Operator *op = task->model->linear;
     const Blur *blur = regtune_blur_of(op);
-    const bool linearised = !regtune_fidelity_convolution(op) && !op->type->identity;
+    const bool linearised = !op->type->identity && !regtune_fidelity_convolution(op);
     *fidelity = (Fidelity){
         .op = op,
         .torus = torus,

@@ -141,8 +141,8 @@ INLINE void move(const Slopes *slopes, Run run, float relaxation, float *gradien
     }
 }
 
-CLONED static void step_row(const Slopes *slopes, size_t row, const float *x, float lambda,
-                            float relaxation, float *gradient)
+CLONED static void step_slopes_row(const Slopes *slopes, size_t row, const float *x, float lambda,
+                                   float relaxation, float *gradient)
 {
     const size_t width = slopes->torus->frame.shape.extent[2];
     const size_t entries = slopes->count * slopes->torus->channels;
@@ -170,7 +170,7 @@ PetscErrorCode regtune_slopes_step(Slopes *slopes, const float *x, float lambda,
     const Torus *torus = slopes->torus;
     memset(slopes->gradient, 0, (size_t)slopes->components * torus->size * sizeof(float));
     for (size_t row = 0; row < torus->frame.shape.extent[0] * torus->frame.shape.extent[1]; row++) {
-        step_row(slopes, row, x, lambda, relaxation, gradient);
+        step_slopes_row(slopes, row, x, lambda, relaxation, gradient);
         PetscCall(row % ROWS_PER_PULSE ? PETSC_SUCCESS : regtune_pulse());
     }
 

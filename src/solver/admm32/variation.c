@@ -208,8 +208,9 @@ double regtune_variation_roughness(const Variation *variation, const float *x)
     const size_t width = torus->frame.shape.extent[2];
     float *zeros = memset(variation->rows, 0, width * sizeof(float));
     float *differences = zeros + width;
+    const size_t rows = regtune_torus_rows(torus, &torus->frame);
     double sum = 0;
-    for (size_t row = 0; row < regtune_torus_rows(torus, &torus->frame); row++) {
+    for (size_t row = 0; row < rows; row++) {
         const float *from = x + regtune_torus_row(torus, &torus->frame, row);
         for (int c = 0; c < variation->components; c++) {
             const Run run = run_of(variation, row, c);

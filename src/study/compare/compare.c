@@ -125,8 +125,8 @@ static PetscErrorCode remove_candidates(const Comparison *comparison)
     for (size_t k = 0;; k++) {
         const char *path;
         PetscCall(name_output(comparison, k, &path));
-        if (k >= comparison->recipes.count * MAX_RATIOS && !regtune_path_exists(path) &&
-            !regtune_checkpoint_exists(path)) {
+        if (!path || (k >= comparison->recipes.count * MAX_RATIOS && !regtune_path_exists(path) &&
+                      !regtune_checkpoint_exists(path))) {
             return PETSC_SUCCESS;
         }
         regtune_checkpoint_remove(path);
