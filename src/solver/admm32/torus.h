@@ -44,6 +44,7 @@ static inline size_t regtune_torus_row(const Torus *torus, const Window *window,
 {
     const size_t *own = window->shape.extent;
     const size_t *whole = torus->shape.extent;
+    /* NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a window with a row has no extent of 0 */
     const size_t slice = (size_t)window->first[0] + row / own[1] % own[0] * window->stride;
     const size_t line = (size_t)window->first[1] + row % own[1] * window->stride;
     return row / (own[0] * own[1]) * torus->points + (slice * whole[1] + line) * whole[2] +
