@@ -15,6 +15,9 @@ static const double GROWTH = 1.6;
 /* A gap that is halved where it matters. It is no gap of the scouts', lest rounding decide. */
 static const double COARSE_GAP = 1.5;
 
+/* Next to the minimum. A curve that is steep on one side is misread over a wider one. */
+static const double INNER_GAP = 1;
+
 /* A risk is a bias that grows with λ plus a variance that shrinks. So beyond a λ with twice the
  * least risk, one of the two exceeds that risk by itself, and no valley can be lower. */
 static const double NO_VALLEY_BEYOND = 2;
@@ -224,11 +227,13 @@ static void refine_table(Grid grid, const double *risk, Curve curve, Points *poi
     if (risk[best] > WORTH_A_SOLVE * curve.risk[floor]) {
         regtune_points_add(points, curve.grid.lambda[floor]);
     }
-    for (size_t j = best - 1; j <= best && points->count == grid.count; j++) {
+    const bool idle = points->count == grid.count;
+    for (size_t j = best - 1; j <= best; j++) {
         const double higher = fmax(risk[j], risk[j + 1]);
         const double gap = distance(grid.lambda[j], grid.lambda[j + 1]);
-        if (higher > STEEPEST_RISE * risk[best] ||
-            (higher > 1.01 * risk[best] && gap > COARSE_GAP)) {
+        const bool steep = higher > STEEPEST_RISE * risk[best] && points->count == grid.count;
+        const bool wide = higher > 1.01 * risk[best] && gap > INNER_GAP;
+        if (steep || (idle && wide)) {
             add_between(grid, j, points);
         }
     }
@@ -265,6 +270,13 @@ PetscErrorCode regtune_table_extend(Arena *arena, const Search *search, const Lo
         if ((falls || cut) && !has_levelled_off(end, risk[best])) {
             const double width = distance(outer, grid.lambda[inward(end, 2)]) / 2;
             step_out(search, end, (falls ? GROWTH : 1) * fmax(outer_gap(end), width), points);
+        }
+    }
+    for (size_t j = 0; points->count < FEWEST_LISTED && j < 2; j++) {
+        const size_t left = best + j - 1;
+        if (left < grid.count - 1 &&
+            distance(grid.lambda[left], grid.lambda[left + 1]) > SAMPLE_GAP) {
+            add_between(grid, left, points);
         }
     }
     for (size_t j = 0; points->count < FEWEST_LISTED && j < 2; j++) {

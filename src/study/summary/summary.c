@@ -67,6 +67,10 @@ static PetscErrorCode find_steps(const Summary *summary)
     return PETSC_SUCCESS;
 }
 
+/* A few solves that stop early place the interval's ends this far from those of a converged table.
+ */
+static const double SETTLED_MARGIN = 1.02;
+
 static PetscErrorCode assess(const Summary *summary, const LossTable *table, Trust *trust)
 {
     Arena scratch = {0};
@@ -87,6 +91,11 @@ static PetscErrorCode find_trust(Summary *summary)
              "standard error of the empirical risk");
     const LossTable table = regtune_pass_table(pass, summary->empirical_risk);
     PetscCall(assess(summary, &table, &trust));
+    if (pass->stage.accuracy.count) {
+        trust.interval_low = fmax(trust.interval_low / SETTLED_MARGIN, table.grid.lambda[0]);
+        trust.interval_high =
+            fmin(trust.interval_high * SETTLED_MARGIN, table.grid.lambda[table.grid.count - 1]);
+    }
 
     const struct {
         const char *name;
