@@ -111,7 +111,7 @@ step_sanitizers() {
 step_minimal_build() {
     regtune_build=$PWD/build/minimal
     configure -DCMAKE_C_COMPILER=clang -DREGTUNE_WERROR=ON -DCMAKE_BUILD_TYPE=None \
-        -DREGTUNE_WITH_{MATIO,TIFF,PNG,JPEG,STB,ZIP}=OFF
+        -DREGTUNE_WITH_{MATIO,TIFF,PNG,JPEG,STB,ZIP,EXPAT,LZF}=OFF
     compile --target regtune
     cd "$regtune_build" || return
 

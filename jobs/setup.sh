@@ -9,7 +9,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 build_packages=(gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev
     libhdf5-openmpi-dev libopenblas-dev liblapacke-dev libfftw3-dev libyaml-dev zlib1g-dev
     librandom123-dev libmatio-dev libtiff-dev libpng-dev libjpeg-dev libstb-dev libzip-dev
-    python3-venv)
+    libexpat1-dev liblzf-dev python3-venv)
 
 may_install() {
     [[ ${REGTUNE_INSTALL-} != no ]]

@@ -78,3 +78,12 @@ double regtune_sum_value(const ExactSum *sum)
     memcpy(&power, &bits, sizeof power);
     return ((double)high + low) * power;
 }
+
+bool regtune_sum_is_sound(const ExactSum *sum)
+{
+    bool sound = sum->place <= (DBL_MAX_EXP - LOWEST_EXPONENT) / DIGIT_BITS;
+    for (int k = 0; k < 3; k++) {
+        sound &= fabs((double)sum->digit[k]) < 0x1.fp62;
+    }
+    return sound && isfinite(regtune_sum_value(sum));
+}

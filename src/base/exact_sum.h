@@ -7,6 +7,7 @@
 #ifndef REGTUNE_BASE_EXACT_SUM_H
 #define REGTUNE_BASE_EXACT_SUM_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* Starts as all zeros. */
@@ -21,5 +22,8 @@ void regtune_sum_add(ExactSum *sum, double term);
 void regtune_sum_merge(ExactSum *sum, const ExactSum *other);
 
 double regtune_sum_value(const ExactSum *sum);
+
+/* For one from a file: whether some finite terms add up to it. */
+bool regtune_sum_is_sound(const ExactSum *sum);
 
 #endif

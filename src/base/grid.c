@@ -69,3 +69,13 @@ void regtune_points_add(Points *points, double lambda)
         *slot = lambda;
     }
 }
+
+bool regtune_grid_is_sound(Grid grid)
+{
+    bool sound = true;
+    for (size_t j = 0; j < grid.count; j++) {
+        sound &= isfinite(grid.lambda[j]) && grid.lambda[j] > 0 &&
+                 grid.lambda[j] >= grid.lambda[j - (j > 0)];
+    }
+    return sound;
+}

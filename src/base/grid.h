@@ -38,6 +38,9 @@ typedef struct {
     double lambda[MAX_POINTS];
 } Points;
 
+/* Whether its points are positive, finite and never descend. */
+bool regtune_grid_is_sound(Grid grid);
+
 /* Does nothing if it is full, or has a point within 1%. */
 void regtune_points_add(Points *points, double lambda);
 

@@ -135,6 +135,37 @@ double regtune_search_median(size_t count, double *values, double otherwise)
     return sound ? values[(sound - 1) / 2] : otherwise;
 }
 
+/* The decades between the longest and the shortest column of a stored operator. */
+static PetscErrorCode column_spread(Arena *scratch, Operator *op, double *spread)
+{
+    double *norm;
+    ALLOCATE(scratch, op->columns, norm);
+    PetscCall(MatGetColumnNorms(op->matrix, NORM_INFINITY, norm));
+    double shortest = INFINITY, longest = 0;
+    for (size_t j = 0; j < op->columns; j++) {
+        shortest = norm[j] > 0 ? fmin(shortest, norm[j]) : shortest;
+        longest = fmax(longest, norm[j]);
+    }
+    *spread = longest > 0 ? floor(log10(longest) - log10(shortest)) : 0;
+    return PETSC_SUCCESS;
+}
+
+/* The scale is that of the longest column. Aᵀy is about the square of a column's length, so a short
+ * one comes into play twice as many decades further down. */
+static PetscErrorCode reach_short_columns(const Task *task, Search *search)
+{
+    Operator *op = task->model->linear;
+    double spread = 0;
+    Arena scratch = {0};
+    const PetscErrorCode outcome =
+        op && regtune_operator_is_stored(op) ? column_spread(&scratch, op, &spread) : PETSC_SUCCESS;
+    regtune_release(&scratch);
+    const double further = spread >= 2 ? 2 * fmin(spread, 16) : 0;
+    search->lowest -= further;
+    search->first -= search->expensive ? 0 : further;
+    return outcome;
+}
+
 PetscErrorCode regtune_search_create(const Task *task, size_t count, double *scales, Search *search)
 {
     const Solver *solver;
@@ -156,6 +187,7 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
         /* Below this, λ drowns in rounding or in the solver's tolerance. */
         search->lowest = solver->exact ? -12 : -8;
         search->expensive = !solver->exact && task->model->truth_size > 500;
+        PetscCall(reach_short_columns(task, search));
     }
 
     search->denoising = task->model->linear && task->model->linear->type->identity;

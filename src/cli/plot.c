@@ -45,7 +45,7 @@ void regtune_print_plot(Grid grid, const double *risk, bool psnr)
     }
     const double place =
         (log(grid.lambda[best]) - log(span.first)) / (log(span.last) - log(span.first));
-    canvas[HEIGHT - 1][(size_t)round(place * (WIDTH - 1))] = 'O';
+    canvas[HEIGHT - 1][(size_t)round(fmin(fmax(place, 0), 1) * (WIDTH - 1))] = 'O';
 
     printf("\n");
     for (size_t line = 0; line < HEIGHT; line++) {

@@ -226,7 +226,7 @@ void regtune_print_summary(const Result *result, const char *path)
     }
     printf("\n%.0f solves in %s on %s", value(result, "solves"),
            regtune_duration(value(result, "seconds")).text,
-           regtune_counted((size_t)value(result, "ranks"), "rank").text);
+           regtune_counted((size_t)fmin(fmax(value(result, "ranks"), 1), 1e9), "rank").text);
     regtune_print_lines(stdout, "; the result is ", path);
 }
 

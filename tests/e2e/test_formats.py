@@ -76,14 +76,15 @@ def test_hdf5_refusals():
         file["none"] = np.zeros((0, 3))
         file.create_dataset("unwritten", (10**6, 10**6), "f8", chunks=True)
         file.create_dataset("begun", (10**6, 10**6), "f8", chunks=True)[0, 0] = 1
-        file.create_dataset("lzf", data=CUBE.round(), compression="lzf")
+        odd = file.create_dataset("odd", (5, 4), "f8", compression=300, allow_unknown_filter=True)
+        odd.id.write_direct_chunk((0, 0), b"packed")
     for member, words in [
         ("z", "complex"),
         ("none", "empty"),
         ("unwritten", "never written"),
         ("begun", "never written"),
-        ("lzf", "filter 32000"),
-        ("absent", "lzf (5×4×7)"),
+        ("odd", "filter 300"),
+        ("absent", "odd (5×4)"),
     ]:
         assert words in refusal(f"a.h5:{member}")
 

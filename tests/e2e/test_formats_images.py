@@ -56,10 +56,10 @@ def test_tiff_stacks_keep_their_shape(shape, options):
 
 
 @pytest.mark.parametrize("axes", ["TZYX", "ZTYX", "CZYX"])
-def test_ome_axes_come_in_their_stored_order(axes):
+def test_ome_axes_come_in_their_stored_order_but_for_time(axes):
     values = np.stack([PICTURES, -PICTURES])
     tifffile.imwrite("a.ome.tif", values, metadata={"axes": axes})
-    check("a.ome.tif", values)
+    check("a.ome.tif", np.moveaxis(values, max(axes.find("T"), 0), 0))
     assert ("channels" in read("a.ome.tif").note) == ("C" in axes)
 
 

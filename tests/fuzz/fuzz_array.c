@@ -1,15 +1,15 @@
-/* Opens each input as the file REGTUNE_FUZZ_FILE, and reads it along every axis. Anything but
- * success or a refusal is a finding, and so are two ways of reading that disagree. */
+/* Opens each input as an array, and reads it along every axis. Two ways of reading must agree. */
+#include "fuzz.h"
+
 #include "io/array/array.h"
 
 enum {
     MAX_ENTRIES = 1 << 14
 };
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-
-static PetscErrorCode read_every_way(Arena *arena, const char *path)
+PetscErrorCode fuzz_try(Arena *arena, const char *path, const uint8_t *data, size_t bytes)
 {
+    fuzz_write(path, data, bytes);
     Array array;
     PetscCall(regtune_array_open(arena, path, &array));
     const size_t size = regtune_shape_size(array.shape);
@@ -30,22 +30,4 @@ static PetscErrorCode read_every_way(Arena *arena, const char *path)
         }
     }
     return PETSC_SUCCESS;
-}
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
-{
-    const char *path = getenv("REGTUNE_FUZZ_FILE");
-    FILE *file = path ? fopen(path, "wb") : NULL;
-    if (!file || fwrite(data, 1, size, file) != size || fclose(file) != 0 ||
-        PetscPushErrorHandler(regtune_error_record, NULL)) {
-        abort();
-    }
-
-    Arena arena = {0};
-    const PetscErrorCode code = read_every_way(&arena, path);
-    regtune_release(&arena);
-    if (PetscPopErrorHandler() || (code && code != REGTUNE_BAD_INPUT)) {
-        abort();
-    }
-    return 0;
 }

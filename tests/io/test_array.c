@@ -140,7 +140,9 @@ static void what_is_no_array_is_named(void **state)
                    "git lfs pull");
     assert_refused(try_open(SAVE("a.npy", "1 2 3 4 5 6 7 8")), "not a NumPy file");
     assert_refused(try_open(SAVE("a.raw", "\1\2\3\4")), "no known format");
-    assert_refused(try_open(regtune_phrase("%s:x", SAVE("a", "1 2")).text), "leave out ':x'");
+    assert_refused(try_open(regtune_phrase("%s:x", SAVE("a", "1 2")).text), "no column 'x'");
+    assert_refused(try_open(regtune_phrase("%s:x", SAVE("a", "%%MatrixMarket")).text),
+                   "leave out ':x'");
     assert_matrix(SAVE("at 12:30.txt", "1 2"), 1, 2, (double[]){1, 2});
 }
 

@@ -38,7 +38,7 @@ static PetscErrorCode split_specification(Arena *arena, const char *specificatio
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode open_specification(Arena *arena, const char *specification, Channels channels,
+static PetscErrorCode open_specification(Arena *arena, const char *specification, Request request,
                                          Array *array)
 {
     const char *path;
@@ -53,21 +53,24 @@ static PetscErrorCode open_specification(Arena *arena, const char *specification
             path, member);
 
     file->member = member;
-    *array = (Array){.name = path, .format = format->named.name, .channels = channels};
+    *array = (Array){.name = path,
+                     .format = format->named.name,
+                     .request = request,
+                     .channels = request.channels};
     Arena scratch = {0};
     const PetscErrorCode code = format->open(arena, &scratch, file, array);
     regtune_release(&scratch);
     return code;
 }
 
-PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specification,
-                                          Channels channels, Array *array)
+PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specification, Request request,
+                                          Array *array)
 {
     /* The program that calls the library may have set a locale with a decimal comma. */
     const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     CHECK(plain, REGTUNE_FAILED, "out of memory; give each rank more");
     const locale_t previous = uselocale(plain);
-    const PetscErrorCode code = open_specification(arena, specification, channels, array);
+    const PetscErrorCode code = open_specification(arena, specification, request, array);
     uselocale(previous);
     freelocale(plain);
     return code;
@@ -75,7 +78,7 @@ PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specificatio
 
 PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array *array)
 {
-    PetscCall(regtune_array_open_samples(arena, specification, CHANNELS_NONE, array));
+    PetscCall(regtune_array_open_samples(arena, specification, (Request){0}, array));
     for (size_t i = 1; array->shapes && i < array->shape.extent[0]; i++) {
         REQUIRE(regtune_shape_equal(array->shapes[i], array->shapes[0]),
                 "%s%s%s is %s, but %s is %s; these files must have one shape", array->name,
@@ -84,6 +87,13 @@ PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array
                 regtune_shape_text(array->shapes[0]).text);
     }
     return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_array_note(Arena *arena, Array *array, const char *remark)
+{
+    const char *before = array->note;
+    return regtune_format(arena, &array->note, "%s%s%s", before ? before : "", before ? "; " : "",
+                          remark);
 }
 
 PetscErrorCode regtune_array_from_memory(Arena *arena, const char *name, Shape shape,

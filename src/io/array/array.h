@@ -11,7 +11,7 @@
 typedef enum {
     LAYOUT_ROWS,    /* NumPy, HDF5: usually along the first axis */
     LAYOUT_TEXT,    /* the same, but a lone column is one signal */
-    LAYOUT_COLUMNS, /* Matrix Market, PETSc: along the first or the last */
+    LAYOUT_COLUMNS, /* Matrix Market, PETSc, text with an axis: along the first or the last */
     LAYOUT_MATLAB,  /* the same, and images are often flattened by column */
     LAYOUT_STACK,   /* IDX, images, folders: certainly along the first, even when there is one */
 } Layout;
@@ -23,6 +23,14 @@ typedef enum {
     CHANNELS_LAST,
 } Channels;
 
+/* What the caller knows of a file before it is read. All zero for an operand, such as a matrix. */
+typedef struct {
+    bool samples;      /* it holds signals or images */
+    bool alone;        /* just one, as a folder's file does */
+    bool may_miss;     /* NaN may stand for a missing entry */
+    Channels channels; /* if any, an image file keeps its colours */
+} Request;
+
 typedef struct ArraySource ArraySource;
 
 typedef struct {
@@ -30,12 +38,15 @@ typedef struct {
     const char *format; /* the name of the format */
     Shape shape;        /* as NumPy, SciPy or MATLAB shows it; no extent is 0 */
     Layout layout;
-    Channels channels;
+    Request request;
+    Channels channels;        /* where they turned out to be */
+    unsigned depth;           /* the bits of any image file's values, 32 for all floats; else 0 */
     unsigned bits;            /* of a PNG, BMP or JPEG image's values; else 0 */
     const Sparse *sparse;     /* the whole matrix if it is stored as sparse, else NULL */
     const char *const *items; /* for a folder, the file name of each slice along axis 0 */
     const Shape *shapes;      /* and if they differ, their shapes; `shape` then has the first's */
     const char *note;         /* what the user should know of how it was read, or NULL */
+    const char *doubt;        /* a warning that it may have been misread, or NULL */
     ArraySource *source;      /* the reader's own */
 } Array;
 
@@ -43,10 +54,16 @@ typedef struct {
  * released. Values may still be NaN or infinite. */
 PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array *array);
 
-/* The same for samples. With channels, an image file keeps its colours, and says where they are. A
- * folder's files may differ in size; they must then be read one at a time, along axis 0. */
-PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specification,
-                                          Channels channels, Array *array);
+/* The same for samples. A folder's files may differ in size; they must then be read one at a time,
+ * along axis 0. */
+PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specification, Request request,
+                                          Array *array);
+
+/* Adds a remark to its note. */
+PetscErrorCode regtune_array_note(Arena *arena, Array *array, const char *remark);
+
+/* Makes a folder's slice i the one that was order[i]. */
+PetscErrorCode regtune_folder_reorder(Arena *scratch, Array *folder, const size_t *order);
 
 /* An array over borrowed values in C order. */
 PetscErrorCode regtune_array_from_memory(Arena *arena, const char *name, Shape shape,

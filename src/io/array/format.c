@@ -117,6 +117,7 @@ static const Format tiff = {
     .named = {"tiff", "TIFF image or stack"},
     .extensions = ".tif .tiff",
     .signatures = {MARK("II*\0", 0), MARK("MM\0*", 0), MARK("II+\0", 0), MARK("MM\0+", 0)},
+    .container = true,
     .library = "libtiff (Debian: libtiff-dev)",
     .open = REGTUNE_HAVE_TIFF ? regtune_tiff_open : NULL,
 };
@@ -124,12 +125,13 @@ static const Format tiff = {
 static const Format table = {
     .named = {"text", "CSV, or columns of numbers"},
     .extensions = ".csv .tsv .txt .dat .csv.gz .tsv.gz .txt.gz",
+    .container = true,
     .gzip = true,
     .open = regtune_table_open,
 };
 
 static const Format folder = {
-    .named = {"folder", "one file for each sample, in natural order"},
+    .named = {"folder", "one file for each sample"},
     .extensions = "",
     .container = true,
     .open = regtune_folder_open,
@@ -152,6 +154,7 @@ static const struct {
     {MARK("DICM", 128), "a DICOM image; convert it to TIFF or .npy"},
     {MARK("CDF\1", 0), "classic netCDF; convert it with 'nccopy -k nc4'"},
     {MARK("CDF\2", 0), "classic netCDF; convert it with 'nccopy -k nc4'"},
+    {MARK("CDF\5", 0), "classic netCDF; convert it with 'nccopy -k nc4'"},
     {MARK("\xd0\xcf\x11\xe0", 0), "an Excel workbook; save the sheet as CSV"},
     {MARK("\x80\4\x95", 0), "a Python pickle; save the array with numpy.save"},
     {MARK("\x80\5\x95", 0), "a Python pickle; save the array with numpy.save"},

@@ -185,3 +185,8 @@ PetscErrorCode regtune_source_pages(Arena *arena, Pages pages, Array *array)
     return regtune_source_attach(arena, (ArraySource){read_pages, kept, false, pages.packed},
                                  array);
 }
+
+void *regtune_pages_state(const Array *array)
+{
+    return ((const Pages *)array->source->state)->state;
+}

@@ -56,4 +56,7 @@ typedef struct {
 
 PetscErrorCode regtune_source_pages(Arena *arena, Pages pages, Array *array);
 
+/* Of an array that has that source. */
+void *regtune_pages_state(const Array *array);
+
 #endif

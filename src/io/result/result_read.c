@@ -1,5 +1,6 @@
 #include "io/result/result_file.h"
 
+#include "base/grid.h"
 #include "io/file/file.h"
 #include "io/file/handle.h"
 
@@ -173,8 +174,16 @@ static bool is_consistent(const Result *result)
     const size_t cells =
         trials ? entries(result, "noise") * entries(result, "train_size") * trials : 1;
     const size_t risks = entries(result, "empirical_risk");
-    return risks > 0 && risks == cells * entries(result, "lambda") &&
-           entries(result, "lambda_hat") == cells;
+    if (risks == 0 || risks != cells * entries(result, "lambda") ||
+        entries(result, "lambda_hat") != cells) {
+        return false;
+    }
+    const Grid grid = {entries(result, "lambda"),
+                       regtune_result_variable(result, "lambda")->values};
+    return regtune_grid_is_sound(grid) && regtune_result_extent(result, "lambda") <= grid.count &&
+           (!trials ||
+            (regtune_result_extent(result, "noise") == entries(result, "noise") &&
+             regtune_result_extent(result, "train_size") == entries(result, "train_size")));
 }
 
 static PetscErrorCode read_file(Reader *reader)

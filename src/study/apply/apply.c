@@ -253,6 +253,8 @@ static PetscErrorCode run_job(Job *job)
     TOGETHER(study->comm, check_request(job, root));
     TOGETHER(study->comm, prepare(job));
     PetscCall(regtune_scan_data(study));
+    regtune_scale_compare(job->applied->learned.scale, study->scale, study->data.array.name,
+                          study->setup.model.data_size, &study->journal);
     TOGETHER(study->comm, check_weights(job));
     TOGETHER(study->comm, equip(job, study->data.typical));
     TOGETHER(study->comm, root ? create_staged_file(job) : PETSC_SUCCESS);

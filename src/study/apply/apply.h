@@ -5,10 +5,11 @@
 #include "choice/predictor.h"
 #include "study/input/study.h"
 
-/* The shapes that λ was learned on. */
+/* The samples that λ was learned on. */
 typedef struct {
     Shape truth;
     Shape data;
+    Scale scale;  /* of the data; regtune_no_scale where it does not matter */
     size_t views; /* 0 without --angles */
 } Learned;
 

@@ -198,7 +198,7 @@ static PetscErrorCode deliver_file(Arena *scratch, const Study *study, const Del
     PetscCall(regtune_array_from_memory(scratch, path, shape, values, &source));
     if (regtune_has_extension(path, PICTURES)) {
         PetscCall(regtune_array_open_samples(scratch, input_path(study, file).text,
-                                             delivery->channels, &input));
+                                             (Request){.channels = delivery->channels}, &input));
         REQUIRE(input.bits, "%s is not the image that its name says; correct its extension",
                 input.name);
     }

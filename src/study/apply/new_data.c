@@ -139,12 +139,22 @@ PetscErrorCode regtune_open_new_data(Study *study, const Settings *user, const R
 {
     Setup *setup = &study->setup;
     Array array;
+    const Request request = {
+        .samples = true, .may_miss = true, .channels = regtune_settings_channels(&study->settings)};
     const Variable *angles = regtune_result_variable(result, "angles");
     learned->views = angles ? regtune_shape_size(angles->shape) : 0;
     PetscCall(recall_shape(study, result, "truth_shape", &learned->truth));
     PetscCall(recall_shape(study, result, "data_shape", &learned->data));
-    PetscCall(regtune_array_open_samples(study->arena, study->settings.data,
-                                         regtune_settings_channels(&study->settings), &array));
+    PetscCall(regtune_array_open_samples(study->arena, study->settings.data, request, &array));
+    learned->scale =
+        regtune_setting_given(user, "lambda") ? regtune_no_scale : regtune_scale_restore(result);
+
+    /* A stack of images that has the very shape of one sample is that sample. */
+    if (!user->sample_axis && array.layout == LAYOUT_STACK && !array.shapes &&
+        learned->data.axes == 3 &&
+        regtune_shape_equal(regtune_stack_along(&array, WHOLE_ARRAY).shape, learned->data)) {
+        study->settings.sample_axis = &regtune_no_axis;
+    }
     setup->by_column = study->settings.order == &regtune_fortran_order;
 
     /* A format's habit settles no tie for a user who is known not to keep it. */
@@ -170,6 +180,7 @@ PetscErrorCode regtune_open_new_data(Study *study, const Settings *user, const R
     study->mixed = regtune_stack_is_mixed(&study->data);
     setup->channels = study->data.channels;
     setup->measured = study->data.shape;
+    setup->stored = regtune_stack_stored(&study->data);
     REQUIRE(!study->mixed || !setup->operand[OPERAND_WEIGHTS].name,
             "the weights fix the samples' size, but those in %s differ; crop them to one size",
             array.name);

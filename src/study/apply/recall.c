@@ -18,6 +18,10 @@ static void forget_model(const Settings *user, Settings *settings)
 {
     settings->problem = NULL;
     settings->boundary = user->kernel ? settings->boundary : NULL;
+    if (!user->kernel) {
+        settings->kernel_centre = (KernelCentre){0};
+        settings->kernel_flip = settings->kernel_normalise = false;
+    }
     if (!user->angles) {
         settings->geometry = NULL;
         settings->centre = NAN;

@@ -1,9 +1,10 @@
 #include "study/input/agreement.h"
 
-#include <ctype.h>
+#include "study/input/kernel.h"
 
 static const double SURE = 6;       /* standard errors */
 static const double NOTABLE = 0.15; /* of a gain, a correlation, or an offset against the signal */
+static const double SLIGHT = 0.02;
 
 static bool gain_is_off(Line line, double by)
 {
@@ -60,77 +61,51 @@ static PetscErrorCode look_turned(const Setup *setup, const Stack *truth, const 
         Line other;
         trial[k].by_column = !setup->by_column;
         PetscCall(regtune_probe(&setup->model, &trial[1], &trial[0], &other));
-        *turned = other.residual < line.residual / 2 ? stacks[k] : NULL;
+        *turned = other.unexplained < line.unexplained / 2 ? stacks[k] : NULL;
     }
     return PETSC_SUCCESS;
 }
 
-static void warn_of_gain(const Setup *setup, double gain, Journal *journal)
+/* A smaller one than NOTABLE still counts where it outweighs the noise. */
+static void check_gain(const Setup *setup, Line line, Journal *journal)
 {
     const Operand *kernel = &setup->operand[OPERAND_KERNEL];
-    double sum = 0;
-    for (size_t i = 0; kernel->name && i < regtune_shape_size(kernel->shape); i++) {
-        sum += kernel->values[i];
-    }
-    if (fabs(gain * sum - 1) < NOTABLE) {
+    const double sum = regtune_kernel_sum(setup);
+    const double noise = sqrt(line.unexplained / line.count);
+    const bool outweighs = line.residual > 2 * line.unexplained && isfinite(line.gain_error);
+    const bool gain = gain_is_off(line, outweighs ? SLIGHT : NOTABLE);
+    const double intercept = line.offset + (1 - line.gain) * line.level;
+    const double least = outweighs ? fmax(noise, SLIGHT / 4 * line.signal) : NOTABLE * line.signal;
+    if (gain && kernel->name && !setup->settings->kernel_normalise &&
+        regtune_lacks_normalising(line.gain, sum)) {
         WARN(journal,
-             "the data are about %.3g times A·truth, and the kernel %s sums to %.4g; divide it by "
-             "its sum",
-             gain, kernel->name, sum);
-    } else {
+             "the data are about %.3g times A·truth, and the kernel %s sums to %.4g; give "
+             "--kernel-normalise to divide it by its sum",
+             line.gain, kernel->name, sum);
+    } else if (setup->settings->loss == &regtune_affine) {
+        return; /* it allows for the rest */
+    } else if (gain) {
+        const bool offset =
+            fabs(intercept) > fmax(fabs(line.gain) * least, SURE * line.offset_error);
         WARN(journal,
-             "the data are about %.3g times A·truth; check for a gain, other units, a missing "
+             "the data are about %.3g times A·truth%s; check for a gain, other units, a missing "
              "operator or wrong pairs, since regtune rescales nothing. --loss affine allows for a "
              "gain",
-             gain);
-    }
-}
-
-/* The number in a folder's file name at the place where its names begin to differ; or NaN. */
-static double serial_number(const Stack *folder, size_t index)
-{
-    const char *first = folder->array.items[0];
-    const char *last = folder->array.items[folder->count - 1];
-    size_t place = 0;
-    while (first[place] && first[place] == last[place]) {
-        place++;
-    }
-    while (place > 0 && isdigit((unsigned char)first[place - 1])) {
-        place--;
-    }
-    const char *name = folder->array.items[index];
-    return strncmp(name, first, place) == 0 && isdigit((unsigned char)name[place])
-               ? (double)strtoull(name + place, NULL, 10)
-               : NAN;
-}
-
-static void check_numbering(const Stack *truth, const Stack *data, Journal *journal)
-{
-    const double shift = serial_number(data, 0) - serial_number(truth, 0);
-    for (size_t i = 1; i < truth->count; i++) {
-        if (fabs(serial_number(data, i) - serial_number(truth, i) - shift) > 0) {
-            WARN(journal,
-                 "%s is paired with %s, though their numbers are out of step with those before; is "
-                 "a file missing?",
-                 truth->array.items[i], data->array.items[i]);
-            return;
-        }
+             line.gain, offset ? regtune_phrase(", with an offset of %.3g", intercept).text : "");
+    } else if (fabs(line.offset) > fmax(least, SURE * line.offset_error)) {
+        WARN(journal, "the data have an offset of about %.3g from A·truth; give it as --background",
+             line.offset);
     }
 }
 
 PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, const Stack *data,
-                                       Journal *journal)
+                                       Line line, const char *misread, Journal *journal)
 {
-    Line line;
     bool swapped, transposed;
     const Stack *turned;
-    PetscCall(regtune_probe(&setup->model, truth, data, &line));
     PetscCall(regtune_look_swapped(&setup->model, truth, data, line, &swapped));
     PetscCall(look_transposed(setup, truth, data, line, &transposed));
     PetscCall(look_turned(setup, truth, data, line, &turned));
-    if (truth->array.items && data->array.items) {
-        check_numbering(truth, data, journal);
-    }
 
     if (transposed) {
         WARN(journal,
@@ -142,6 +117,8 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
              "the data fit the truths far better when the samples of %s are transposed; if they "
              "were saved that way, transpose them back",
              turned->array.name);
+    } else if (misread) {
+        WARN(journal, "%s", misread);
     } else if (line.stray != line.partner) {
         WARN(journal,
              "%s fits %s far better than its own truth; check that the samples are paired in the "
@@ -157,13 +134,8 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
         WARN(journal,
              "the data look unrelated to A·truth; check that the samples are paired in the "
              "same order, the operator, --sample-axis and --order");
-    } else if (setup->settings->loss == &regtune_affine) {
-        return PETSC_SUCCESS; /* it allows for the rest */
-    } else if (gain_is_off(line, NOTABLE)) {
-        warn_of_gain(setup, line.gain, journal);
-    } else if (fabs(line.offset) > fmax(NOTABLE * line.signal, SURE * line.offset_error)) {
-        WARN(journal, "the data have an offset of about %.3g from A·truth; give it as --background",
-             line.offset);
+    } else {
+        check_gain(setup, line, journal);
     }
     return PETSC_SUCCESS;
 }

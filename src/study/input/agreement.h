@@ -10,9 +10,10 @@
 PetscErrorCode regtune_look_swapped(const Model *model, const Stack *truth, const Stack *data,
                                     Line line, bool *swapped);
 
-/* Warns of swapped or transposed files, wrong pairs, a gain or an offset. */
+/* Warns of swapped or transposed files, wrong pairs, a gain or an offset. `line` is their probe,
+ * and `misread` is any warning of regtune_check_kernel. */
 PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, const Stack *data,
-                                       Journal *journal);
+                                       Line line, const char *misread, Journal *journal);
 
 /* Warns of a text table whose columns may be the signals. */
 void regtune_check_table(const Setup *setup, const Stack *samples, Journal *journal);

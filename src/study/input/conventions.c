@@ -2,6 +2,7 @@
 
 #include "base/vector.h"
 #include "study/input/agreement.h"
+#include "study/input/kernel_check.h"
 
 static const double SURE = 6; /* standard errors */
 
@@ -174,26 +175,45 @@ static PetscErrorCode infer_geometry(Arena *scratch, Study *study, Line astra)
     return regtune_setup_finish(&study->setup);
 }
 
-PetscErrorCode regtune_infer_conventions(Study *study)
+/* A kernel that is misread, like swapped files, would explain whatever the edges show. */
+static PetscErrorCode infer(Arena *scratch, Study *study, Line line, const char **misread)
 {
     const Operand *operand = study->setup.operand;
-    const bool boundary = operand[OPERAND_KERNEL].name && !study->settings.boundary;
-    const bool geometry = operand[OPERAND_ANGLES].name && !study->settings.geometry;
-    if (!boundary && !geometry) {
-        return PETSC_SUCCESS;
-    }
-    Line line;
-    PetscCall(regtune_probe(&study->setup.model, &study->truth, &study->data, &line));
     bool swapped;
     PetscCall(
         regtune_look_swapped(&study->setup.model, &study->truth, &study->data, line, &swapped));
     if (swapped) {
-        return PETSC_SUCCESS; /* that is warned of, and would explain the rest */
+        return PETSC_SUCCESS;
     }
-    Arena scratch = {0};
-    const PetscErrorCode outcome = boundary
-                                       ? infer_boundary(study, isfinite(line.gain) ? line.gain : 1)
-                                       : infer_geometry(&scratch, study, line);
-    regtune_release(&scratch);
-    return outcome;
+    if (operand[OPERAND_ANGLES].name) {
+        return study->settings.geometry ? PETSC_SUCCESS : infer_geometry(scratch, study, line);
+    }
+    Pairs pairs;
+    PetscCall(regtune_probe_read(scratch, &study->truth, &study->data, &pairs));
+    PetscCall(regtune_check_kernel(&study->setup, &pairs, misread));
+    regtune_release(scratch);
+    return *misread || study->settings.boundary
+               ? PETSC_SUCCESS
+               : infer_boundary(study, isfinite(line.gain) ? line.gain : 1);
+}
+
+PetscErrorCode regtune_check_conventions(Study *study)
+{
+    const Setup *setup = &study->setup;
+    const Settings before = study->settings;
+    const char *misread = NULL;
+    Line line;
+    PetscCall(regtune_probe(&setup->model, &study->truth, &study->data, &line));
+    if (setup->operand[OPERAND_KERNEL].name || setup->operand[OPERAND_ANGLES].name) {
+        Arena scratch = {0};
+        const PetscErrorCode outcome = infer(&scratch, study, line, &misread);
+        regtune_release(&scratch);
+        PetscCall(outcome);
+    }
+    if (study->settings.boundary != before.boundary ||
+        study->settings.geometry != before.geometry) {
+        PetscCall(regtune_probe(&setup->model, &study->truth, &study->data, &line));
+    }
+    return regtune_check_agreement(setup, &study->truth, &study->data, line, misread,
+                                   &study->journal);
 }

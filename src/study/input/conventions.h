@@ -5,7 +5,7 @@
 #include "study/input/study.h"
 
 /* Sets --boundary or --geometry if the first pairs contradict its default, with a warning, and then
- * finishes the setup anew. */
-PetscErrorCode regtune_infer_conventions(Study *study);
+ * finishes the setup anew. Warns of whatever else they contradict. */
+PetscErrorCode regtune_check_conventions(Study *study);
 
 #endif

@@ -2,8 +2,8 @@
  * channel, and then any downsampling. */
 #include "study/input/setup.h"
 
-#include "operator/blur.h"
 #include "operator/radon.h"
+#include "study/input/kernel.h"
 
 /* A kernel that does not wrap around is padded for. No instrument's reaches this many times across
  * its frame, and the padding would soon fill the memory. */
@@ -41,20 +41,14 @@ static PetscErrorCode create_blur(const Setup *setup, Space space, Operator **op
     const Boundary boundary = regtune_settings_boundary(setup->settings);
     Kernel kernel = {{space.shape.axes, {1, 1, 1}}, &one};
     if (given->name) {
-        const Shape shape = given->shape.axes == space.shape.axes
-                                ? given->shape
-                                : regtune_shape_squeeze(given->shape);
-        kernel.shape = regtune_shape_size(shape) == 1 ? kernel.shape : shape;
-        REQUIRE(
-            kernel.shape.axes == space.shape.axes,
-            "the kernel %s is %s, but the samples are %s; give it as many axes as they have, or "
-            "--channels if one of theirs holds colours",
-            given->name, regtune_shape_text(given->shape).text,
-            regtune_shape_text(setup->shape).text);
-        PetscCall(boundary == BOUNDARY_PERIODIC ? PETSC_SUCCESS : check_reach(setup, kernel.shape));
-        PetscCall(regtune_setup_ordered(setup, given, &kernel.values));
+        KernelReading reading;
+        Shape stored;
+        PetscCall(regtune_kernel_reading(setup, &reading, &stored));
+        PetscCall(regtune_kernel_read(setup->arena, setup, stored, reading, &kernel));
+        PetscCall(boundary == BOUNDARY_PERIODIC
+                      ? PETSC_SUCCESS
+                      : check_reach(setup, in_order(setup, kernel.shape)));
     }
-    kernel.shape = in_order(setup, kernel.shape);
     return regtune_operator_blur(setup->arena, space, kernel, boundary,
                                  regtune_settings_stride(setup->settings), op);
 }

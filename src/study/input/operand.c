@@ -57,6 +57,8 @@ PetscErrorCode regtune_operand_load(Arena *arena, OperandRole role, const char *
         .shape = one_image ? regtune_shape_without(array.shape, 0) : array.shape,
         .sparse = matrix ? array.sparse : NULL,
         .from_matlab = array.layout == LAYOUT_MATLAB,
+        .note = array.note,
+        .doubt = array.doubt,
     };
     REQUIRE(!matrix || operand->shape.axes == 2,
             "%s holds an array of %s, but --%s needs a matrix%s", array.name,

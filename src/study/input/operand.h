@@ -26,6 +26,7 @@ typedef struct {
     const double *values; /* in C order; NULL if it is sparse */
     const Sparse *sparse;
     bool from_matlab;
+    const char *note, *doubt; /* as an Array has them */
 } Operand;
 
 const char *regtune_operand_path(const Settings *settings, OperandRole role);

@@ -174,39 +174,6 @@ static size_t first_misfit(const Stack *truth, const Stack *data, const Expectat
     return truth->count;
 }
 
-static size_t stem_length(const char *name)
-{
-    const char *dot = strrchr(name, '.');
-    return dot ? (size_t)(dot - name) : strlen(name);
-}
-
-static bool same_stem(const char *first, const char *second)
-{
-    return stem_length(first) == stem_length(second) &&
-           strncmp(first, second, stem_length(first)) == 0;
-}
-
-/* Folders pair in natural order, which for equal names is pairing by name. If only some names are
- * equal, a file is missing and every later pair would be wrong. */
-static PetscErrorCode check_names(const Stack *truth, const Stack *data)
-{
-    const char *const *truths = truth->array.items;
-    const char *const *measurements = data->array.items;
-    size_t odd = 0;
-    while (odd < truth->count && same_stem(truths[odd], measurements[odd])) {
-        odd++;
-    }
-    for (size_t i = 0; odd < truth->count && i < truth->count; i++) {
-        REQUIRE(
-            odd == 0 && !same_stem(truths[0], measurements[i]) &&
-                !same_stem(truths[i], measurements[0]) && !same_stem(truths[i], measurements[i]),
-            "%s and %s share only some file names: %s would be paired with %s; add or remove files "
-            "so that the names match",
-            truth->array.name, data->array.name, truths[odd], measurements[odd]);
-    }
-    return PETSC_SUCCESS;
-}
-
 static Phrase cure_for_pair(Space truth, Space data, const Expectation *expectation)
 {
     if (truth.channels != data.channels) {
@@ -236,8 +203,6 @@ static PetscErrorCode refuse_pair(const Stack *truth, const Stack *data,
         const Space x = regtune_stack_space(truth, i);
         const Space y = regtune_stack_space(data, i);
         cure = cure_for_pair(x, y, expectation);
-        PetscCall(truth->array.items && data->array.items ? check_names(truth, data)
-                                                          : PETSC_SUCCESS);
         REQUIRE(!truth->array.items && !data->array.items,
                 "the truth %s is %s, but its data %s are %s; %s",
                 regtune_sample_name(truth, i).text, regtune_shape_text(x.shape).text,
@@ -281,6 +246,5 @@ PetscErrorCode regtune_orient_pair(const Array *truth, const Array *data,
     *measurements = *found[list][0][1];
     regtune_stack_set_typical(measurements, truths->typical);
     PetscCall(check_size(truths));
-    PetscCall(check_size(measurements));
-    return truth->items && data->items ? check_names(truths, measurements) : PETSC_SUCCESS;
+    return check_size(measurements);
 }

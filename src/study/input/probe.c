@@ -32,6 +32,7 @@ static Line fit_line(size_t count, double *clean, double *data)
     line.gain = regtune_dot(count, clean, data) / spread;
     line.correlation = line.gain * sqrt(spread / regtune_dot(count, data, data));
     line.offset = mean[1] - mean[0];
+    line.level = mean[0];
 
     /* White's standard error, which holds for noise that grows with the signal too. */
     double unexplained = 0;
@@ -41,9 +42,31 @@ static Line fit_line(size_t count, double *clean, double *data)
         unexplained += error * error;
         weighted += (error * clean[i] / spread) * (error * clean[i] / spread);
     }
+    line.unexplained = unexplained;
+    line.count = n;
     line.gain_error = count > FEWEST_ENTRIES ? sqrt(weighted) : INFINITY;
     line.offset_error = count > FEWEST_ENTRIES ? sqrt(unexplained) / n : INFINITY;
     return line;
+}
+
+/* What the best line through one pair leaves, so that each may have its own gain. */
+static double misfit(size_t size, const double *clean, const double *data)
+{
+    double sum[2] = {0}, squares[2] = {0}, product = 0;
+    for (size_t i = 0; i < size; i++) {
+        const double x = clean[i] - clean[0];
+        const double y = data[i] - data[0];
+        sum[0] += x;
+        sum[1] += y;
+        squares[0] += x * x;
+        squares[1] += y * y;
+        product += x * y;
+    }
+    const double n = (double)size;
+    const double spread = squares[0] - sum[0] * sum[0] / n;
+    const double shared = fmax(product - sum[0] * sum[1] / n, 0);
+    const double total = squares[1] - sum[1] * sum[1] / n;
+    return fmax(total - (spread > 0 ? shared / spread * shared : 0), 1e-12 * total);
 }
 
 static void find_stray(size_t count, size_t size, const double *clean, const double *data,
@@ -51,13 +74,12 @@ static void find_stray(size_t count, size_t size, const double *clean, const dou
 {
     double own[PROBE_PAIRS], sorted[PROBE_PAIRS];
     for (size_t i = 0; i < count; i++) {
-        sorted[i] = own[i] = regtune_squared_distance(size, clean + i * size, data + i * size);
+        sorted[i] = own[i] = misfit(size, clean + i * size, data + i * size);
     }
     regtune_sort(count, sorted);
     for (size_t i = 0; i < count && size > FEWEST_ENTRIES; i++) {
         for (size_t j = 0; j < count && own[i] > FAR_WORSE * sorted[(count - 1) / 2]; j++) {
-            if (own[i] >
-                FAR_WORSE * regtune_squared_distance(size, clean + j * size, data + i * size)) {
+            if (own[i] > FAR_WORSE * misfit(size, clean + j * size, data + i * size)) {
                 *stray = i;
                 *partner = j;
                 return;

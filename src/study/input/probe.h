@@ -7,10 +7,13 @@
 
 /* The least-squares line y ≈ gain·A(x) + offset through all entries of the first pairs. */
 typedef struct {
-    double residual; /* ‖y − A(x)‖² */
+    double residual;    /* ‖y − A(x)‖² */
+    double unexplained; /* what the line leaves of that */
+    double count;       /* of the entries */
     double correlation;
     double gain, gain_error;
     double offset, offset_error; /* of y − A(x), on average */
+    double level;                /* the mean of A(x) */
     double signal;               /* the root mean square of A(x) */
 
     /* A pair that fits far worse than the rest, and the truth that its data fit; equal if there is
@@ -32,7 +35,7 @@ PetscErrorCode regtune_probe(const Model *model, const Stack *truth, const Stack
 
 static inline bool regtune_fits_clearly_better(Line one, Line other)
 {
-    return one.residual < 0.8 * other.residual;
+    return one.residual < 0.8 * other.residual || one.unexplained < 0.5 * other.unexplained;
 }
 
 #endif

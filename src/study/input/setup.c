@@ -39,6 +39,11 @@ static PetscErrorCode check_model_settings(const Setup *setup)
     const Operand *angles = &setup->operand[OPERAND_ANGLES];
     REQUIRE(!settings->boundary || setup->operand[OPERAND_KERNEL].name,
             "--boundary is for a --kernel; give one, or leave it out");
+    REQUIRE(setup->operand[OPERAND_KERNEL].name ||
+                !(settings->kernel_flip || settings->kernel_normalise ||
+                  settings->kernel_centre.corner || settings->kernel_centre.index.count),
+            "--kernel-centre, --kernel-flip and --kernel-normalise are for a --kernel; give one, "
+            "or leave them out");
     REQUIRE(angles->name ||
                 !(settings->geometry || settings->detectors || !isnan(settings->centre)),
             "--geometry, --centre and --detectors are for --angles; give that, or leave them out");
@@ -135,9 +140,8 @@ PetscErrorCode regtune_setup_ordered(const Setup *setup, const Operand *operand,
                                      const double **values)
 {
     const size_t size = regtune_shape_size(operand->shape);
-    const bool coloured = setup->channels > 1 &&
-                          size == setup->channels * regtune_shape_size(setup->shape) &&
-                          operand != &setup->operand[OPERAND_KERNEL];
+    const bool coloured =
+        setup->channels > 1 && size == setup->channels * regtune_shape_size(setup->shape);
     Array array;
     double *ordered;
     ALLOCATE(setup->arena, size, ordered);

@@ -39,6 +39,7 @@ typedef struct {
      * is the reverse of the user's. */
     Shape shape;
     size_t channels;
+    Shape stored;     /* a sample's in its file, with the axes of extent 1; or no axes */
     Shape measured;   /* the data's shape as they are stored; no axes if they are simulated */
     Shape data_shape; /* which the model completes */
     bool by_column;

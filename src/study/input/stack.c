@@ -24,6 +24,17 @@ Space regtune_stack_space(const Stack *stack, size_t index)
     return (Space){regtune_shape_squeeze(regtune_shape_without(shape, axis)), shape.extent[axis]};
 }
 
+Shape regtune_stack_stored(const Stack *stack)
+{
+    const Array *array = &stack->array;
+    Shape shape = array->shapes ? array->shapes[stack->typical]
+                                : regtune_shape_without(array->shape, stack->axis);
+    if (array->channels && shape.axes) {
+        shape.extent[array->channels == CHANNELS_FIRST ? 0 : shape.axes - 1] = 1;
+    }
+    return shape;
+}
+
 static size_t sample_size(const Stack *stack, size_t index)
 {
     return regtune_space_size(regtune_stack_space(stack, index));
@@ -170,16 +181,19 @@ static PetscErrorCode check_values(const Stack *stack, size_t first, size_t coun
 }
 
 /* Turns what is missing or has no weight into zeros, which pass the checks that follow. */
-static PetscErrorCode screen(const Stack *stack, size_t sample, double *values, uint64_t *missing)
+static PetscErrorCode screen(const Stack *stack, size_t sample, double *values, uint64_t *missing,
+                             Scale *scale)
 {
     const size_t size = sample_size(stack, sample);
     if (!stack->weights && !stack->counts && regtune_first_nonfinite(size, values) == size) {
+        regtune_scale_add(scale, size, values, 0);
         return PETSC_SUCCESS;
     }
     for (size_t i = 0; i < size; i++) {
         *missing += isnan(values[i]) != 0;
     }
     mask(stack, sample, 1, values);
+    regtune_scale_add(scale, size, values, 0);
     size_t present = 0;
     for (size_t i = 0; i < size; i++) {
         REQUIRE(!stack->counts || !(values[i] < 0),
@@ -196,7 +210,7 @@ static PetscErrorCode screen(const Stack *stack, size_t sample, double *values, 
 }
 
 static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *stack,
-                                 uint64_t part[2], uint64_t *missing, Extremes *extremes)
+                                 uint64_t part[2], uint64_t *missing, Survey *survey)
 {
     size_t largest = sample_size(stack, 0);
     for (size_t i = 1; regtune_stack_is_mixed(stack) && i < stack->count; i++) {
@@ -216,10 +230,10 @@ static PetscErrorCode scan_share(Arena *scratch, MPI_Comm comm, const Stack *sta
         part[0] = regtune_checksum((uint32_t)part[0], values, count * size * sizeof *values);
         part[1] += count * size * sizeof *values;
         for (size_t k = 0; k < count && stack->may_miss; k++) {
-            PetscCall(screen(stack, first + k, values + k * size, missing));
+            PetscCall(screen(stack, first + k, values + k * size, missing, &survey->scale));
         }
         PetscCall(check_values(stack, first, count, values));
-        regtune_extremes_add(extremes, stack->may_miss ? 0 : count * size, values);
+        regtune_extremes_add(&survey->extremes, stack->may_miss ? 0 : count * size, values);
     }
     return PETSC_SUCCESS;
 }
@@ -237,11 +251,11 @@ static void concatenate(void *before, void *after, int *count, MPI_Datatype *typ
 
 PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, Survey *survey)
 {
-    Extremes extremes = regtune_no_extremes;
+    *survey = (Survey){.scale = regtune_no_scale, .extremes = regtune_no_extremes};
     uint64_t gaps = 0;
     uint64_t part[2] = {0};
     Arena scratch = {0};
-    const PetscErrorCode outcome = scan_share(&scratch, comm, stack, part, &gaps, &extremes);
+    const PetscErrorCode outcome = scan_share(&scratch, comm, stack, part, &gaps, survey);
     regtune_release(&scratch);
     TOGETHER(comm, outcome);
 
@@ -254,8 +268,11 @@ PetscErrorCode regtune_stack_scan(MPI_Comm comm, const Stack *stack, Survey *sur
     PetscCallMPI(MPI_Op_free(&join));
     PetscCallMPI(MPI_Type_free(&pair));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &gaps, 1, MPI_UINT64_T, MPI_SUM, comm));
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &extremes, sizeof extremes / sizeof(double),
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &survey->extremes, sizeof(Extremes) / sizeof(double),
                                MPI_DOUBLE, MPI_MAX, comm));
-    *survey = (Survey){(uint32_t)part[0], gaps, extremes};
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &survey->scale, sizeof(Scale) / sizeof(double),
+                               MPI_DOUBLE, MPI_MAX, comm));
+    survey->checksum = (uint32_t)part[0];
+    survey->missing = gaps;
     return PETSC_SUCCESS;
 }

@@ -5,6 +5,7 @@
 #include "io/array/array.h"
 #include "operator/operator.h"
 #include "study/input/peak.h"
+#include "study/input/scale.h"
 
 enum {
     WHOLE_ARRAY = -1,        /* as an axis: the array is one sample */
@@ -31,6 +32,9 @@ typedef struct {
 Stack regtune_stack_along(const Array *array, int axis);
 
 Space regtune_stack_space(const Stack *stack, size_t index);
+
+/* The typical sample's shape in its file, with 1 for its channels. */
+Shape regtune_stack_stored(const Stack *stack);
 
 void regtune_stack_set_typical(Stack *stack, size_t index);
 
@@ -61,6 +65,7 @@ PetscErrorCode regtune_samples_check(const char *name, size_t first, size_t coun
 typedef struct {
     uint32_t checksum; /* of the samples as doubles */
     size_t missing;    /* the NaN that it let pass */
+    Scale scale;       /* if it is a stack of data */
     Extremes extremes; /* if it is no stack of data */
 } Survey;
 

@@ -8,6 +8,7 @@
 #include "study/input/agreement.h"
 #include "study/input/conventions.h"
 #include "study/input/order.h"
+#include "study/input/pairing.h"
 #include "study/input/sizes.h"
 #include "study/input/tao_options.h"
 #include "study/input/weights.h"
@@ -83,10 +84,15 @@ static PetscErrorCode load_operands(Study *study)
         if (path) {
             PetscCall(regtune_operand_load(study->arena, role, path, &operand[role]));
         }
+        const char *note = operand[role].note;
+        if (operand[role].doubt) {
+            WARN(&study->journal, "%s", operand[role].doubt);
+        }
         if (operand[role].name) {
-            regtune_add_line(&study->inputs, "%s: %s%s from %s", name,
+            regtune_add_line(&study->inputs, "%s: %s%s from %s%s%s%s", name,
                              operand[role].sparse ? "sparse " : "",
-                             regtune_shape_text(operand[role].shape).text, operand[role].name);
+                             regtune_shape_text(operand[role].shape).text, operand[role].name,
+                             note ? " (" : "", note ? note : "", note ? ")" : "");
             regtune_add_line(
                 &study->checksums, "%s: %s", name,
                 regtune_checksum_text(operand[role].shape, regtune_operand_checksum(&operand[role]))
@@ -129,11 +135,17 @@ static PetscErrorCode open_stacks(Study *study, const Expectation *expectation)
         PetscCall(find_channels(expectation, channels, &truth, &data));
     }
     if (settings->truth) {
-        PetscCall(regtune_array_open_samples(study->arena, settings->truth, channels, &truth));
+        PetscCall(regtune_array_open_samples(study->arena, settings->truth,
+                                             (Request){.samples = true, .channels = channels},
+                                             &truth));
     }
     if (settings->data) {
-        PetscCall(regtune_array_open_samples(study->arena, settings->data, channels, &data));
+        PetscCall(regtune_array_open_samples(
+            study->arena, settings->data,
+            (Request){.samples = true, .may_miss = true, .channels = channels}, &data));
     }
+    PetscCall(truth.items && data.items ? regtune_pair_folders(study->arena, &truth, &data)
+                                        : PETSC_SUCCESS);
     PetscCall(data.name
                   ? regtune_orient_pair(&truth, &data, expectation, &study->truth, &study->data)
                   : regtune_orient(&truth, expectation->axis, expectation->truth, &study->truth));
@@ -142,6 +154,7 @@ static PetscErrorCode open_stacks(Study *study, const Expectation *expectation)
     study->mixed = truth.shapes || data.shapes;
     study->setup.channels = study->truth.channels;
     study->setup.measured = study->data.shape;
+    study->setup.stored = regtune_stack_stored(&study->truth);
     for (OperandRole role = OPERAND_PENALTY; role < OPERANDS; role++) {
         REQUIRE(!study->mixed || !study->setup.operand[role].name,
                 "--%s fixes the samples' size, but those in %s differ; crop them to one size%s",
@@ -257,10 +270,26 @@ PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *s
     regtune_add_line(&study->checksums, "%s: %s", role,
                      regtune_checksum_text(shape, survey->checksum).text);
 
+    if (stack->array.doubt) {
+        WARN(&study->journal, "%s", stack->array.doubt);
+    }
     const char *note = stack->array.note;
     regtune_add_line(&study->inputs, "%s: %s from %s%s%s%s", role, regtune_stack_text(stack).text,
                      stack->array.name, note ? " (" : "", note ? note : "", note ? ")" : "");
     return PETSC_SUCCESS;
+}
+
+static void note_colours(Study *study)
+{
+    const Stack *truth = &study->truth;
+    const size_t *extent = truth->shape.extent;
+    const bool last = extent[2] == 3 || extent[2] == 4;
+    if (truth->shape.axes == 3 && !truth->array.channels && (last || extent[0] == 3)) {
+        regtune_add_line(&study->inputs,
+                         "note: each sample is read as a volume; if its %s axis holds %zu colours, "
+                         "give --channels %s",
+                         last ? "last" : "first", extent[last ? 2 : 0], last ? "last" : "first");
+    }
 }
 
 static void describe_the_rest(Study *study)
@@ -413,12 +442,11 @@ PetscErrorCode regtune_study_open(Study *study)
         PetscCall(regtune_study_scan(study, "truth", &study->truth, &survey));
         study->peak = isnan(study->peak) ? regtune_usual_peak(survey.extremes) : study->peak;
         regtune_check_table(&study->setup, &study->truth, &study->journal);
+        note_colours(study);
     }
     if (study->data.count) {
         PetscCall(regtune_scan_data(study));
-        TOGETHER(study->comm, regtune_infer_conventions(study));
-        TOGETHER(study->comm, regtune_check_agreement(&study->setup, &study->truth, &study->data,
-                                                      &study->journal));
+        TOGETHER(study->comm, regtune_check_conventions(study));
     }
     TOGETHER(study->comm, check_needs(study));
     TOGETHER(study->comm, study->mixed ? check_narrowest(study) : PETSC_SUCCESS);

@@ -24,6 +24,7 @@ typedef struct {
     bool simulated;   /* the data are made from the truths */
 
     bool mixed;  /* the samples differ in size, and the setup is the typical one's */
+    Scale scale; /* of the data, unless they are simulated */
     double peak; /* of PSNR; NaN until the truths have been seen */
 
     bool settles; /* solves stop when the loss has settled, and not at a tolerance */

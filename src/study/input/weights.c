@@ -98,6 +98,7 @@ PetscErrorCode regtune_scan_data(Study *study)
 {
     Survey survey;
     PetscCall(regtune_study_scan(study, "data", &study->data, &survey));
+    study->scale = survey.scale;
     return regtune_agree(study->comm,
                          survey.missing ? allow_gaps(study, survey.missing) : PETSC_SUCCESS);
 }

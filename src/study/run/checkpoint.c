@@ -1,6 +1,7 @@
 #include "study/run/checkpoint.h"
 
 #include "base/checksum.h"
+#include "base/vector.h"
 #include "io/file/staging.h"
 
 #include <errno.h>
@@ -10,6 +11,7 @@
 
 enum {
     FORMAT_VERSION = 2,
+    MAX_STAGE_POINTS = 1 << 20,
     FIRST_STAGE_BYTES = offsetof(Stage, scouted) /* all of it, in format 1 */
 };
 
@@ -122,6 +124,32 @@ static PetscErrorCode read_file(Arena *arena, const char *path, char **content, 
     return PETSC_SUCCESS;
 }
 
+/* A checksum shows that the bytes are as they were written, not that memory was sound then. */
+static bool is_possible_stage(const Stage *stage)
+{
+    const Accuracy *accuracy = &stage->accuracy;
+    const double ends[] = {fmin(stage->first, stage->last), fmax(stage->first, stage->last)};
+    return accuracy->count <= MAX_POINTS && stage->list.count <= MAX_POINTS &&
+           (!stage->list.count || (stage->list.count == stage->points && stage->scouted)) &&
+           stage->points >= 1 && stage->points <= MAX_STAGE_POINTS &&
+           stage->block_size <= MAX_BLOCK && !isnan(stage->first + stage->last) &&
+           regtune_grid_is_sound((Grid){2, ends}) &&
+           regtune_grid_is_sound(regtune_points_grid(&stage->list));
+}
+
+static bool is_possible_tally(const Tally *tally)
+{
+    bool possible = regtune_first_nonfinite(tally->two_term_count, tally->two_term_sums) ==
+                    tally->two_term_count;
+    for (size_t k = 0; k < tally->sum_count; k++) {
+        possible &= regtune_sum_is_sound(tally->sums + k);
+    }
+    for (size_t block = 0; block < tally->blocks; block++) {
+        possible &= tally->done[block] <= 1;
+    }
+    return possible;
+}
+
 /* Leaves the checkpoint without a fingerprint if the file is damaged. */
 static PetscErrorCode parse(const char *path, char *content, size_t size, Checkpoint *checkpoint)
 {
@@ -146,17 +174,14 @@ static PetscErrorCode parse(const char *path, char *content, size_t size, Checkp
     Stage stage = {0};
     memcpy(&stage, header.stage, FIRST_STAGE_BYTES);
     memcpy((char *)&stage + FIRST_STAGE_BYTES, content + sizeof header, rest);
-    if (stage.accuracy.count > MAX_POINTS || stage.list.count > MAX_POINTS ||
-        (stage.list.count && stage.list.count != stage.points)) {
-        return PETSC_SUCCESS;
-    }
-
     tally.sums = (ExactSum *)(content + sizeof header + rest);
     tally.two_term_sums = (double *)(tally.sums + header.sums);
     tally.slots = tally.two_term_sums + header.two_term_sums;
     tally.done = (uint8_t *)(tally.slots + header.slots);
-    *checkpoint =
-        (Checkpoint){(const char *)tally.done + header.blocks, stage, header.seconds, tally, false};
+    if (is_possible_stage(&stage) && is_possible_tally(&tally) && isfinite(header.seconds)) {
+        *checkpoint = (Checkpoint){(const char *)tally.done + header.blocks, stage, header.seconds,
+                                   tally, false};
+    }
     return PETSC_SUCCESS;
 }
 

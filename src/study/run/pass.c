@@ -30,7 +30,8 @@ static size_t largest_block(const Pass *pass)
     const Model *model = &pass->study->setup.model;
     const size_t by_size = (1 << 17) / (model->truth_size + model->data_size);
     const size_t by_grid = (1 << 20) / pass->oracle.count;
-    return clamp(PetscMin(PetscMin(by_size, by_grid), regtune_plan_samples(&pass->plan) / 64), 256);
+    return clamp(PetscMin(PetscMin(by_size, by_grid), regtune_plan_samples(&pass->plan) / 64),
+                 MAX_BLOCK);
 }
 
 /* Iterative solvers gain nothing from batching, so their blocks hold only some milliseconds of

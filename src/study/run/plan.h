@@ -9,7 +9,8 @@
 #include "study/input/study.h"
 
 enum {
-    MAX_SCOUTS = 8
+    MAX_SCOUTS = 8,
+    MAX_BLOCK = 256 /* samples */
 };
 
 typedef struct {

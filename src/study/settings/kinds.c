@@ -196,6 +196,20 @@ static PetscErrorCode parse_numbers(Arena *arena, const Setting *setting, const 
     return spell_list(arena, *(Numbers *)field, canonical);
 }
 
+static PetscErrorCode parse_centre(Arena *arena, const Setting *setting, const char *text,
+                                   void *field, const char **canonical)
+{
+    KernelCentre centre = {.corner = strcasecmp(text, "corner") == 0};
+    *canonical = "corner";
+    bool valid = centre.corner || !parse_numbers(arena, setting, text, &centre.index, canonical);
+    for (size_t i = 0; i < centre.index.count; i++) {
+        valid &= centre.index.value[i] == floor(centre.index.value[i]);
+    }
+    REQUIRE(valid, "give a whole number for each axis, as 3,3, or the word corner");
+    *(KernelCentre *)field = centre;
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode parse_counts(Arena *arena, const Setting *setting, const char *text,
                                    void *field, const char **canonical)
 {
@@ -383,6 +397,7 @@ const Kind regtune_kind_number = {"X", false, parse_number};
 const Kind regtune_kind_count = {"N", false, parse_count};
 const Kind regtune_kind_counts = {"A,B", true, parse_counts};
 const Kind regtune_kind_numbers = {"A,B", true, parse_numbers};
+const Kind regtune_kind_centre = {"I,J", true, parse_centre};
 const Kind regtune_kind_levels = {"LEVELS", true, parse_levels};
 const Kind regtune_kind_grid = {"RANGE", false, parse_grid};
 const Kind regtune_kind_shape = {"HxW", true, parse_shape};

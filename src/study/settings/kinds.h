@@ -22,6 +22,8 @@ PetscErrorCode regtune_range_text(Arena *arena, Range range, const char **text);
 
 extern const Kind regtune_kind_numbers; /* one for each axis */
 
+extern const Kind regtune_kind_centre; /* KernelCentre */
+
 extern const Kind regtune_kind_angles;
 
 /* The degrees that N, first:last:count or a,b,c stands for. There are none if it names a file. */

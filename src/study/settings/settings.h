@@ -32,6 +32,11 @@ typedef struct {
     const Rule *rule[MAX_RULES];
 } Rules;
 
+typedef struct {
+    Numbers index; /* along each axis */
+    bool corner;   /* it is the first entry, and the kernel wraps around, as for an FFT */
+} KernelCentre;
+
 /* What has no value is NULL, empty or 0; a number is NaN. */
 typedef struct {
     const Problem *problem;
@@ -42,6 +47,8 @@ typedef struct {
     const char *truth, *data, *operator, * kernel, *penalty, *groups, *prior, *weights;
     const char *angles;
     const Named *boundary, *geometry, *channels;
+    KernelCentre kernel_centre;
+    bool kernel_flip, kernel_normalise;
     size_t downsample, detectors;
     double centre;
     const FunctionType *data_term;

@@ -56,7 +56,7 @@ static const FunctionType *const data_terms[] = {&regtune_quadratic, &regtune_po
 
 /* clang-format off */
 const Setting regtune_settings[] = {
-    {{"truth", "the clean samples; FILE:name picks an array in a container"},
+    {{"truth", "the clean samples; FILE:name picks an array, a column or a series"},
      .heading = "Input", AS(file, truth), .commands = STUDY, .role = ROLE_INPUT},
     {{"data", "their measurements; without it, they are simulated with --noise"},
      AS(file, data), .commands = STUDY | APPLY, .role = ROLE_INPUT,
@@ -64,8 +64,14 @@ const Setting regtune_settings[] = {
     {{"operator", "the matrix A; with no forward model, A is the identity"},
      AS(file, operator), .commands = STUDY | APPLY, .role = ROLE_INPUT,
      .in_apply = "the matrix A, in place of the result's"},
-    {{"kernel", "A as a convolution, centred at ⌊size/2⌋"},
+    {{"kernel", "A as a convolution"},
      AS(file, kernel), .commands = STUDY | APPLY, .role = ROLE_INPUT},
+    {{"kernel-centre", "its entry over the pixel, counted from 0 (default: ⌊size/2⌋); or corner"},
+     AS(centre, kernel_centre), .commands = STUDY | APPLY, .least = -1e6, .most = 1e6},
+    {{"kernel-flip", "flip it, for data made by correlation, as by conv2d or filter2D"},
+     AS(switch, kernel_flip), .commands = STUDY | APPLY},
+    {{"kernel-normalise", "divide it by its sum"},
+     AS(switch, kernel_normalise), .commands = STUDY | APPLY},
     {{"boundary", "of the convolution (default: periodic, unless the pairs contradict it)"},
      AS(name, boundary), .commands = STUDY | APPLY, .family = boundaries},
     {{"angles", "A as parallel-beam CT: N views over 180°, first:last:count, or a file"},

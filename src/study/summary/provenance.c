@@ -5,11 +5,17 @@
 #include "io/result/result_file.h"
 #include "parallel/agree.h"
 #include "study/input/stored_accuracy.h"
+#include "study/run/batch.h"
 #include "study/settings/kinds.h"
 #include "study/settings/study_file.h"
 #include "study/summary/versions.h"
 
 #include <time.h>
+
+enum {
+    SCALE_PAIRS = 16,
+    SCALE_ENTRIES = 1 << 19
+};
 
 /* With the grid that was found, so that a rerun needs no search. */
 static PetscErrorCode settings_text(const Summary *summary, const char **text)
@@ -114,6 +120,35 @@ static PetscErrorCode record_numbers(const Summary *summary)
     return record_shape(result, "data_shape", study->setup.data_shape);
 }
 
+static PetscErrorCode add_simulated(Arena *scratch, const Study *study, size_t noise, size_t pair,
+                                    Scale *scale)
+{
+    Batch batch;
+    PetscCall(regtune_batch_single(scratch, study, noise, pair, &batch));
+    regtune_scale_add(scale, batch.setup->model.data_size, batch.data, study->data.background);
+    return PETSC_SUCCESS;
+}
+
+/* Data that are in no file show their scale in a few pairs, at the first and the last noise level.
+ */
+static PetscErrorCode record_scale(const Summary *summary)
+{
+    const Study *study = summary->study;
+    const Plan *plan = &summary->pass->plan;
+    const size_t most = PetscMin(SCALE_PAIRS, SCALE_ENTRIES / study->setup.model.truth_size + 2);
+    const size_t pairs =
+        study->data.count ? 0 : PetscMin(most, plan->train_samples * PetscMin(plan->noises, 2));
+    Scale scale = study->data.count ? study->scale : regtune_no_scale;
+    for (size_t k = 0; k < pairs; k++) {
+        Arena scratch = {0};
+        const PetscErrorCode outcome = add_simulated(&scratch, study, k % 2 * (plan->noises - 1),
+                                                     k * plan->train_samples / pairs, &scale);
+        regtune_release(&scratch);
+        PetscCall(outcome);
+    }
+    return regtune_scale_store(scale, summary->result);
+}
+
 PetscErrorCode regtune_find_provenance(Summary *summary)
 {
     for (OperandRole role = 0; role < OPERANDS; role++) {
@@ -123,6 +158,7 @@ PetscErrorCode regtune_find_provenance(Summary *summary)
         }
     }
     PetscCall(regtune_accuracy_store(&summary->pass->stage.accuracy, summary->result));
+    PetscCall(record_scale(summary));
     PetscCall(record_texts(summary));
     return record_numbers(summary);
 }

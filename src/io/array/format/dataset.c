@@ -1,5 +1,7 @@
 #include "io/array/format/dataset.h"
 
+#include "io/array/format/lzf_filter.h"
+#include "io/array/format/netcdf.h"
 #include "io/array/format/virtual.h"
 #include "io/array/source.h"
 
@@ -11,13 +13,9 @@ enum {
     MAX_UNWRITTEN = 64 << 20, /* bytes that may be left to the fill value */
 };
 
-/* netCDF's names for a value that stands where there is none. */
-static const char *const gap_attributes[] = {"_FillValue", "missing_value"};
-
 typedef struct {
     const char *name;
     hid_t dataset;
-    double gap[LENGTH(gap_attributes)]; /* their values, or NaN */
 } Reader;
 
 static herr_t keep_innermost(unsigned depth, const H5E_error2_t *error, void *phrase)
@@ -123,24 +121,13 @@ static PetscErrorCode read_hyperslab(Arena *scratch, const Reader *reader, const
     return PETSC_SUCCESS;
 }
 
-static void mark_gaps(const Reader *reader, size_t count, double *values)
-{
-    for (size_t k = 0; k < LENGTH(reader->gap); k++) {
-        for (size_t i = 0; !isnan(reader->gap[k]) && i < count; i++) {
-            values[i] = values[i] == reader->gap[k] ? NAN : values[i];
-        }
-    }
-}
-
 static PetscErrorCode read_slab(void *state, const Slab *slab, double *values)
 {
     Arena scratch = {0};
     PetscErrorCode code;
     QUIETLY(code, read_hyperslab(&scratch, state, slab, values));
     regtune_release(&scratch);
-    PetscCall(code);
-    mark_gaps(state, slab->outer * slab->count * slab->inner, values);
-    return PETSC_SUCCESS;
+    return code;
 }
 
 static PetscErrorCode check_filters(hid_t creation, const char *name)
@@ -149,6 +136,10 @@ static PetscErrorCode check_filters(hid_t creation, const char *name)
         char filter_name[64] = "";
         const H5Z_filter_t filter = H5Pget_filter2(creation, (unsigned)k, NULL, NULL, NULL,
                                                    sizeof filter_name, filter_name, NULL);
+        REQUIRE(filter != LZF_FILTER || H5Zfilter_avail(filter) > 0,
+                "%s is compressed with LZF, and needs liblzf (Debian: liblzf-dev), which this "
+                "build lacks; save it with gzip compression, or build regtune with that library",
+                name);
         REQUIRE(H5Zfilter_avail(filter) > 0,
                 "%s is compressed with the filter %d '%s', which this HDF5 lacks; save it with "
                 "gzip compression or none, or set HDF5_PLUGIN_PATH",
@@ -233,22 +224,6 @@ static PetscErrorCode check_storage(Arena *arena, hid_t file, hid_t dataset, Sha
     return PETSC_SUCCESS;
 }
 
-/* NaN unless the attribute is one number. */
-static double number_attribute(hid_t dataset, const char *name)
-{
-    double value = NAN;
-    if (H5Aexists(dataset, name) > 0) {
-        const hid_t attribute = H5Aopen(dataset, name, H5P_DEFAULT);
-        const hid_t space = H5Aget_space(attribute);
-        if (H5Sget_simple_extent_npoints(space) == 1) {
-            H5Aread(attribute, H5T_NATIVE_DOUBLE, &value);
-        }
-        H5Sclose(space);
-        H5Aclose(attribute);
-    }
-    return value;
-}
-
 PetscErrorCode regtune_dataset_attach(Arena *arena, hid_t group, const char *name,
                                       bool column_major, Array *array)
 {
@@ -262,20 +237,19 @@ PetscErrorCode regtune_dataset_attach(Arena *arena, hid_t group, const char *nam
     const Entry entry = regtune_dataset_describe(reader->dataset, name, false);
     PetscCall(regtune_require_real(array->name, entry.content));
     array->shape = column_major ? regtune_shape_reverse(entry.shape) : entry.shape;
-    for (size_t k = 0; k < LENGTH(gap_attributes); k++) {
-        reader->gap[k] = number_attribute(reader->dataset, gap_attributes[k]);
-    }
-    if (H5Aexists(reader->dataset, "scale_factor") > 0 ||
-        H5Aexists(reader->dataset, "add_offset") > 0) {
-        array->note = "values stay as stored: scale_factor and add_offset are not applied";
-    }
     PetscCall(
         regtune_source_attach(arena, (ArraySource){read_slab, reader, column_major, 0}, array));
-    return check_storage(arena, home, reader->dataset, entry.shape, array);
+    PetscCall(check_storage(arena, home, reader->dataset, entry.shape, array));
+    return regtune_netcdf_calibrate(arena, home, reader->dataset, array);
 }
 
 PetscErrorCode regtune_dataset_open_file(Arena *arena, const char *path, hid_t *file)
 {
+#if REGTUNE_HAVE_LZF
+    if (H5Zfilter_avail(LZF_FILTER) <= 0) {
+        regtune_lzf_register();
+    }
+#endif
     const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     PetscCall(regtune_dataset_own(arena, path, access));
     H5Pset_cache(access, 0, CACHE_SLOTS, CACHE_SIZE, 1.0);

@@ -7,6 +7,10 @@
 #include <errno.h>
 #include <sys/stat.h>
 
+enum {
+    MAX_DEPTH = 64
+};
+
 /* The first of these kinds that a folder has is taken, so a README may lie among the samples. */
 static const char *const kinds[] = {
     ".png .tif .tiff .bmp .jpg .jpeg",
@@ -30,7 +34,7 @@ typedef struct {
     const char *member; /* to take from each file, or NULL */
     const char **names;
     size_t count;
-    Channels asked;
+    Request request;
     Channels found;
     Shape *shapes; /* of the samples; one has −1 axes until it has been seen */
 } Folder;
@@ -114,7 +118,7 @@ static PetscErrorCode open_item(Arena *scratch, Folder *folder, size_t index, Ar
     const char *member = folder->member;
     PetscCall(regtune_format(scratch, &path, "%s%s%s%s", folder->path, folder->names[index],
                              member ? ":" : "", member ? member : ""));
-    const PetscErrorCode outcome = regtune_array_open_samples(scratch, path, folder->asked, item);
+    const PetscErrorCode outcome = regtune_array_open_samples(scratch, path, folder->request, item);
     CHECK(!outcome || member || !regtune_has_extension(path, containers), outcome,
           "%s (%s:NAME picks an array in every file)", regtune_error_text(), folder->path);
     PetscCall(outcome);
@@ -144,33 +148,94 @@ static PetscErrorCode decode_item(void *state, size_t index, double *values)
     return code;
 }
 
-/* Keeps the first note that an item has. */
-static PetscErrorCode check_items(Folder *folder, Phrase *note)
+/* The files of one bit depth. */
+typedef struct {
+    size_t count;
+    size_t first;
+} Depth;
+
+static Phrase depth_text(const Depth *depths, const Depth *depth)
 {
-    PetscErrorCode code = PETSC_SUCCESS;
-    for (size_t i = 0; i < folder->count && !code; i++) {
-        Arena scratch = {0};
-        Array item;
-        code = open_item(&scratch, folder, i, &item);
-        if (!code && item.note && !note->text[0]) {
-            *note = regtune_phrase("%s", item.note);
-        }
-        regtune_release(&scratch);
+    return depth - depths == 32 ? regtune_phrase("32 bits or floats")
+                                : regtune_counted((size_t)(depth - depths), "bit");
+}
+
+/* Values stay as stored, so images of two depths are most likely in two units. */
+static PetscErrorCode compare_depths(Arena *arena, const Folder *folder, const Depth *depths,
+                                     Array *array)
+{
+    const Depth *usual = depths + 1;
+    for (const Depth *depth = usual; depth <= depths + MAX_DEPTH; depth++) {
+        usual = depth->count > usual->count ? depth : usual;
     }
-    return code;
+    for (const Depth *odd = depths + 1; odd <= depths + MAX_DEPTH; odd++) {
+        if (odd != usual && odd->count) {
+            return regtune_format(
+                arena, &array->doubt,
+                "%s%s has a depth of %s, but %s has %s; values are not rescaled, so save all "
+                "with one bit depth (%zu of %zu differ)",
+                folder->path, folder->names[odd->first], depth_text(depths, odd).text,
+                folder->names[usual->first], depth_text(depths, usual).text,
+                folder->count - usual->count, folder->count);
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+/* Keeps the first note and the first doubt that an item has. */
+static PetscErrorCode check_item(Arena *arena, Arena *scratch, Folder *folder, size_t index,
+                                 Depth *depths, Array *array)
+{
+    Array item;
+    PetscCall(open_item(scratch, folder, index, &item));
+    Depth *depth = depths + PetscMin(item.depth, MAX_DEPTH);
+    depth->first = depth->count++ ? depth->first : index;
+    PetscCall(item.note && !array->note ? regtune_array_note(arena, array, item.note)
+                                        : PETSC_SUCCESS);
+    return item.doubt && !array->doubt ? regtune_format(arena, &array->doubt, "%s", item.doubt)
+                                       : PETSC_SUCCESS;
+}
+
+static PetscErrorCode check_items(Arena *arena, Folder *folder, Array *array)
+{
+    Depth depths[MAX_DEPTH + 1] = {{0}};
+    for (size_t i = 0; i < folder->count; i++) {
+        Arena scratch = {0};
+        const PetscErrorCode code = check_item(arena, &scratch, folder, i, depths, array);
+        regtune_release(&scratch);
+        PetscCall(code);
+    }
+    return compare_depths(arena, folder, depths, array);
+}
+
+PetscErrorCode regtune_folder_reorder(Arena *scratch, Array *array, const size_t *order)
+{
+    const Folder *folder = regtune_pages_state(array);
+    const char **names;
+    Shape *shapes;
+    ALLOCATE(scratch, folder->count, names);
+    ALLOCATE(scratch, folder->count, shapes);
+    for (size_t i = 0; i < folder->count; i++) {
+        names[i] = folder->names[order[i]];
+        shapes[i] = folder->shapes[order[i]];
+    }
+    memcpy(folder->names, names, folder->count * sizeof *names);
+    memcpy(folder->shapes, shapes, folder->count * sizeof *shapes);
+    array->shape = regtune_shape_stack(folder->count, shapes[0]);
+    return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_folder_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
     Folder *folder;
     ALLOCATE(arena, 1, folder);
-    folder->asked = array->channels;
+    folder->request = array->request;
+    folder->request.alone = true;
     folder->member = file->member;
     PetscCall(regtune_format(arena, &folder->path, "%s%s", file->path,
                              regtune_has_extension(file->path, "/") ? "" : "/"));
 
     Phrase left_out = {""};
-    Phrase note = {""};
     PetscCall(list_files(arena, scratch, folder));
     PetscCall(keep_samples(folder, &left_out));
     PetscCall(regtune_sort_names(scratch, folder->count, folder->names));
@@ -178,11 +243,8 @@ PetscErrorCode regtune_folder_open(Arena *arena, Arena *scratch, const File *fil
     for (size_t i = 0; i < folder->count; i++) {
         folder->shapes[i].axes = -1;
     }
-    PetscCall(check_items(folder, &note));
-    if (note.text[0] || left_out.text[0]) {
-        PetscCall(regtune_format(arena, &array->note, "%s%s%s", note.text,
-                                 note.text[0] && left_out.text[0] ? "; " : "", left_out.text));
-    }
+    PetscCall(check_items(arena, folder, array));
+    PetscCall(left_out.text[0] ? regtune_array_note(arena, array, left_out.text) : PETSC_SUCCESS);
 
     REQUIRE(folder->shapes[0].axes < MAX_AXES, "the files in %s have too many axes", folder->path);
     array->items = folder->names;

@@ -49,7 +49,7 @@ PetscErrorCode regtune_picture_attach(Arena *arena, Picture picture, Array *arra
                   : picture.samples % 2 == 0 ? ALPHA_NOTE
                                              : NULL;
     array->channels = array->channels ? CHANNELS_LAST : CHANNELS_NONE;
-    array->bits = picture.bits;
+    array->depth = array->bits = picture.bits;
     const double packed = (double)picture.file->size;
     PetscCall(
         regtune_check_unpacking(picture.file->path, packed,

@@ -1,11 +1,10 @@
 /* Columns of numbers in text. Titles and headers are skipped; whatever might be either data or
  * decoration is refused, because a guess would change the result unseen. */
 #include "io/array/format.h"
-#include "io/array/format/cells.h"
+#include "io/array/format/outline.h"
 #include "io/file/text_file.h"
 
 #include <ctype.h>
-#include <strings.h>
 
 static const size_t largest_text = (size_t)4 << 30;
 
@@ -17,10 +16,10 @@ typedef struct {
 
 typedef struct {
     Rows rows;
-    size_t margin; /* columns on the left that are empty throughout */
-    bool headed;   /* a line of names stands over the columns */
-    bool indexed;  /* its first name shows that the first column holds row labels */
-    size_t skipped;
+    Outline outline;
+    size_t *column; /* those that are read */
+    bool picked;    /* by the user */
+    size_t cells;   /* of the first row */
 
     size_t first_line;
     size_t width;
@@ -36,123 +35,8 @@ typedef struct {
     bool row_ascends;   /* the first row is whole numbers that go up */
     bool row_counts;    /* the first row is 0, 1, 2, ... */
     bool column_counts; /* the first column counts the rows */
+    Phrase remark;      /* on counting that is read as data */
 } Table;
-
-typedef struct {
-    size_t numbers; /* or missing values */
-    size_t words;
-    bool counts; /* the numbers go up by one from 0 or 1 */
-} Tally;
-
-static Tally tally_cells(const Rows *rows, size_t first)
-{
-    Tally tally = {.counts = true};
-    double origin = 0;
-    for (size_t k = first; k < rows->count; k++) {
-        Number number;
-        const bool numeric = regtune_number_parse(rows->cells[k], &number);
-        origin = k == first && number.value == 1 ? 1 : origin;
-        tally.counts &= number.plain && number.value == origin + (double)(k - first);
-        if (numeric || regtune_cell_is_missing(rows->cells[k])) {
-            tally.numbers++;
-        } else {
-            tally.words += rows->cells[k].size > 0;
-        }
-    }
-    return tally;
-}
-
-/* Finds the margin, and the number of cells in the last row. */
-static PetscErrorCode measure(Table *table, const File *file, size_t *cells)
-{
-    Rows rows = table->rows;
-    double size = 0;
-    table->margin = SIZE_MAX;
-    PetscCall(regtune_rows_next(&rows));
-    while (rows.count > 0) {
-        size_t empty = 0;
-        while (rows.cells[empty].size == 0) {
-            empty++;
-        }
-        table->margin = PetscMin(table->margin, empty);
-        *cells = rows.count;
-        size += (double)rows.count * sizeof(double);
-        PetscCall(regtune_check_unpacking(file->path, (double)file->size, size));
-        PetscCall(regtune_rows_next(&rows));
-    }
-    return PETSC_SUCCESS;
-}
-
-static bool names_an_index(Span cell)
-{
-    return cell.size == 0 || (cell.size == 5 && strncasecmp(cell.text, "index", 5) == 0) ||
-           (cell.size == 10 && strncmp(cell.text, "Unnamed: 0", 10) == 0);
-}
-
-/* Such as 1.5kg or (2). */
-static bool starts_like_number(Span cell)
-{
-    size_t i = 0;
-    while (i < cell.size && ispunct((unsigned char)cell.text[i])) {
-        i++;
-    }
-    return i < cell.size && isdigit((unsigned char)cell.text[i]);
-}
-
-/* Numbers over an empty corner name the columns if labels stand below it: words, or pandas' 0. */
-static PetscErrorCode has_labels_below(Table *table, Rows before, bool *labelled)
-{
-    Number number;
-    PetscCall(regtune_rows_next(&table->rows));
-    const Span below = table->rows.count ? table->rows.cells[table->margin] : (Span){"", 0};
-    *labelled = regtune_number_parse(below, &number)
-                    ? number.plain && number.value == 0
-                    : below.size > 0 && !regtune_cell_is_missing(below);
-    table->rows = before;
-    return regtune_rows_next(&table->rows);
-}
-
-/* R's write.table leaves out the corner, and quotes the labels but not the numbers. */
-static bool has_quoted_label(const Table *table)
-{
-    const Span *cells = table->rows.cells + table->margin;
-    return cells[0].text[-1] == '"' && cells[1].text[-1] != '"';
-}
-
-/* A row of data with a flaw in it must not pass for a title. */
-static PetscErrorCode skip_headings(Table *table, size_t cells)
-{
-    Rows *rows = &table->rows;
-    for (;; table->skipped++) {
-        const Rows before = *rows;
-        PetscCall(regtune_rows_next(rows));
-        REQUIRE(rows->count > 0, "%s holds no rows of numbers", rows->path);
-        const bool full = rows->count == cells;
-        const Span first = rows->cells[table->margin];
-        const Tally rest = tally_cells(rows, table->margin + 1);
-        const bool corner =
-            !table->indexed && full && cells > table->margin + 1 && names_an_index(first);
-        bool labelled = rest.numbers == 0 || rest.counts;
-        if (corner && !labelled) {
-            PetscCall(has_labels_below(table, before, &labelled));
-        }
-        if ((corner && labelled) || (table->indexed && first.size == 0)) {
-            table->indexed = table->headed = true;
-            continue;
-        }
-        table->indexed |= table->headed && full && before.count + 1 == cells &&
-                          cells > table->margin + 1 && has_quoted_label(table);
-
-        const Tally tally = table->indexed ? rest : tally_cells(rows, table->margin);
-        const bool numeric = tally.numbers > 0 && tally.words == 0;
-        /* Blanks cut a title such as "Run 3" into a word and a number. */
-        const bool mostly = tally.numbers + (rows->separator != ' ') > tally.words;
-        if (numeric || (full && (mostly || starts_like_number(first)))) {
-            return PETSC_SUCCESS;
-        }
-        table->headed = rows->count + 1 >= cells;
-    }
-}
 
 /* Whether the number's mark has one to three digits before it and three after: 12,345. */
 static bool may_group_thousands(Span cell, char mark)
@@ -174,15 +58,16 @@ static bool may_continue(Span before, Span cell)
 static PetscErrorCode read_cell(Table *table, size_t column, Number *number)
 {
     const Rows *rows = &table->rows;
-    const Span cell = rows->cells[column];
+    const Span cell = column < rows->count ? rows->cells[column] : (Span){"", 0};
     const bool numeric = regtune_number_parse(cell, number);
     REQUIRE(numeric || (cell.size > 0 && !regtune_cell_is_missing(cell)),
             "%s: line %zu has no value in column %zu; fill it in or remove the row", rows->path,
             rows->line, column + 1);
     REQUIRE(numeric,
-            "%s: line %zu, column %zu: '%.*s' is not a number; remove labels, units and thousands "
-            "separators, or start a line of text with #",
-            rows->path, rows->line, column + 1, SHOWN(cell));
+            "%s: line %zu, %s: '%.*s' is not a number; remove units and thousands separators, "
+            "start a line of text with #, or pick other columns, as FILE:2-",
+            rows->path, rows->line, regtune_column_text(table->outline.heading, column).text,
+            SHOWN(cell));
     const bool padded = number->plain && cell.size > 1 && cell.text[0] == '0';
     REQUIRE(!padded || column == 0 || cell.text[-1] != ',',
             "%s: line %zu: '%.*s' looks like the digits after a decimal or thousands comma; use "
@@ -201,38 +86,58 @@ static PetscErrorCode read_cell(Table *table, size_t column, Number *number)
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode check_length(const Table *table)
+{
+    const Rows *rows = &table->rows;
+    const size_t others = table->outline.heading.count - table->width;
+    REQUIRE(rows->count == table->cells || table->picked,
+            "%s: line %zu has %s, but line %zu has %zu; all rows must have one length", rows->path,
+            rows->line, regtune_counted(rows->count - PetscMin(others, rows->count), "value").text,
+            table->first_line, table->cells - PetscMin(others, table->cells));
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode read_row(Table *table)
 {
     const Rows *rows = &table->rows;
-    const size_t first = table->margin + table->indexed;
     if (table->height == 0) {
         table->first_line = rows->line;
-        table->width = rows->count - first;
+        table->cells = rows->count;
         table->row_counts = table->column_counts = table->row_ascends = true;
         table->blanks_group = table->width > 1;
     }
 
-    const double *origin = table->values->data;
-    for (size_t k = first; k < rows->count; k++) {
+    for (size_t k = 0; k < table->width && (table->picked || table->column[k] < rows->count); k++) {
+        const double *values = table->values->data;
         Number number;
-        PetscCall(read_cell(table, k, &number));
+        PetscCall(read_cell(table, table->column[k], &number));
         if (table->height == 0) {
-            table->row_counts &= number.plain && number.value == (double)(k - first);
-            table->row_ascends &=
-                number.plain &&
-                (k == first || number.value > ((const double *)table->values->data)[k - first - 1]);
+            table->row_counts &= number.plain && number.value == (double)k;
+            table->row_ascends &= number.plain && (k == 0 || number.value > values[k - 1]);
         }
-        if (k == first) {
-            const double start = table->height ? *origin : number.value == 1;
+        if (k == 0) {
+            const double start = table->height ? values[0] : number.value == 1;
             table->column_counts &= number.plain && number.value == start + (double)table->height;
         }
         PetscCall(regtune_buffer_append(table->values, &number.value, sizeof number.value));
     }
-    REQUIRE(rows->count == first + table->width,
-            "%s: line %zu has %s, but line %zu has %zu; all rows must have one length", rows->path,
-            rows->line, regtune_counted(rows->count - first, "value").text, table->first_line,
-            table->width);
     table->height++;
+    return check_length(table);
+}
+
+static PetscErrorCode choose_columns(Arena *scratch, Table *table, const char *list)
+{
+    const Outline *outline = &table->outline;
+    ALLOCATE(scratch, outline->heading.count, table->column);
+    table->picked = list;
+    if (list) {
+        return regtune_pick_columns(outline->heading, list, table->column, &table->width);
+    }
+    for (size_t k = outline->margin; k < outline->heading.count; k++) {
+        table->column[table->width] = k;
+        table->width += !outline->labels[k];
+    }
+    REQUIRE(table->width, "%s holds no rows of numbers", table->rows.path);
     return PETSC_SUCCESS;
 }
 
@@ -267,7 +172,7 @@ static PetscErrorCode check_counting(const Table *table, Phrase *note)
     const double *values = table->values->data;
     const size_t size = table->height * table->width;
 
-    if (table->row_counts && !table->headed && table->height > 1) {
+    if (table->row_counts && !table->outline.headed && table->height > 1) {
         const bool suspect =
             table->width == 1 ? table->plain == 1 : values[table->width] != (double)table->width;
         REQUIRE(!suspect,
@@ -278,66 +183,104 @@ static PetscErrorCode check_counting(const Table *table, Phrase *note)
             regtune_phrase("line %zu is read as data, not as column numbers", table->first_line);
     }
     /* Such as wavelengths, over rows that are nearly all decimals. */
-    REQUIRE(!table->row_ascends || table->headed || table->width < 4 ||
+    REQUIRE(!table->row_ascends || table->outline.headed || table->width < 4 ||
                 10 * (table->plain - table->width) >= size - table->width,
             "%s: line %zu (%.0f, %.0f, ...) may be data or the columns' names; start it with # if "
             "it is names, or else write its first value as %.1f",
             path, table->first_line, values[0], values[1], values[0]);
-    if (table->column_counts && table->width > 1 && (double)table->height > 2 * values[0]) {
-        REQUIRE(table->height == 1 || (!table->headed && table->plain == size),
+    if (table->column_counts && !table->picked && table->width > 1 &&
+        (double)table->height > 2 * values[0]) {
+        REQUIRE(table->height == 1 || (!table->outline.headed && table->plain == size),
                 "%s: the first column (%.0f, %.0f, ... from line %zu) may be data or row numbers; "
-                "remove it (index=False in pandas), or if it is data write its first value as %.1f",
-                path, values[0], values[0] + 1, table->first_line, values[0]);
+                "remove it (index=False in pandas) or give FILE:%zu-, or if it is data write its "
+                "first value as %.1f",
+                path, values[0], values[0] + 1, table->first_line, table->column[0] + 2, values[0]);
         *note = regtune_phrase("the first column is read as data, not as row numbers");
     }
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode write_note(Arena *arena, const Table *table, Phrase remark, Array *array)
+/* What was passed over. */
+static PetscErrorCode write_notes(Arena *arena, const Table *table, Array *array)
 {
-    char note[MESSAGE_SIZE] = "";
-    if (table->skipped) {
-        regtune_append(note, sizeof note, "; skipped %s%s",
-                       regtune_counted(table->skipped, "heading line").text,
-                       table->indexed ? " and the column of row labels" : "");
+    const Outline *outline = &table->outline;
+    Phrase notes[5] = {{""}};
+    if (outline->skipped) {
+        notes[0] =
+            regtune_phrase("skipped %s", regtune_counted(outline->skipped, "heading line").text);
+    }
+    for (size_t k = 0; k < outline->heading.count && !table->picked; k++) {
+        if (outline->labels[k]) {
+            regtune_append(notes[1].text, sizeof(Phrase), "%s%s",
+                           notes[1].text[0] ? ", " : "left out the row labels in ",
+                           regtune_column_text(outline->heading, k).text);
+        }
+    }
+    if (outline->trailing && !table->picked) {
+        notes[2] = regtune_phrase("left out an empty last column");
     }
     if (table->comma.line) {
-        regtune_append(note, sizeof note, "; commas are decimal marks");
+        notes[3] = regtune_phrase("commas are decimal marks");
     }
-    if (remark.text[0]) {
-        regtune_append(note, sizeof note, "; %s", remark.text);
+    notes[4] = table->remark;
+    for (size_t k = 0; k < LENGTH(notes); k++) {
+        PetscCall(notes[k].text[0] ? regtune_array_note(arena, array, notes[k].text)
+                                   : PETSC_SUCCESS);
     }
-    return note[0] ? regtune_format(arena, &array->note, "%s", note + 2) : PETSC_SUCCESS;
+    if (outline->unfilled.size && outline->trailing && !table->picked) {
+        return regtune_format(
+            arena, &array->doubt,
+            "%s: the last column, '%.*s', is empty and is left out; fill it in or remove it",
+            table->rows.path, SHOWN(outline->unfilled));
+    }
+    return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file, Array *array)
+static PetscErrorCode read_table(Arena *arena, Arena *scratch, const File *file, Table *table)
 {
     char *text;
-    Table table = {0};
-    size_t cells = 0;
     REQUIRE(regtune_looks_like_text(file->head, file->head_size),
             "%s is neither text nor in a known binary format; save it as .npy or CSV", file->path);
     bool guessed; /* numbers read the same in every code page */
     PetscCall(regtune_text_file_read(scratch, file->path, largest_text, &text, &guessed));
-    PetscCall(regtune_rows_start(scratch, file->path, text, &table.rows));
-    PetscCall(measure(&table, file, &cells));
-    PetscCall(skip_headings(&table, cells));
+    PetscCall(regtune_rows_start(scratch, file->path, text, &table->rows));
+    PetscCall(regtune_outline_find(scratch, file, &table->rows, &table->outline));
+    PetscCall(choose_columns(scratch, table, file->member));
 
-    PetscCall(regtune_buffer_create(arena, &table.values));
-    while (table.rows.count > 0) {
-        PetscCall(read_row(&table));
-        PetscCall(regtune_rows_next(&table.rows));
+    PetscCall(regtune_buffer_create(arena, &table->values));
+    while (table->rows.count > 0) {
+        PetscCall(read_row(table));
+        PetscCall(regtune_rows_next(&table->rows));
     }
-
-    Phrase remark = {""};
-    REQUIRE(table.width > 1 || !table.rows.void_line,
+    REQUIRE(table->width > 1 || !table->rows.void_line,
             "%s: line %zu has no value; fill it in or remove the row", file->path,
-            table.rows.void_line);
-    PetscCall(check_marks(&table));
-    PetscCall(check_counting(&table, &remark));
-    PetscCall(regtune_array_from_memory(arena, file->path, (Shape){2, {table.height, table.width}},
-                                        table.values->data, array));
+            table->rows.void_line);
+    return check_marks(table);
+}
+
+PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file, Array *array)
+{
+    Table table = {0};
+    PetscCall(read_table(arena, scratch, file, &table));
+
+    Values values = {table.height, table.width, table.values->data, table.column};
+    const bool samples = array->request.samples && !table.picked;
     array->layout = LAYOUT_TEXT;
-    array->format = "text";
-    return write_note(arena, &table, remark, array);
+    PetscCall(samples ? regtune_drop_axis(arena, table.outline.heading, &values, array)
+                      : PETSC_SUCCESS);
+    const bool dropped = values.width < table.width;
+    PetscCall(dropped ? PETSC_SUCCESS : check_counting(&table, &table.remark));
+    PetscCall(samples && !dropped && !table.remark.text[0]
+                  ? regtune_doubt_axis(arena, table.outline.heading, &values, array)
+                  : PETSC_SUCCESS);
+    PetscCall(write_notes(arena, &table, array));
+
+    array->shape = (Shape){2, {values.height, values.width}};
+    PetscCall(file->member ? regtune_format(arena, &array->name, "%s:%s", file->path, file->member)
+                           : PETSC_SUCCESS);
+    const Dense dense = {
+        .bytes = regtune_bytes_in_memory(array->name, values.values, table.values->size),
+        .element = NATIVE_ELEMENT(ELEMENT_FLOAT, sizeof(double)),
+    };
+    return regtune_source_dense(arena, dense, array);
 }

@@ -1,0 +1,380 @@
+/* Each orientation is convolved once, and its shifts are read off that. */
+#include "study/input/kernel_check.h"
+
+#include "base/vector.h"
+#include "study/input/kernel.h"
+#include "study/input/patch.h"
+
+enum {
+    MAX_READINGS = 16,
+    NEIGHBOURS = 27,
+    FEWEST_DATA = 30
+};
+
+/* In variances of the noise: what another reading must gain, and what each of its changes must. */
+static const double SURE = 36;
+static const double PRICE = 10;
+
+/* Shares. Of the squared residual, what it must gain; of the way from the user's reading to it,
+ * where the data must lie; and of the data's variance, what it must explain. */
+static const double NOTABLE = 0.03;
+static const double NEARER = 0.75;
+static const double EXPLAINED = 0.3;
+
+/* Of a kernel's weight: what may differ between two that count as one, or lie past its reach. */
+static const double SLIGHT = 0.003;
+
+typedef struct {
+    KernelReading reading;
+    Kernel kernel;
+    long shift[3];
+    PatchFit fit;
+    double cost;
+} Trial;
+
+typedef struct {
+    Arena *arena;
+    const Setup *setup;
+    Shape stored;
+    Trial trial[MAX_READINGS]; /* the first is the user's own */
+    size_t trials;
+    Patch patch;
+    double *blurred;
+    double *fitted;
+} Check;
+
+static long offset_of(Shape volume, size_t entry, int axis)
+{
+    for (int k = 2; k > axis; k--) {
+        entry /= volume.extent[k];
+    }
+    return (long)(entry % volume.extent[axis]) - (long)volume.extent[axis] / 2;
+}
+
+/* Along one of three axes. */
+typedef struct {
+    double centroid; /* from the centre */
+    double spread;   /* the mean distance from the centre */
+    size_t reach;
+} Profile;
+
+static PetscErrorCode profile_of(Arena *arena, Kernel kernel, int axis, Profile *profile)
+{
+    const Shape volume = regtune_shape_volume(kernel.shape);
+    double *weight;
+    double total = 0;
+    ALLOCATE(arena, volume.extent[axis] / 2 + 1, weight);
+    *profile = (Profile){.reach = volume.extent[axis] / 2};
+    for (size_t i = 0; i < regtune_shape_size(volume); i++) {
+        const long offset = offset_of(volume, i, axis);
+        const double value = fabs(kernel.values[i]);
+        weight[labs(offset)] += value;
+        profile->centroid += value * (double)offset;
+        profile->spread += value * (double)labs(offset);
+        total += value;
+    }
+    profile->centroid = total > 0 ? profile->centroid / total : 0;
+    for (double beyond = 0; profile->reach > 0; profile->reach--) {
+        beyond += weight[profile->reach];
+        if (beyond > SLIGHT * total) {
+            break;
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+static bool are_alike(Kernel one, Kernel other)
+{
+    double difference = 0, total = 0;
+    const bool shaped = regtune_shape_equal(one.shape, other.shape);
+    for (size_t i = 0; shaped && i < regtune_shape_size(one.shape); i++) {
+        difference += fabs(one.values[i] - other.values[i]);
+        total += fabs(one.values[i]);
+    }
+    return shaped && difference <= SLIGHT * total;
+}
+
+static PetscErrorCode add_trial(Check *check, KernelReading reading)
+{
+    Trial *trial = &check->trial[check->trials];
+    *trial = (Trial){.reading = reading};
+    PetscCall(
+        regtune_kernel_read(check->arena, check->setup, check->stored, reading, &trial->kernel));
+    const Trial *twin = check->trial;
+    while (twin < trial && !are_alike(twin->kernel, trial->kernel)) {
+        twin++;
+    }
+    check->trials += twin == trial;
+    return PETSC_SUCCESS;
+}
+
+/* Whether the kernel is more compact with its origin in a corner. */
+static PetscErrorCode looks_wrapped(const Check *check, bool *wrapped)
+{
+    double spread[2] = {0};
+    for (int corner = 0; corner < 2; corner++) {
+        Kernel kernel;
+        PetscCall(regtune_kernel_read(check->arena, check->setup, check->stored,
+                                      (KernelReading){.corner = corner}, &kernel));
+        for (int axis = 0; axis < 3; axis++) {
+            Profile profile;
+            PetscCall(profile_of(check->arena, kernel, axis, &profile));
+            spread[corner] += profile.spread;
+        }
+    }
+    *wrapped = spread[1] < 0.9 * spread[0];
+    return PETSC_SUCCESS;
+}
+
+/* The simplest first. */
+static PetscErrorCode list_trials(Check *check)
+{
+    KernelReading own;
+    bool wrapped = false;
+    PetscCall(regtune_kernel_reading(check->setup, &own, &check->stored));
+    PetscCall(add_trial(check, own));
+    PetscCall(looks_wrapped(check, &wrapped));
+    const int axes = check->stored.axes;
+    const unsigned all = (1U << axes) - 1;
+    for (int corner = 0; corner <= wrapped; corner++) {
+        for (int k = 0; k < (axes > 1 ? 4 + axes : 2); k++) {
+            const KernelReading reading = {.transposed = k == 2 || k == 3,
+                                           .corner = corner,
+                                           .flips = k < 4 ? k % 2 * all : 1U << (k - 4),
+                                           .normalised = own.normalised};
+            PetscCall(add_trial(check, reading));
+        }
+    }
+    return PETSC_SUCCESS;
+}
+
+/* Steps to the best shift nearby, with the centre in the kernel or just outside. */
+static void climb(const Check *check, const long start[3], Trial *trial)
+{
+    const Shape volume = regtune_shape_volume(trial->kernel.shape);
+    long at[3] = {start[0], start[1], start[2]};
+    PatchFit fit = regtune_patch_fit(&check->patch, check->blurred, at, check->fitted);
+    for (int move = 0, idle = 0; idle < 6; move = (move + 1) % 6) {
+        const int axis = move / 2;
+        long next[3] = {at[0], at[1], at[2]};
+        next[axis] += move % 2 ? 1 : -1;
+        idle++;
+        if (check->patch.extent[axis] > 1 &&
+            labs(next[axis]) <= (long)volume.extent[axis] / 2 + 2) {
+            const PatchFit other =
+                regtune_patch_fit(&check->patch, check->blurred, next, check->fitted);
+            if (other.unexplained < fit.unexplained) {
+                memcpy(at, next, sizeof at);
+                fit = other;
+                idle = 0;
+            }
+        }
+    }
+    if (fit.unexplained < trial->fit.unexplained) {
+        memcpy(trial->shift, at, sizeof at);
+        trial->fit = fit;
+    }
+}
+
+/* From the best of: the centroid; the first and the last entry, as in a full convolution; and the
+ * centre with its neighbours, as for even sizes. */
+static PetscErrorCode run_trial(Check *check, Trial *trial)
+{
+    static const long none[3] = {0};
+    const Shape volume = regtune_shape_volume(trial->kernel.shape);
+    long start[3 + NEIGHBOURS][3];
+    for (int axis = 0; axis < 3; axis++) {
+        Profile profile;
+        PetscCall(profile_of(check->arena, trial->kernel, axis, &profile));
+        start[0][axis] = lround(profile.centroid);
+        start[1][axis] = -(long)volume.extent[axis] / 2;
+        start[2][axis] = ((long)volume.extent[axis] - 1) / 2;
+        for (long k = 0; k < NEIGHBOURS; k++) {
+            start[3 + k][axis] = (k / (axis == 0 ? 9 : axis == 1 ? 3 : 1) + 1) % 3 - 1;
+        }
+    }
+    PetscCall(regtune_patch_blur(&check->patch, trial->kernel, check->blurred));
+    trial->fit = regtune_patch_fit(&check->patch, check->blurred, none, check->fitted);
+    size_t best = 3;
+    double least = trial->fit.unexplained;
+    for (size_t k = 0; k < 3 + (size_t)pow(3, trial->kernel.shape.axes); k++) {
+        const double left =
+            regtune_patch_fit(&check->patch, check->blurred, start[k], check->fitted).unexplained;
+        best = left < least ? k : best;
+        least = fmin(least, left);
+    }
+    climb(check, start[best], trial);
+
+    const KernelReading reading = trial->reading;
+    const bool shifted = trial->shift[0] || trial->shift[1] || trial->shift[2];
+    /* Where several fit alike, a flag goes before a step by hand, and a word before numbers. */
+    const bool mirrored = reading.flips && reading.flips != (1U << check->stored.axes) - 1;
+    const double changes =
+        1.5 * shifted + reading.corner + 2 * reading.transposed + (reading.flips > 0) + mirrored;
+    trial->cost = trial->fit.unexplained * (1 + PRICE * changes / (double)check->patch.count) +
+                  1e-12 * changes * check->patch.squares;
+    return PETSC_SUCCESS;
+}
+
+/* The reading that needs no shift. Returns whether its centre is other than the usual one. */
+static bool absorb_shift(const Check *check, const Trial *trial, KernelReading *reading)
+{
+    const Shape shape =
+        trial->reading.transposed ? regtune_shape_reverse(check->stored) : check->stored;
+    bool moved = false;
+    *reading = trial->reading;
+    for (int axis = 0; axis < shape.axes; axis++) {
+        const long shift = trial->shift[check->setup->by_column ? 2 - axis : 3 - shape.axes + axis];
+        const long middle = (long)shape.extent[axis] / 2;
+        reading->centre[axis] = (reading->centred ? reading->centre[axis] : middle) +
+                                (reading->flips >> axis & 1 ? -shift : shift);
+        moved |= reading->centre[axis] != middle;
+    }
+    return moved;
+}
+
+typedef struct {
+    Phrase faults, steps, flags;
+} Advice;
+
+static void add_words(Phrase *phrase, const char *joint, const char *words)
+{
+    regtune_append(phrase->text, sizeof phrase->text, "%s%s", phrase->text[0] ? joint : "", words);
+}
+
+static void advise_orientation(const Check *check, KernelReading *reading, bool moved,
+                               Advice *advice)
+{
+    const int axes = check->stored.axes;
+    const Shape shape = reading->transposed ? regtune_shape_reverse(check->stored) : check->stored;
+    const bool mirrored = reading->flips && reading->flips != (1U << axes) - 1;
+    if (reading->corner) {
+        const bool by_hand = moved || mirrored;
+        add_words(&advice->faults, " and ", "taken to have its origin in a corner");
+        add_words(by_hand ? &advice->steps : &advice->flags, " ",
+                  by_hand ? "fftshift it," : "--kernel-centre corner");
+    }
+    if (reading->transposed) {
+        add_words(&advice->faults, " and ", "transposed");
+        add_words(&advice->steps, " ", "transpose it,");
+    }
+    for (int axis = 0; mirrored && axis < axes; axis++) {
+        if (reading->flips >> axis & 1) {
+            add_words(&advice->faults, " and ", regtune_phrase("flipped along axis %d", axis).text);
+            add_words(&advice->steps, " ",
+                      regtune_phrase("reverse its axis %d (counting from 0),", axis).text);
+            reading->centre[axis] = (long)shape.extent[axis] - 1 - reading->centre[axis];
+        }
+    }
+    if (reading->flips && !mirrored) {
+        add_words(&advice->faults, " and ", "flipped, as for a correlation");
+        add_words(&advice->flags, " ", "--kernel-flip");
+    }
+
+    Phrase centre = {""};
+    moved = false;
+    for (int axis = 0; axis < axes; axis++) {
+        add_words(&centre, ",", regtune_phrase("%ld", reading->centre[axis]).text);
+        moved |= reading->centre[axis] != (long)shape.extent[axis] / 2;
+    }
+    if (moved) {
+        add_words(&advice->faults, " and ", "shifted to another centre");
+        add_words(&advice->flags, " ", regtune_phrase("--kernel-centre %s", centre.text).text);
+    }
+}
+
+static PetscErrorCode advise(const Check *check, const Trial *best, double before,
+                             const char **warning)
+{
+    const Setup *setup = check->setup;
+    const KernelReading own = check->trial->reading;
+    const double sum = regtune_kernel_sum(setup);
+    const double count = (double)check->patch.count;
+    KernelReading reading;
+    Advice advice = {{""}, {""}, {""}};
+    const bool moved = absorb_shift(check, best, &reading);
+    advise_orientation(check, &reading, moved, &advice);
+    if (!own.normalised && regtune_lacks_normalising(best->fit.gain, sum)) {
+        add_words(&advice.faults, " and ", "divided by its sum");
+        add_words(&advice.flags, " ", "--kernel-normalise");
+    }
+
+    Phrase cure = advice.steps;
+    if (advice.flags.text[0]) {
+        add_words(&cure, " and ", regtune_phrase("give %s,", advice.flags.text).text);
+    }
+    if (own.flips && !strstr(advice.flags.text, "flip")) {
+        add_words(&cure, " and ", "leave out --kernel-flip,");
+    }
+    if ((own.corner || own.centred) && !strstr(advice.flags.text, "centre")) {
+        add_words(&cure, " and ", "leave out --kernel-centre,");
+    }
+    return regtune_format(setup->settings->arena, warning,
+                          "the pairs fit far better if the kernel %s is %s: it then misses the "
+                          "data by %.3g, and now by %.3g; %.*s",
+                          setup->operand[OPERAND_KERNEL].name,
+                          advice.faults.text[0] ? advice.faults.text : "taken as it is",
+                          sqrt(best->fit.unexplained / count), sqrt(before / count),
+                          (int)strlen(cure.text) - 1, cure.text);
+}
+
+static PetscErrorCode judge(Check *check, const Trial *best, const char **warning)
+{
+    static const long none[3] = {0};
+    const Patch *patch = &check->patch;
+    double *own;
+    ALLOCATE(check->arena, patch->count, own);
+    PetscCall(regtune_patch_blur(patch, check->trial->kernel, check->blurred));
+    const double before = regtune_patch_fit(patch, check->blurred, none, own).unexplained;
+    PetscCall(regtune_patch_blur(patch, best->kernel, check->blurred));
+    const double after =
+        regtune_patch_fit(patch, check->blurred, best->shift, check->fitted).unexplained;
+
+    const double gained = before - after;
+    const double apart = regtune_squared_distance(patch->count, own, check->fitted);
+    const bool better = gained > NOTABLE * before && gained > SURE * after / (double)patch->count &&
+                        gained > 1e-9 * patch->squares && (1 + gained / apart) / 2 > NEARER &&
+                        after < (1 - EXPLAINED) * patch->squares && best->fit.gain > 0;
+    return better ? advise(check, best, before, warning) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode run_check(Check *check, const Pairs *pairs, const char **warning)
+{
+    const Setup *setup = check->setup;
+    size_t reach[3] = {0};
+    PetscCall(list_trials(check));
+    const bool wrapped = check->trial[check->trials - 1].reading.corner;
+    for (const Trial *trial = check->trial; trial < check->trial + check->trials; trial++) {
+        for (int axis = 0; axis < 3 && (trial->reading.corner || !wrapped); axis++) {
+            Profile profile;
+            PetscCall(profile_of(check->arena, trial->kernel, axis, &profile));
+            reach[axis] = PetscMax(reach[axis], profile.reach);
+        }
+    }
+    Patch *patch = &check->patch;
+    PetscCall(regtune_patch_cut(check->arena, pairs, (Space){setup->model.shape, setup->channels},
+                                regtune_settings_stride(setup->settings), reach, patch));
+    if (patch->count < FEWEST_DATA) {
+        return PETSC_SUCCESS;
+    }
+    ALLOCATE(check->arena, patch->planes * regtune_shape_size(patch->shape), check->blurred);
+    ALLOCATE(check->arena, patch->count, check->fitted);
+
+    const Trial *best = check->trial;
+    for (Trial *trial = check->trial; trial < check->trial + check->trials; trial++) {
+        PetscCall(run_trial(check, trial));
+        best = trial->cost < best->cost ? trial : best;
+    }
+    const bool same = best == check->trial && !best->shift[0] && !best->shift[1] && !best->shift[2];
+    return same ? PETSC_SUCCESS : judge(check, best, warning);
+}
+
+PetscErrorCode regtune_check_kernel(const Setup *setup, const Pairs *pairs, const char **warning)
+{
+    Arena scratch = {0};
+    Check check = {.arena = &scratch, .setup = setup};
+    *warning = NULL;
+    const PetscErrorCode outcome = run_check(&check, pairs, warning);
+    regtune_release(&scratch);
+    return outcome;
+}

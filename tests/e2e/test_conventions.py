@@ -1,0 +1,209 @@
+"""Pairs that contradict the model, and new data that contradict the pairs."""
+
+import itertools
+import re
+
+import h5py
+import numpy as np
+import pytest
+from harness import read, refusal, result, run
+from pictures import bell, noisy, saved, scenes
+from scipy import ndimage, signal
+
+CHECK = "learn -o result.h5 --dry-run"
+
+
+def warnings(*arguments):
+    lines = run(*arguments).stderr.splitlines()
+    return [line for line in lines if line.startswith("warning")]
+
+
+def lopsided(shape):
+    kernel = np.random.default_rng(3).random(shape) ** 6
+    return kernel / kernel.sum()
+
+
+def blurred(truth, blur, kernel, sigma=0.01):
+    np.save("kernel", kernel)
+    return saved(truth, noisy(np.array([blur(x) for x in truth]), sigma)) + " --kernel kernel.npy"
+
+
+def clean_data(truth, flags):
+    np.save("one", truth[None])
+    study = "learn --truth one.npy --kernel kernel.npy --noise 0 --grid 1:1:1"
+    return result(study, flags)["example_data"][0]
+
+
+def convolve(x, kernel, **options):
+    return ndimage.convolve(x, kernel, mode="wrap", **options)
+
+
+def by_fft(x, kernel):
+    return np.fft.ifftn(np.fft.fftn(x) * np.fft.fftn(kernel, x.shape, range(x.ndim))).real
+
+
+HABITS = {
+    "correlation": lambda x, k: ndimage.correlate(x, k, mode="wrap"),
+    "same": lambda x, k: signal.convolve(x, k, mode="same"),
+    "torch": lambda x, k: ndimage.correlate(x, k, mode="wrap", origin=[n % 2 - 1 for n in k.shape]),
+    "unshifted fft": by_fft,
+    "unnormalised": lambda x, k: 0.001 * ndimage.correlate(x, 1000 * k, mode="wrap"),
+}
+
+
+@pytest.mark.parametrize("habit", HABITS)
+@pytest.mark.parametrize(
+    "shape, width", [((200,), (6,)), ((33, 40), (4, 7)), ((12, 16, 14), (3, 4, 2))]
+)
+def test_the_flags_that_a_warning_names_give_the_data(habit, shape, width):
+    truth = np.random.default_rng(0).random((3, *shape))
+    kernel = lopsided(width)
+    stored = kernel * (5000 if habit == "unnormalised" else 1)
+    (warning,) = warnings(CHECK, blurred(truth, lambda x: HABITS[habit](x, kernel), stored))
+    flags = warning.partition("; give ")[2] + (" --boundary zero" if habit == "same" else "")
+    assert ("--kernel-normalise" in flags) == (habit == "unnormalised")
+    assert warnings(CHECK, "--truth truth.npy --data data.npy --kernel kernel.npy", flags) == []
+    np.testing.assert_allclose(clean_data(truth[0], flags), HABITS[habit](truth[0], kernel))
+
+
+@pytest.mark.parametrize("shape", [(40, 48), (9, 11)])
+def test_an_origin_in_the_corner(shape):
+    truth = scenes(3, (40, 48))
+    kernel = np.pad(lopsided((5, 5)), [(n // 2 - 2, n - n // 2 - 3) for n in shape])
+    files = blurred(truth, lambda x: convolve(x, kernel), np.fft.ifftshift(kernel), 0.001)
+    assert warnings(CHECK, files)[0].endswith("; give --kernel-centre corner")
+    flags = "--kernel-centre corner"
+    np.testing.assert_allclose(clean_data(truth[0], flags), convolve(truth[0], kernel), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "change, step", [(np.transpose, "transpose it"), (np.flipud, "reverse its axis 0")]
+)
+def test_a_step_is_named_where_there_is_no_flag(change, step):
+    kernel = lopsided((5, 7))
+    files = blurred(scenes(3, (40, 48)), lambda x: convolve(x, kernel), change(kernel), 0.001)
+    (warning,) = warnings(CHECK, files)
+    assert step in warning
+    assert "--kernel" not in warning
+
+
+def test_downsampled_colours_with_gaps_and_real_edges():
+    scene = np.random.default_rng(0).random((2, 70, 70, 3))
+    kernel = lopsided((5, 5))
+    data = ndimage.correlate(scene, kernel[None, :, :, None])[:, 5:-5:2, 5:-5:2]
+    data[:, ::7, ::5] = np.nan
+    np.save("kernel", kernel)
+    files = saved(scene[:, 5:-5, 5:-5], noisy(data, 0.02))
+    said = warnings(CHECK, files, "--kernel kernel.npy --downsample 2 --channels last")
+    assert [line.partition("; ")[2] for line in said] == ["give --kernel-flip"]
+
+
+@pytest.mark.parametrize("sigma", [0, 0.01, 0.3])
+@pytest.mark.parametrize("kernel", [bell(), lopsided((6, 9)), np.full((2, 2), 0.25)])
+def test_a_right_kernel_raises_no_alarm(kernel, sigma):
+    files = blurred(scenes(4, (36, 44)), lambda x: convolve(x, kernel), kernel, sigma)
+    assert warnings(CHECK, files) == []
+
+
+def test_a_flag_too_many_is_named_and_apply_keeps_a_right_one():
+    truth, kernel = scenes(3, (32, 36)), lopsided((4, 5))
+    files = blurred(truth, lambda x: convolve(x, kernel), kernel, 0.001)
+    assert warnings(CHECK, files, "--kernel-flip")[0].endswith("leave out --kernel-flip")
+
+    files = blurred(truth, lambda x: HABITS["torch"](x, kernel), 7 * kernel, 0.001)
+    learned = result("learn", files, "--kernel-flip --kernel-centre 1,2 --kernel-normalise")
+    run("apply result.h5 --data data.npy -o out.npy")
+    np.testing.assert_allclose(np.load("out.npy")[:2], learned["example_reconstruction"])
+    assert abs(np.load("out.npy") - truth).mean() < 0.02
+
+
+def test_bad_kernel_flags_are_refused():
+    files = blurred(scenes(2, (16, 16)), lambda x: x, np.array([[1.0, -1]]))
+    for flags, words in [
+        ("--kernel-centre 1,1,1", "one for each axis"),
+        ("--kernel-centre 0,500", "far outside"),
+        ("--kernel-centre 0.5", "whole number"),
+        ("--kernel-normalise", "sums to 0"),
+    ]:
+        assert words in refusal(CHECK, files, flags)
+    assert "for a --kernel" in refusal(CHECK, "--truth truth.npy --noise 1 --kernel-flip")
+
+
+@pytest.mark.parametrize(
+    "gain, offset, words",
+    [(1.08, 0, "1.08 times A·truth;"), (1, 0.05, "offset of about 0.05"), (255, 100, "of 100;")],
+)
+def test_a_gain_and_an_offset(gain, offset, words):
+    truth = scenes(4, (24, 24))
+    (warning,) = warnings(CHECK, saved(truth, noisy(gain * truth + offset, 1e-4)))
+    assert words in warning
+
+
+@pytest.mark.parametrize(
+    "stored, width",
+    [
+        ((5, 1, 6), (1, 1, 3)),
+        ((5, 6, 1), (1, 3, 1)),
+        ((1, 5, 6), (1, 3, 1)),
+        ((5, 6), (1, 1, 3, 1)),
+    ],
+)
+def test_a_kernel_with_axes_of_length_one(stored, width):
+    truth, kernel = np.random.default_rng(0).random(stored), lopsided(width)
+    np.save("kernel", kernel)
+    expected = convolve(truth, kernel.reshape(width[-len(stored) :]))
+    np.testing.assert_allclose(clean_data(truth, ""), expected.squeeze())
+
+
+@pytest.mark.parametrize("source", ["--data data.npy", "--noise 0.05"])
+def test_apply_warns_of_other_units(source):
+    truth = scenes(8, (24, 24))
+    data = noisy(truth, 0.05)
+    saved(truth[:5], data[:5])
+    result("learn --method tv --truth truth.npy", source)
+    apply = "apply result.h5 --data new.npy -o out.npy --force"
+    for new, words in [(1, []), (255, ["scale"]), (1 / 16, ["scale"]), (None, ["offset"])]:
+        np.save("new", data[5:] * new if new else data[5:] + 100)
+        assert re.findall(r"another (\w+)", "".join(warnings(apply))) == words
+    assert warnings(apply, "--lambda 1") == []
+
+    with h5py.File("result.h5", "r+") as file:
+        del file.attrs["data_scale"]
+    assert "another offset" in warnings(apply)[0]
+
+
+def test_colours_read_as_a_volume_get_a_note():
+    np.save("truth", np.random.default_rng(0).random((2, 8, 9, 3)))
+    study = "--truth truth.npy --noise 0.1"
+    assert "give --channels last" in run(CHECK, study).stdout
+    assert "give --channels" not in run(CHECK, study, "--channels last").stdout
+
+
+def exact_lasso(matrix, y, weight):
+    """The best of all sign patterns."""
+    norms = np.linalg.norm(matrix, axis=0)
+    found = [np.zeros(len(norms))]
+    for signs in map(np.array, itertools.product((-1, 0, 1), repeat=len(norms))):
+        if (on := signs != 0).any():
+            q, r = np.linalg.qr(matrix[:, on] / norms[on])
+            pull = np.linalg.solve(r.T, weight * signs[on] / norms[on])
+            found.append(np.zeros(len(norms)))
+            found[-1][on] = np.linalg.solve(r, q.T @ y - pull) / norms[on]
+    return min(found, key=lambda x: ((matrix @ x - y) ** 2).sum() / 2 + weight * abs(x).sum())
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6])
+def test_the_lassos_search_reaches_short_columns(unit):
+    rng = np.random.default_rng(1)
+    matrix = unit * rng.normal(size=(30, 3)) * [1, 1e4, 1e8]
+    truth = rng.normal(size=(8, 3)) * (rng.random((8, 3)) < 0.6)
+    data = truth @ matrix.T + 2 * unit * rng.normal(size=(8, 30))
+    np.save("matrix", matrix)
+    run("learn --method lasso --operator matrix.npy -o result.h5", saved(truth, data))
+    risks = [
+        np.mean(
+            [((exact_lasso(matrix, y, w) - x) ** 2).sum() for x, y in zip(truth, data, strict=True)]
+        )
+        for w in unit**2 * np.logspace(-1, 2, 10)
+    ]
+    assert read("result.h5")["risk_at_lambda_hat"] < 1.02 * min(risks)
