@@ -166,6 +166,8 @@ def test_labels_on_the_right_and_a_flaw_that_is_none():
     assert_array_equal(as_truth("a.csv")[0], SIGNALS)
     table("", [1.5, 2.5, "oops"], *SIGNALS.T)
     assert "line 3, column 1: 'oops'" in unreadable("a.csv")
+    table("", ["a", "b", "Total"], *SIGNALS.T)
+    assert "line 3 ('Total') looks like a summary" in unreadable("a.csv")
 
 
 @pytest.mark.parametrize(
@@ -173,6 +175,8 @@ def test_labels_on_the_right_and_a_flaw_that_is_none():
 )
 def test_a_named_axis_is_left_out(name, axis):
     table(name + ",Intensity", axis, SIGNALS[0])
+    assert_array_equal(as_truth("a.csv")[0], SIGNALS[:1])
+    table("Intensity," + name, SIGNALS[0], TIME)
     assert_array_equal(as_truth("a.csv")[0], SIGNALS[:1])
     table(name + ",a,b,c", axis, *SIGNALS)
     assert "--sample-axis" in refusal("learn --truth a.csv --noise 1 -o a.h5")

@@ -108,6 +108,9 @@ static PetscErrorCode find_labels(Rows rows, Rows last, Outline *outline)
     PetscCall(regtune_rows_next(&last));
     for (size_t k = 0; k < cells; k++) {
         labels += outline->labels[k] = is_label(last.cells[k]);
+        REQUIRE(!regtune_names_total(last.cells[k]) || labels == cells,
+                "%s: line %zu ('%.*s') looks like a summary of the other rows; remove it, or start it with #",
+                last.path, last.line, SHOWN(last.cells[k]));
     }
     size_t height = 0;
     while (labels > 0 && !regtune_rows_next(&rows) && rows.count > 0) {
@@ -195,7 +198,7 @@ static PetscErrorCode skip_headings(Rows *rows, Span *names, Outline *outline)
             return PETSC_SUCCESS;
         }
         outline->headed = rows->count + 1 >= cells;
-        if (!outline->heading.names || !outline->headed || !strchr("([", first.text[0])) {
+        if (!outline->heading.names || !outline->headed || !ispunct((unsigned char)first.text[0])) {
             keep_names(rows, names, outline); /* but not a line of units under them */
         }
     }

@@ -9,7 +9,7 @@ enum {
 };
 
 static const char AXIS_WORDS[] =
-    "angle channel date depth distance energy freq frequency lambda m "
+    "angle channel cm date depth distance energy ev freq frequency hz lambda m ms s "
     "mz nm pixel position ppm q raman ramanshift seconds shift t theta "
     "time timestamp wave wavelength wavenumber x ";
 static const char LABEL_WORDS[] = "class file filename id index label name no nr row sample ";
@@ -132,12 +132,12 @@ static Course course_of(const double *values, size_t count, size_t stride)
 }
 
 /* What the first of `lines` has, and not all of the others. */
-static Course peculiar(const double *values, size_t lines, size_t gap, size_t count, size_t stride)
+static Course peculiar(const double *values, size_t lines, ptrdiff_t gap, size_t count, size_t stride)
 {
     Course first = course_of(values, count, stride);
     Course rest = {.ordered = true, .even = true};
     for (size_t k = 1; k < lines && first.strict && rest.ordered; k++) {
-        const Course other = course_of(values + k * gap, count, stride);
+        const Course other = course_of(values + (ptrdiff_t)k * gap, count, stride);
         rest.ordered &= other.ordered;
         rest.even &= other.even;
     }
@@ -146,63 +146,80 @@ static Course peculiar(const double *values, size_t lines, size_t gap, size_t co
     return first;
 }
 
-static void drop_first(Values *table)
+static void drop_column(Values *table, size_t dropped)
 {
-    table->width--;
-    table->column++;
-    for (size_t i = 0; i < table->height; i++) {
-        memmove(table->values + i * table->width, table->values + i * (table->width + 1) + 1,
-                table->width * sizeof(double));
+    size_t kept = 0;
+    for (size_t i = 0; i < table->height * table->width; i++) {
+        table->values[kept] = table->values[i];
+        kept += i % table->width != dropped;
     }
+    table->width--;
+}
+
+static PetscErrorCode doubt_column(Arena *arena, Heading heading, const Values *table, size_t k,
+                                   Array *array)
+{
+    const double *values = table->values + k;
+    const size_t first = table->column[0] + 1;
+    const Phrase others = k ? regtune_phrase("%zu", first) : regtune_phrase("%zu-", first + 1);
+    return regtune_format(
+        arena, &array->doubt,
+        "%s: %s runs in order from %g to %g, like an axis such as time; add :%s to the name "
+        "of the file or its folder to leave that column out, or :%zu- to keep it",
+        heading.path, regtune_column_text(heading, table->column[k]).text, values[0],
+        values[(table->height - 1) * table->width], others.text, first);
 }
 
 PetscErrorCode regtune_doubt_axis(Arena *arena, Heading heading, const Values *table, Array *array)
 {
-    if (table->width < 2 || table->height < 2) {
+    const double *values = table->values;
+    const size_t width = table->width;
+    if (width == 1 && course_of(values, table->height, 1).even &&
+        is_among(name_of(heading, table->column[0]), AXIS_WORDS)) {
+        return regtune_format(arena, &array->doubt, "%s holds only %s, which looks like an axis; are its values missing?",
+                              heading.path, regtune_column_text(heading, table->column[0]).text);
+    }
+    if (width < 2 || table->height < 2) {
         return PETSC_SUCCESS;
     }
-    const double *values = table->values;
-    const size_t first = table->column[0];
-    const Course column = peculiar(values, table->width, 1, table->height, table->width);
-    const Course row = peculiar(values, table->height, table->width, table->width, 1);
-    if (column.even || column.strict) {
-        PetscCall(regtune_format(
-            arena, &array->doubt,
-            "%s: %s runs in order from %g to %g, like an axis such as time; add :%zu- to the name "
-            "of the file or its folder to leave that column out, or :%zu- to keep it",
-            heading.path, regtune_column_text(heading, first).text, values[0],
-            values[(table->height - 1) * table->width], first + 2, first + 1));
-        REQUIRE(!column.even && table->width > 2, "%s", array->doubt);
-    } else if (row.even && !heading.names) {
-        PetscCall(regtune_format(
-            arena, &array->doubt,
-            "%s: the first row runs evenly from %g to %g; if it names the "
-            "columns, start it with #, and if it is data add :%zu- to the file's name",
-            heading.path, values[0], values[table->width - 1], first + 1));
+    for (size_t k = 0; k < (width == 2 ? 2 : 1); k++) {
+        const Course column = peculiar(values + k, width, k ? -1 : 1, table->height, width);
+        if (column.even || (column.strict && k == 0)) {
+            PetscCall(doubt_column(arena, heading, table, k, array));
+            REQUIRE(!column.even && width > 2, "%s", array->doubt);
+            return PETSC_SUCCESS;
+        }
+    }
+    if (peculiar(values, table->height, (ptrdiff_t)width, width, 1).even && !heading.names) {
+        return regtune_format(arena, &array->doubt,
+                              "%s: the first row runs evenly from %g to %g; if it names the "
+                              "columns, start it with #, and if it is data add :%zu- to the file's name",
+                              heading.path, values[0], values[width - 1], table->column[0] + 1);
     }
     return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_drop_axis(Arena *arena, Heading heading, Values *table, Array *array)
 {
-    if (table->width < 2 || table->height < 2) {
-        return PETSC_SUCCESS;
+    const size_t last = table->width - 1;
+    for (size_t k = 0; last > 0 && table->height > 1 && k <= last; k += last) {
+        const Span name = name_of(heading, table->column[k]);
+        const Span next = name_of(heading, table->column[k ? k - 1 : 1]);
+        const Course course = course_of(table->values + k, table->height, table->width);
+        const bool axis = is_among(name, AXIS_WORDS) && course.strict && table->height > 3 && (k == 0 || course.even);
+        const bool labels = regtune_names_labels(name) && course.whole &&
+                            (course.strict || !is_among(name, "sample ")); /* which may be a signal */
+        if ((axis || labels) && !is_sibling(name, next)) {
+            const Phrase remark = regtune_phrase("left out %s, as %s", regtune_column_text(heading, table->column[k]).text, axis ? "an axis" : "labels");
+            drop_column(table, k);
+            array->layout = axis ? LAYOUT_COLUMNS : LAYOUT_TEXT;
+            return regtune_array_note(arena, array, remark.text);
+        }
     }
-    const Span name = name_of(heading, table->column[0]);
-    const Span next = name_of(heading, table->column[1]);
-    const Course course = course_of(table->values, table->height, table->width);
+    return PETSC_SUCCESS;
+}
 
-    const bool axis =
-        is_among(name, AXIS_WORDS) && !is_sibling(name, next) && course.strict && table->height > 3;
-    const bool labels = regtune_names_labels(name) && !is_sibling(name, next) && course.whole &&
-                        (course.strict || !is_among(name, "sample ")); /* which may be a signal */
-    if (!axis && !labels) {
-        return PETSC_SUCCESS;
-    }
-    const Phrase remark =
-        regtune_phrase("left out %s, as %s", regtune_column_text(heading, table->column[0]).text,
-                       axis ? "an axis" : "labels");
-    drop_first(table);
-    array->layout = axis ? LAYOUT_COLUMNS : LAYOUT_TEXT;
-    return regtune_array_note(arena, array, remark.text);
+bool regtune_names_total(Span label)
+{
+    return is_among(label, "average avg gesamt mean sum summe total totals ");
 }

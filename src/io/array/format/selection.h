@@ -22,6 +22,9 @@ PetscErrorCode regtune_pick_columns(Heading heading, const char *list, size_t *p
 /* Whether it is one of the names that columns of labels have, such as "id". */
 bool regtune_names_labels(Span name);
 
+/* Whether a row's label is one such as "Total". */
+bool regtune_names_total(Span label);
+
 /* Numbers in rows, from these columns. */
 typedef struct {
     size_t height;
@@ -30,7 +33,7 @@ typedef struct {
     const size_t *column;
 } Values;
 
-/* For a table of samples. Drops a first column that is named as labels, or as an axis such as time.
+/* For a table of samples. Drops a first or last column that is named as labels, or as an axis such as time.
  */
 PetscErrorCode regtune_drop_axis(Arena *arena, Heading heading, Values *table, Array *array);
 
