@@ -1,5 +1,14 @@
 # The libraries that every build needs, as the target regtune_dependencies.
 # All that are missing are named at once, each with its Debian package.
+
+# Inside a conda environment with PETSc, a library of the system's would bring in another MPI or HDF5.
+if(EXISTS "$ENV{CONDA_PREFIX}/include/petsc.h" AND NOT "$ENV{CONDA_PREFIX}" STREQUAL "")
+  list(APPEND CMAKE_PREFIX_PATH "$ENV{CONDA_PREFIX}")
+  set(CMAKE_FIND_USE_CMAKE_SYSTEM_PATH OFF)
+  set(CMAKE_FIND_USE_SYSTEM_ENVIRONMENT_PATH OFF)
+  set(ENV{PKG_CONFIG_LIBDIR} "$ENV{CONDA_PREFIX}/lib/pkgconfig:$ENV{CONDA_PREFIX}/share/pkgconfig")
+endif()
+
 find_package(PkgConfig REQUIRED)
 set(missing "")
 
@@ -21,8 +30,14 @@ regtune_need(PETSC_FOUND "PETSc 3.18 or later, real, double precision" "libpetsc
 # Set before the search, or CMake caches the serial HDF5 that matio brings in.
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 QUIET COMPONENTS C HL)
-regtune_need(HDF5_IS_PARALLEL "parallel HDF5" "libhdf5-openmpi-dev")
-if(NOT HDF5_IS_PARALLEL)
+
+# HDF5 2 has another name for it, which older CMakes do not know.
+set(hdf5_found OFF)
+if((HDF5_IS_PARALLEL OR HDF5_PROVIDES_PARALLEL) AND NOT HDF5_VERSION VERSION_LESS 1.10.7)
+  set(hdf5_found ON)
+endif()
+regtune_need(hdf5_found "parallel HDF5 1.10.7 or later" "libhdf5-openmpi-dev")
+if(NOT hdf5_found)
   # Forget a serial one, so that the next run can find the parallel one.
   get_directory_property(remembered CACHE_VARIABLES)
   list(FILTER remembered INCLUDE REGEX "^HDF5_(C_|DIFF_|DIR$)")
@@ -31,13 +46,8 @@ if(NOT HDF5_IS_PARALLEL)
   endforeach()
 endif()
 
-pkg_check_modules(OPENBLAS QUIET IMPORTED_TARGET openblas)
-regtune_need(OPENBLAS_FOUND "OpenBLAS" "libopenblas-dev")
-
-# Most builds of OpenBLAS hold LAPACKE; Debian ships it apart.
-find_path(LAPACKE_INCLUDE_DIR lapacke.h HINTS ${OPENBLAS_INCLUDE_DIRS})
-find_library(LAPACKE_LIBRARY NAMES lapacke openblas HINTS ${OPENBLAS_LIBRARY_DIRS})
-regtune_need(LAPACKE_INCLUDE_DIR "LAPACKE" "liblapacke-dev")
+include(${CMAKE_CURRENT_LIST_DIR}/Blas.cmake)
+regtune_need(blas_found "CBLAS and LAPACKE, as in OpenBLAS or MKL" "libopenblas-dev liblapacke-dev")
 
 pkg_check_modules(FFTW QUIET IMPORTED_TARGET fftw3 fftw3f)
 regtune_need(FFTW_FOUND "FFTW 3, in double and single precision" "libfftw3-dev")
@@ -48,18 +58,21 @@ regtune_need(YAML_FOUND "libyaml" "libyaml-dev")
 find_package(ZLIB QUIET)
 regtune_need(ZLIB_FOUND "zlib" "zlib1g-dev")
 
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
-regtune_need(RANDOM123_INCLUDE_DIR "Random123" "librandom123-dev")
+find_package(Iconv QUIET)
+regtune_need(Iconv_FOUND "iconv" "libc6-dev")
+find_package(Threads REQUIRED)
 
 if(missing)
   message(FATAL_ERROR "These libraries were not found:${missing}\n"
-          "Install them or load their modules, or add their prefixes to CMAKE_PREFIX_PATH.")
+          "Install them or load their modules, or add their prefixes to CMAKE_PREFIX_PATH. "
+          "Without root, jobs/environment.yml describes a conda environment that has them all.")
 endif()
 
 add_library(regtune_dependencies INTERFACE)
 target_include_directories(regtune_dependencies SYSTEM INTERFACE
-                           ${HDF5_INCLUDE_DIRS} ${LAPACKE_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+                           ${HDF5_INCLUDE_DIRS} ${blas_includes})
+target_compile_definitions(regtune_dependencies INTERFACE ${blas_definitions})
 target_link_libraries(regtune_dependencies INTERFACE
                       PkgConfig::PETSC ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} MPI::MPI_C
-                      PkgConfig::OPENBLAS ${LAPACKE_LIBRARY} PkgConfig::FFTW PkgConfig::YAML
-                      ZLIB::ZLIB m)
+                      ${blas_libraries} PkgConfig::FFTW PkgConfig::YAML
+                      ZLIB::ZLIB Iconv::Iconv Threads::Threads ${CMAKE_DL_LIBS} m)

@@ -4,6 +4,26 @@
 regtune_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 regtune_build=${REGTUNE_BUILD:-$regtune_root/build}
 
+# enter_environment FOLDER: as "conda activate" would, which a batch job may not have.
+enter_environment() {
+    local script flags=$-
+    export CONDA_PREFIX=$1 PATH=$1/bin:$PATH
+    set +eu
+    for script in "$1"/etc/conda/activate.d/*.sh; do
+        # shellcheck source=/dev/null
+        source "$script" >/dev/null
+    done
+    [[ $flags != *e* ]] || set -e
+    [[ $flags != *u* ]] || set -u
+}
+
+# A build that was made in an environment of its own runs under that one's mpirun.
+[[ $regtune_build == /* ]] || regtune_build=$PWD/$regtune_build
+regtune_environment=$regtune_build/conda
+if [[ -e $regtune_environment/.complete && ${CONDA_PREFIX-} != "$regtune_environment" ]]; then
+    enter_environment "$regtune_environment"
+fi
+
 complain() {
     echo "regtune: $*" >&2
     return 1

@@ -4,15 +4,18 @@
 
 # shellcheck source=jobs/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
-[[ $regtune_build == /* ]] || regtune_build=$PWD/$regtune_build
 
 build_packages=(gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev
     libhdf5-openmpi-dev libopenblas-dev liblapacke-dev libfftw3-dev libyaml-dev zlib1g-dev
-    librandom123-dev libmatio-dev libtiff-dev libpng-dev libjpeg-dev libstb-dev libzip-dev
+    libmatio-dev libtiff-dev libpng-dev libjpeg-dev libstb-dev libzip-dev
     libexpat1-dev liblzf-dev python3-venv)
 
 may_install() {
     [[ ${REGTUNE_INSTALL-} != no ]]
+}
+
+in_environment() {
+    [[ -n ${CONDA_PREFIX-} && -e $CONDA_PREFIX/include/petsc.h ]]
 }
 
 is_installed() {
@@ -35,7 +38,7 @@ apt_get() {
 # install_packages NAME...: the build's Debian packages, and these. It never fails, since the
 # libraries may come from elsewhere, and CMake names each one that it cannot find.
 install_packages() {
-    may_install && type -P apt-get >/dev/null || return 0
+    may_install && type -P apt-get >/dev/null && ! in_environment || return 0
 
     local package missing=() offered=()
     for package in "${build_packages[@]}" "$@"; do
@@ -91,16 +94,46 @@ provide_test_python() {
         yaml=pyyaml
 }
 
-# configure CMAKE_OPTION...
-configure() {
+find_conda() {
+    local program
+    for program in micromamba mamba conda "${MAMBA_EXE-}" "${CONDA_EXE-}"; do
+        type -P "$program" && return
+    done
+    return 1
+}
+
+# create_environment FILE: makes build/conda from an environment file, and enters it.
+create_environment() {
+    local conda words=(create --yes)
+    conda=$(find_conda) || complain "neither micromamba nor conda was found" || return
+    [[ $conda == *micromamba ]] || words=(env create)
+    echo "Installing the libraries from conda-forge in $regtune_environment" >&2
+    mkdir -p "$regtune_build"
+    rm -rf "$regtune_environment" "$regtune_build"/{CMakeCache.txt,CMakeFiles}
+    "$conda" "${words[@]}" --quiet --prefix "$regtune_environment" --file "$1" >/dev/null || return
+    touch "$regtune_environment/.complete"
+    enter_environment "$regtune_environment"
+}
+
+run_cmake() {
     local tool
     for tool in cmake pkg-config; do
         type -P "$tool" >/dev/null ||
             complain "$tool was not found; install it or load its module" || return
     done
+    cmake -S "$regtune_root" -B "$regtune_build" "$@"
+}
+
+# configure CMAKE_OPTION...: with the libraries that are here, or else with conda-forge's.
+configure() {
     mkdir -p "$regtune_build" 2>/dev/null && [[ -w $regtune_build ]] ||
         complain "cannot write to $regtune_build; set REGTUNE_BUILD to another folder" || return
-    cmake -S "$regtune_root" -B "$regtune_build" "$@"
+    if may_install && ! in_environment && find_conda >/dev/null; then
+        run_cmake "$@" 2>"$regtune_build/configure.log" && return
+        echo "The tools and libraries here will not do; $regtune_build/configure.log says why." >&2
+        create_environment "$regtune_root/jobs/environment.yml" || return
+    fi
+    run_cmake "$@"
 }
 
 # compile --target NAME
@@ -111,4 +144,5 @@ compile() {
 # Ranks on one machine need no network, and Open MPI then does not warn of unusable ones.
 keep_mpi_local() {
     export OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_oob_tcp_if_include=lo
+    export HYDRA_LAUNCHER=fork HYDRA_IFACE=lo FI_TCP_IFACE=lo UCX_TLS=self,sm
 }

@@ -5,8 +5,10 @@
 
 # The modules or packages that regtune was built with.
 # module load openmpi petsc hdf5
+# The environment that jobs/quickstart.sh may have made in build/conda needs no line.
 
-# How ranks are started: "srun --mpi=pmix", or "mpirun".
+# How ranks are started: "srun --mpi=pmix"; "srun --mpi=pmi2" for MPICH; or "mpirun", which suits
+# a conda environment.
 export REGTUNE_LAUNCHER=${REGTUNE_LAUNCHER:-srun --mpi=pmix}
 
 # A job that has been requeued this often gives up, and keeps its checkpoint.

@@ -10,7 +10,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 pass_warning() {
     local child children
     case $(cat "/proc/$1/comm" 2>/dev/null) in
-    srun | mpirun | prterun | regtune) kill -USR1 "$1" || true ;;
+    srun | mpirun | mpiexec* | prterun | regtune) kill -USR1 "$1" || true ;;
     *)
         read -ra children 2>/dev/null <"/proc/$1/task/$1/children" || true
         for child in "${children[@]}"; do
@@ -20,17 +20,30 @@ pass_warning() {
     esac
 }
 
+this_job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
+this_job=${this_job:-$SLURM_JOB_ID}
+terminated=false
+
+# ask_squeue FORMAT: about this job. A busy controller can fail to answer.
+ask_squeue() {
+    for _ in 1 2 3 4 5; do
+        squeue --noheader --states=all --jobs="$this_job" --format="$1" && return
+        sleep 2 || true
+    done
+    return 1
+}
+
 requeue() {
-    local job=$SLURM_JOB_ID
-    [[ -z ${SLURM_ARRAY_JOB_ID-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+    local state
 
     # scancel stops the ranks just as the warning does, and must not be undone.
-    [[ $(squeue --noheader --jobs="$job" --format=%T) == RUNNING ]] || return 0
+    state=$(ask_squeue %T) || $terminated || state=RUNNING
+    [[ $state == RUNNING ]] || return 0
     ((${SLURM_RESTART_COUNT:-0} < REGTUNE_MAX_REQUEUES)) ||
         complain "giving up after $REGTUNE_MAX_REQUEUES requeues; submit the job again to go on," \
             "with more time or tasks" || return 0
-    echo "requeueing job $job" >&2
-    scontrol requeue "$job" ||
+    echo "requeueing job $this_job" >&2
+    scontrol requeue "$this_job" ||
         complain "this cluster does not requeue jobs; submit the job again to go on" || return 0
 }
 
@@ -43,9 +56,14 @@ run_or_requeue() {
         requeue
         return 75
     fi
-    trap : TERM # the ranks get it too, and the job must last until they have saved
-    "$@" &
+
+    # srun would turn a SIGTERM into SIGKILL for the ranks. So it stays out of this process group,
+    # and they get the warning in its place. The job must last until they have saved.
+    trap 'warned=true terminated=true' TERM
+    set -m
+    "$@" </dev/null &
     child=$!
+    set +m
 
     # The warning is repeated, since it can come before there are ranks to hear it.
     while kill -0 "$child" 2>/dev/null; do

@@ -19,14 +19,23 @@ if (($# < 2)) || [[ -z ${SLURM_JOB_ID-} ]]; then
     exit 2
 fi
 
-# Slurm runs a copy of this file. The others lie beside the original, or come with the command.
-original=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)
+# Slurm runs a copy of this file, and knows where the original is. Up to version 22.05 it adds the
+# arguments to that path. The user's own SQUEUE_ variables could hide the job.
+unset "${!SQUEUE_@}"
+for _ in 1 2 3 4 5; do
+    original=$(squeue --noheader --states=all --jobs="$SLURM_JOB_ID" --format=%o) && break
+    sleep 2 || true
+done
+original=${original%%$'\n'*}
+while [[ ! -f $original && $original == *" "* ]]; do
+    original=${original% *}
+done
 program=$(realpath -m "$(type -P "${REGTUNE:-regtune}" || echo build/regtune)")
 for jobs in "${original%/*}" "${program%/*}"/../{share/regtune/jobs,jobs}; do
     [[ ! -f $jobs/slurm.sh ]] || break
 done
 if [[ ! -f $jobs/slurm.sh ]]; then
-    echo "regtune: slurm.sh is not beside $original; copy the whole jobs folder" >&2
+    echo "regtune: slurm.sh is not beside ${original:-this script}; copy the whole jobs folder" >&2
     exit 2
 fi
 # shellcheck source-path=SCRIPTDIR source=slurm.sh

@@ -1,4 +1,4 @@
-# Tests are found by their files' names. Their labels are unit, example and e2e.
+# Tests are found by their files' names. Their labels are unit, example, e2e and cluster.
 pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
 if(NOT CMOCKA_FOUND)
   message(FATAL_ERROR "The tests need cmocka (Debian: libcmocka-dev).")
@@ -11,6 +11,8 @@ set(test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_oob_tcp_if_include=lo OPENBLAS_NUM_THREADS=1
+    OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 PRTE_MCA_hwloc_default_binding_policy=none
+    HYDRA_LAUNCHER=fork HYDRA_IFACE=lo FI_TCP_IFACE=lo UCX_TLS=self,sm
     OMPI_MCA_btl_vader_single_copy_mechanism=none REGTUNE_BUILD=${PROJECT_BINARY_DIR}
     "LSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.supp':print_suppressions=0")
 
@@ -48,13 +50,17 @@ endforeach()
 file(GLOB modules CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(module ${modules})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "e2e_\\1" name ${module})
-  regtune_test(${name} e2e ${REGTUNE_PYTHON} -m pytest -q -ra -p no:cacheprovider ${module})
+  set(label e2e)
+  if(name STREQUAL e2e_hosts)
+    set(label cluster)
+  endif()
+  regtune_test(${name} ${label} ${REGTUNE_PYTHON} -m pytest -q -ra -p no:cacheprovider ${module})
 
   # A module with nothing but skips, as Slurm's is without Slurm, must not count as passed.
   set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
 
   # These send signals at chosen moments, which a busy machine would shift.
-  if(name MATCHES "^e2e_(slurm|faults)$")
+  if(name MATCHES "^e2e_(slurm|faults|hosts)$")
     set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
   endif()
 endforeach()

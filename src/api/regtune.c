@@ -11,6 +11,7 @@
 #include "study/compare/compare.h"
 #include "study/input/stored_accuracy.h"
 #include "study/input/stored_predictor.h"
+#include "study/input/tao_options.h"
 #include "study/input/weights.h"
 #include "study/settings/study_file.h"
 
@@ -19,6 +20,8 @@ struct Regtune {
     Arena given; /* holds the settings and what was supplied */
     Settings settings;
     Supplied supplied;
+
+    Arena options; /* holds the PETSc options that a call has set, until it returns */
 
     Arena run; /* holds the latest study and its result */
     Study study;
@@ -42,6 +45,7 @@ struct Regtune {
         regtune_error_set("a callback returned an error");                            \
         PetscCall(PetscPushErrorHandler(regtune_error_record, NULL));                 \
         const PetscErrorCode outcome = call;                                          \
+        regtune_release(&(tuner)->options);                                           \
         PetscCall(PetscPopErrorHandler());                                            \
         return outcome;                                                               \
     } while (0)
@@ -211,6 +215,7 @@ static PetscErrorCode run(Regtune *tuner, Command command)
     tuner->study = (Study){
         .comm = tuner->comm,
         .arena = &tuner->run,
+        .options = &tuner->options,
         .command = command,
         .settings = tuner->settings,
         .supplied = tuner->supplied,
@@ -325,6 +330,7 @@ static PetscErrorCode reconstruct(Regtune *tuner, double lambda, const double *y
     REQUIRE(lambda > 0 && isfinite(lambda) && y && x,
             "regtune_reconstruct needs a λ above 0, and both arrays");
     PetscCall(take_data(tuner, y));
+    PetscCall(regtune_tao_options_enter(&tuner->options, setup->settings));
     if (lambda != tuner->lambda) {
         regtune_release(&tuner->solve);
         tuner->lambda = 0;

@@ -1,4 +1,4 @@
-/* PETSc, with the names that differ between its versions 3.18 and 3.25. */
+/* PETSc, with the names that differ between its versions 3.18 and 3.26. */
 #ifndef REGTUNE_BASE_PETSC_H
 #define REGTUNE_BASE_PETSC_H
 

@@ -1,6 +1,5 @@
 #include "base/random.h"
 
-#include <Random123/philox.h>
 #include <math.h>
 #include <stdbool.h>
 
@@ -9,11 +8,27 @@ Random regtune_random(uint64_t seed, Stream stream, uint64_t cell, uint64_t samp
     return (Random){.key = {seed, stream}, .counter = {0, 0, cell, sample}};
 }
 
-static philox4x64_ctr_t scramble(const Random *random, uint64_t first, uint64_t second)
+typedef struct {
+    uint64_t v[4];
+} Words;
+
+/* Philox4x64 with ten rounds (Salmon, Moraes, Dror and Shaw, SC11). Every stored result depends on
+ * these bits. */
+static inline Words scramble(const Random *random, uint64_t first, uint64_t second)
 {
-    const philox4x64_ctr_t counter = {{first, second, random->counter[2], random->counter[3]}};
-    const philox4x64_key_t key = {{random->key[0], random->key[1]}};
-    return philox4x64(counter, key);
+    __extension__ typedef unsigned __int128 Product;
+    uint64_t key[] = {random->key[0], random->key[1]};
+    Words words = {{first, second, random->counter[2], random->counter[3]}};
+#pragma GCC unroll 10
+    for (int round = 0; round < 10; round++) {
+        const Product left = (Product)UINT64_C(0xD2E7470EE14C6C93) * words.v[0];
+        const Product right = (Product)UINT64_C(0xCA5A826395121157) * words.v[2];
+        words = (Words){{(uint64_t)(right >> 64) ^ words.v[1] ^ key[0], (uint64_t)right,
+                         (uint64_t)(left >> 64) ^ words.v[3] ^ key[1], (uint64_t)left}};
+        key[0] += UINT64_C(0x9E3779B97F4A7C15);
+        key[1] += UINT64_C(0xBB67AE8584CAA73B);
+    }
+    return words;
 }
 
 static void refill(Random *random)
@@ -21,7 +36,7 @@ static void refill(Random *random)
     /* Volatile, or GCC gathers the words into vectors through the stack, and stalls on each. */
     volatile uint64_t *buffer = random->buffer;
     for (size_t i = 0; i < RANDOM_BUFFER; i += 4) {
-        const philox4x64_ctr_t words = scramble(random, random->counter[0]++, 0);
+        const Words words = scramble(random, random->counter[0]++, 0);
         for (size_t k = 0; k < 4; k++) {
             buffer[i + k] = words.v[k];
         }

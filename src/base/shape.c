@@ -55,8 +55,25 @@ Shape regtune_shape_reverse(Shape shape)
     return reversed;
 }
 
+/* A few rows at a time, so that both sides stay in the cache. */
+static void transpose_matrix(size_t rows, size_t columns, const double *from, double *to)
+{
+    const size_t band = 16;
+    for (size_t top = 0; top < rows; top += band) {
+        for (size_t j = 0; j < columns; j++) {
+            for (size_t i = top; i < PetscMin(rows, top + band); i++) {
+                to[j * rows + i] = from[i * columns + j];
+            }
+        }
+    }
+}
+
 void regtune_transpose(Shape shape, const double *from, double *to)
 {
+    if (shape.axes == 2) {
+        transpose_matrix(shape.extent[0], shape.extent[1], from, to);
+        return;
+    }
     const size_t size = regtune_shape_size(shape);
     for (size_t i = 0; i < size; i++) {
         size_t rest = i;

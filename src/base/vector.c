@@ -1,6 +1,7 @@
 #include "base/vector.h"
 
-#include <cblas.h>
+#include "base/blas.h"
+
 #include <math.h>
 #include <stdint.h>
 

@@ -3,12 +3,11 @@
  * features and the shrinkage are then chosen on the true curves, by leaving each sample out. */
 #include "choice/predictor.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
 #include "base/vector.h"
 #include "choice/curve.h"
 #include "choice/statistics.h"
-
-#include <lapacke.h>
 
 enum {
     UNKNOWNS = FEATURES + 1,

@@ -1,11 +1,10 @@
 #include "choice/search.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
 #include "choice/curve.h"
 #include "choice/statistics.h"
 #include "solver/filter.h"
-
-#include <cblas.h>
 
 static const double SCOUTING_DENSITY =
     4;                               /* points in a decade, so that no valley lies between two */

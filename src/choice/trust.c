@@ -1,17 +1,12 @@
 #include "choice/trust.h"
 
-#include "base/pulse.h"
-#include "base/random.h"
+#include "base/blas.h"
 #include "base/vector.h"
 #include "choice/curve.h"
 #include "choice/interpolation.h"
 #include "choice/statistics.h"
 
-#include <cblas.h>
-
 enum {
-    RESAMPLES = 1000,
-    COUNTS_AT_ONCE = 1 << 20,
     MAX_INTERPOLATED = 1 << 22 /* losses */
 };
 
@@ -63,48 +58,6 @@ static PetscErrorCode find_contenders(Arena *arena, const LossTable *table, size
     return PETSC_SUCCESS;
 }
 
-/* Sums that should tie may differ by the rounding of a matrix product. */
-static size_t argmin_within_rounding(size_t count, const double *values)
-{
-    const double least = values[regtune_argmin(count, values)];
-    size_t best = count - 1;
-    while (values[best] > least + 1e-12 * fabs(least)) {
-        best--;
-    }
-    return best;
-}
-
-static PetscErrorCode bootstrap(Arena *arena, const LossTable *table, Window window, uint64_t seed,
-                                double *choices)
-{
-    const size_t n = table->samples;
-    const size_t points = window.count;
-    double *counts, *risks;
-    const size_t at_once = PetscMin(RESAMPLES, COUNTS_AT_ONCE / PetscMax(n, points) + 8);
-    ALLOCATE(arena, at_once * n, counts);
-    ALLOCATE(arena, at_once * points, risks);
-
-    for (size_t first = 0; first < RESAMPLES; first += at_once) {
-        const size_t count = PetscMin(at_once, RESAMPLES - first);
-        PetscCall(regtune_pulse());
-        memset(counts, 0, count * n * sizeof *counts);
-        for (size_t k = 0; k < count; k++) {
-            Random random = regtune_random(seed, STREAM_BOOTSTRAP, 0, first + k);
-            for (size_t i = 0; i < n; i++) {
-                counts[k * n + regtune_below(&random, n)]++;
-            }
-        }
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)count, (int)points, (int)n, 1,
-                    counts, (int)n, table->loss + window.first, (int)table->grid.count, 0, risks,
-                    (int)points);
-        for (size_t k = 0; k < count; k++) {
-            choices[first + k] =
-                (double)(window.first + argmin_within_rounding(points, risks + k * points));
-        }
-    }
-    return PETSC_SUCCESS;
-}
-
 /* Plain percentiles cover too little when samples are few. Hesterberg's expanded interval takes
  * them at the tail that Student's t asks for. */
 static double tail_probability(size_t samples)
@@ -124,12 +77,17 @@ static PetscErrorCode find_interval(Arena *arena, const LossTable *table, Window
                                     uint64_t seed, size_t best, Trust *trust)
 {
     double choices[RESAMPLES];
-    PetscCall(bootstrap(arena, table, window, seed, choices));
+    const Resampling resampling = {table->samples, window.count, table->grid.count, seed};
+    const Resampler other = table->resampler;
+    const double *loss = table->loss + window.first;
+    PetscCall(other.resample ? other.resample(other.context, resampling, loss, choices)
+                             : regtune_resample(arena, resampling, loss, 0,
+                                                regtune_resampling_batches(resampling), choices));
     regtune_sort(RESAMPLES, choices);
 
     const size_t cut = (size_t)(RESAMPLES * tail_probability(table->samples));
-    size_t low = PetscMin(best, (size_t)choices[cut]);
-    size_t high = PetscMax(best, (size_t)choices[RESAMPLES - 1 - cut]);
+    size_t low = PetscMin(best, window.first + (size_t)choices[cut]);
+    size_t high = PetscMax(best, window.first + (size_t)choices[RESAMPLES - 1 - cut]);
     if (table->samples < LENGTH(REACH_IN_RANGES)) {
         const size_t reach = (size_t)lround(REACH_IN_RANGES[table->samples] * (double)(high - low));
         low = PetscMin(low, best - PetscMin(best, reach));
@@ -211,7 +169,7 @@ static PetscErrorCode interpolate(Arena *arena, const LossTable *table, Window w
     const size_t n = table->samples;
     const Grid part = {window.count, table->grid.lambda + window.first};
     const double width = log(part.lambda[part.count - 1] / part.lambda[0]);
-    *fine = (LossTable){.samples = n, .decibels = table->decibels};
+    *fine = (LossTable){.samples = n, .decibels = table->decibels, .resampler = table->resampler};
     PetscCall(regtune_grid_subdivide(
         arena, part, fmax(FINE_STEP, width * (double)n / MAX_INTERPOLATED), &fine->grid));
 

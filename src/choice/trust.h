@@ -3,6 +3,7 @@
 #define REGTUNE_CHOICE_TRUST_H
 
 #include "base/grid.h"
+#include "choice/bootstrap.h"
 
 typedef struct {
     Grid grid;
@@ -12,6 +13,7 @@ typedef struct {
     bool smooth;        /* each sample's loss is a smooth function of λ */
     bool sparse;        /* the grid is only where the search looked: λ̂ was free to lie between */
     bool decibels;
+    Resampler resampler; /* optional */
 } LossTable;
 
 /* With one sample, all but the near-best range are NaN. */

@@ -1,9 +1,9 @@
 #include "cli/launch.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
 #include "parallel/agree.h"
 
-#include <cblas.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -112,10 +112,7 @@ static void prepare_environment(void)
         setenv("OMPI_MCA_pml", "ob1", 0);
         setenv("OMPI_MCA_btl", "self", 0);
     }
-    /* Ranks fill the cores already, and threads would change the results' last bits. */
-    if (!getenv("OPENBLAS_NUM_THREADS")) {
-        openblas_set_num_threads(1);
-    }
+    regtune_blas_hold_threads();
 }
 
 /* OpenBLAS takes its buffer at the first call, and tries for ever if there is no room. So make that
@@ -146,7 +143,11 @@ PetscErrorCode regtune_launch(int count, char **options)
 
     PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
     PetscCall(PetscOptionsSetValue(NULL, "-skip_petscrc", NULL));
+    if (regtune_launched()) {
+        PETSC_MPI_THREAD_REQUIRED = MPI_THREAD_MULTIPLE; /* for the heartbeat */
+    }
     PetscCall(PetscInitialize(&count, &options, NULL, NULL));
+    regtune_blas_hold_threads(); /* PETSc sets their number too, from 3.21 on */
     REQUIRE(regtune_ranks(PETSC_COMM_WORLD) > 1 || copies() <= 1,
             "the launcher started %ld lone copies, as it belongs to another MPI; use the mpirun of "
             "the MPI that 'regtune --version' names, or 'srun --mpi=pmix'",

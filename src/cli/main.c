@@ -1,5 +1,6 @@
 #include "base/pulse.h"
 #include "cli/arguments.h"
+#include "cli/heartbeat.h"
 #include "cli/help.h"
 #include "cli/launch.h"
 #include "cli/progress.h"
@@ -15,6 +16,8 @@ enum {
     STATUS_BAD_INPUT = 2,
     STATUS_RESUMABLE = 75 /* EX_TEMPFAIL */
 };
+
+static const double USUAL_PATIENCE = 300; /* seconds */
 
 static PetscErrorCode run_study(Study *study, bool root)
 {
@@ -99,6 +102,8 @@ static PetscErrorCode run_together(Arena *arena, Arguments *arguments, double st
     if (!needs_ranks(arguments)) {
         return regtune_agree(PETSC_COMM_WORLD, root ? run_alone(arena, arguments) : PETSC_SUCCESS);
     }
+    const double patience = arguments->settings.patience;
+    PetscCall(regtune_heartbeat_start(patience > 0 ? patience : USUAL_PATIENCE, STATUS_RESUMABLE));
     static Study study;
     study = (Study){
         .comm = PETSC_COMM_WORLD,
@@ -169,6 +174,7 @@ int main(int count, char **words)
 
     regtune_release(&arena);
     if (PetscInitializeCalled) {
+        regtune_heartbeat_stop();
         (void)PetscFinalize();
     }
     return exit_status(outcome);

@@ -1,6 +1,6 @@
 #include "function/function.h"
 
-#include <cblas.h>
+#include "base/blas.h"
 
 static double value(const Function *f, const double *z)
 {

@@ -1,7 +1,7 @@
 /* The elastic net (Zou and Hastie, J. R. Stat. Soc. B 67, 2005). */
 #include "method/table.h"
 
-#include <cblas.h>
+#include "base/blas.h"
 
 static PetscErrorCode penalty(Arena *arena, const Model *model, const MethodOptions *options,
                               Term *term)

@@ -1,8 +1,8 @@
 #include "operator/basis.h"
 
-#include <cblas.h>
+#include "base/blas.h"
+
 #include <float.h>
-#include <lapacke.h>
 
 typedef struct {
     double *left;  /* U, by columns */

@@ -1,12 +1,11 @@
 /* GᵀG is a sum over the axes, so its eigenvectors are products of one for each axis. Those of first
  * differences are the cosines of the DCT-II (Strang, SIAM Review 41, 1999). Those of second
  * differences are computed. */
+#include "base/blas.h"
 #include "operator/basis.h"
 #include "operator/gradient.h"
 
-#include <cblas.h>
 #include <fftw3.h>
-#include <lapacke.h>
 
 enum {
     MAX_COMPUTED_EXTENT = 2048 /* its eigenvectors take two seconds */

@@ -1,7 +1,7 @@
 /* Operators that are a Mat of PETSc's or of the user's. */
 #include "operator/operator.h"
 
-#include <cblas.h>
+#include "base/blas.h"
 
 static PetscErrorCode stored_rows(Arena *arena, Operator *op, Sparse *rows)
 {
@@ -43,8 +43,7 @@ PetscErrorCode regtune_operator_dense(Arena *arena, size_t rows, size_t columns,
 {
     double *by_column;
     ALLOCATE(arena, rows * columns, by_column);
-    cblas_domatcopy(CblasRowMajor, CblasTrans, (int)rows, (int)columns, 1, entries, (int)columns,
-                    by_column, (int)rows);
+    regtune_transpose((Shape){2, {rows, columns}}, entries, by_column);
 
     Mat matrix;
     PetscCall(

@@ -1,6 +1,6 @@
 #include "operator/model.h"
 
-#include <cblas.h>
+#include "base/blas.h"
 
 static PetscErrorCode apply_linear(void *op, const double *x, double *y)
 {

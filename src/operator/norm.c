@@ -1,11 +1,9 @@
 /* An operator's norm, from its products alone. */
 #include "operator/operator.h"
 
+#include "base/blas.h"
 #include "base/random.h"
 #include "base/vector.h"
-
-#include <cblas.h>
-#include <lapacke.h>
 
 enum {
     LANCZOS_STEPS = 2000,

@@ -1,8 +1,7 @@
 #include "operator/operator.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
-
-#include <cblas.h>
 
 PetscErrorCode regtune_operator_adopt(Arena *arena, const OperatorType *type, Mat matrix,
                                       Space domain, Space range, Operator **op)
@@ -136,7 +135,7 @@ PetscErrorCode regtune_operator_round_trip(Operator *op, const double *x, double
         ALLOCATE(op->arena, op->rows, op->image);
     }
     PetscCall(regtune_operator_apply(op, x, op->image));
-    cblas_daxpby((int)op->rows, 1, op->image, 1, -weight, r, 1);
+    regtune_axpby(op->rows, 1, op->image, -weight, r);
     return regtune_operator_adjoint(op, r, back);
 }
 

@@ -1,6 +1,6 @@
 #include "operator/operator.h"
 
-#include <cblas.h>
+#include "base/blas.h"
 
 typedef struct {
     size_t count;

@@ -78,3 +78,25 @@ PetscErrorCode regtune_agree(MPI_Comm comm, PetscErrorCode outcome)
     }
     return (PetscErrorCode)verdict.code;
 }
+
+Phrase regtune_rank_text(MPI_Comm comm)
+{
+    char host[MPI_MAX_PROCESSOR_NAME] = "";
+    int length;
+    MPI_Get_processor_name(host, &length);
+    return regtune_phrase("rank %d on %.100s", regtune_rank(comm), host);
+}
+
+static PetscErrorCode compare(MPI_Comm comm, uint32_t own, uint32_t first, const char *name)
+{
+    REQUIRE(own == first, "%s is not the same for %s as for rank 0; give every node the same copy",
+            name, regtune_rank_text(comm).text);
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_require_same(MPI_Comm comm, uint32_t checksum, const char *name)
+{
+    uint32_t first = checksum;
+    PetscCall(regtune_broadcast(comm, &first, sizeof first));
+    return regtune_agree(comm, compare(comm, checksum, first, name));
+}

@@ -3,6 +3,7 @@
 #define REGTUNE_PARALLEL_AGREE_H
 
 #include "base/error.h"
+#include "base/text.h"
 
 /* Collective. Every rank returns the gravest outcome, and holds its message. A failure is graver
  * than a stop; among equals the lowest rank's counts. */
@@ -19,6 +20,12 @@ void regtune_share(MPI_Comm comm, size_t count, size_t *first, size_t *end);
 
 /* Collective. Copies rank 0's bytes to the others. */
 PetscErrorCode regtune_broadcast(MPI_Comm comm, void *bytes, size_t size);
+
+/* "rank 3 on node17". */
+Phrase regtune_rank_text(MPI_Comm comm);
+
+/* Collective. Refuses the input `name` unless every rank has the same checksum of it. */
+PetscErrorCode regtune_require_same(MPI_Comm comm, uint32_t checksum, const char *name);
 
 /* Sleeps between two polls of a wait that began at `since`: a blocked MPI call would burn a core.
  */

@@ -5,7 +5,8 @@
 
 enum {
     /* With more ranks than this, prompt answers are worth more than one more solver. */
-    MAX_RANKS_WITH_SOLVING_COORDINATOR = 32
+    MAX_RANKS_WITH_SOLVING_COORDINATOR = 32,
+    YIELD_PIECE = 1 << 20 /* bytes */
 };
 
 /* A worker gets about this much work at once, which bounds its messages to a few each second. */
@@ -17,6 +18,7 @@ static const double HANDS_PER_RANK = 2;
 typedef enum {
     TAG_REPORT = 1, /* to the coordinator */
     TAG_ORDER,      /* to a worker */
+    TAG_YIELD,      /* after a report */
 } Tag;
 
 typedef struct {
@@ -27,6 +29,8 @@ typedef struct {
     } kind;
     size_t solved;
     double seconds;
+    size_t first; /* block */
+    size_t bytes; /* that it has yielded */
 } Report;
 
 typedef struct {
@@ -46,6 +50,7 @@ typedef struct {
     double busy;
     double meetings; /* seconds spent in them */
     bool over;
+    const char *yielded; /* by the latest hand */
 
     Order hand; /* a worker's */
 
@@ -64,12 +69,17 @@ static PetscErrorCode solve_hand(Table *table, Order hand, Report *report)
 {
     const double start = regtune_now() - table->meetings;
     PetscErrorCode outcome = PETSC_SUCCESS;
-    *report = (Report){.kind = REPORT_READY};
+    *report = (Report){.kind = REPORT_READY, .first = hand.first};
     for (size_t block = hand.first; block < hand.end && !outcome; block++) {
         if (!skipped(table, block)) {
             outcome = table->work->solve(table->work->context, block);
             report->solved += !outcome;
         }
+    }
+    if (table->work->yield) {
+        const void *bytes;
+        table->work->yield(table->work->context, &bytes, &report->bytes);
+        table->yielded = bytes;
     }
     report->seconds = regtune_now() - table->meetings - start;
     table->busy += report->seconds;
@@ -132,6 +142,22 @@ static PetscErrorCode receive(const Table *table, Tag tag, void *message, int si
     return PETSC_SUCCESS;
 }
 
+/* It receives every piece, even when it has no more use for them. */
+static PetscErrorCode take_yield(const Table *table, int source, Report report)
+{
+    static char piece[YIELD_PIECE];
+    PetscErrorCode outcome = PETSC_SUCCESS;
+    for (size_t done = 0; done < report.bytes; done += YIELD_PIECE) {
+        const size_t size = PetscMin(report.bytes - done, YIELD_PIECE);
+        PetscCallMPI(MPI_Recv(piece, (int)size, MPI_BYTE, source, TAG_YIELD, table->comm,
+                              MPI_STATUS_IGNORE));
+        if (!outcome && !table->over) {
+            outcome = table->work->take(table->work->context, report.first, done, piece, size);
+        }
+    }
+    return outcome;
+}
+
 static PetscErrorCode answer_reports(Table *table)
 {
     for (int answered = 1; answered < table->ranks; answered++) {
@@ -141,6 +167,7 @@ static PetscErrorCode answer_reports(Table *table)
         if (source < 0) {
             break;
         }
+        PetscCall(take_yield(table, source, report));
         table->solved += report.solved;
         table->gone += report.kind == REPORT_GONE;
         table->over |= report.kind == REPORT_HALTED;
@@ -181,6 +208,9 @@ static PetscErrorCode coordinate(Table *table)
         if (solves && table->next < table->work->blocks) {
             Report report;
             PetscCall(solve_hand(table, next_hand(table, (Report){0}), &report));
+            PetscCall(report.bytes ? table->work->take(table->work->context, report.first, 0,
+                                                       table->yielded, report.bytes)
+                                   : PETSC_SUCCESS);
             table->solved += report.solved;
         }
         since = table->solved > before ? regtune_now() : since;
@@ -205,6 +235,10 @@ static PetscErrorCode dismiss(Table *table)
 static PetscErrorCode report_to_coordinator(const Table *table, Report report)
 {
     PetscCallMPI(MPI_Send(&report, sizeof report, MPI_BYTE, 0, TAG_REPORT, table->comm));
+    for (size_t done = 0; done < report.bytes; done += YIELD_PIECE) {
+        const int size = (int)PetscMin(report.bytes - done, YIELD_PIECE);
+        PetscCallMPI(MPI_Send(table->yielded + done, size, MPI_BYTE, 0, TAG_YIELD, table->comm));
+    }
     return PETSC_SUCCESS;
 }
 

@@ -20,6 +20,12 @@ typedef struct {
 
     /* Collective, and may interrupt `solve`. It must give no pulse. */
     PetscErrorCode (*meet)(void *context);
+
+    /* Optional, for work that rank 0 alone may write. After a run of blocks, `yield` hands over
+     * their bytes. Rank 0 gets them in `take`, piece by piece, with the run's first block. */
+    void (*yield)(void *context, const void **bytes, size_t *size);
+    PetscErrorCode (*take)(void *context, size_t block, size_t offset, const void *bytes,
+                           size_t size);
 } Work;
 
 /* Collective. Returns on every rank when all blocks are solved, or soon after any rank fails or is

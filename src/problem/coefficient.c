@@ -4,7 +4,8 @@
  * gives u = 1, where the derivative's norm is 0.91. The solves are for u − 1, which is small. */
 #include "problem/problem.h"
 
-#include <cblas.h>
+#include "base/blas.h"
+
 #include <petscksp.h>
 
 enum {

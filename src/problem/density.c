@@ -1,7 +1,7 @@
 /* A positive density on a circle, seen through a Gaussian blur. */
 #include "problem/problem.h"
 
-#include <cblas.h>
+#include "base/blas.h"
 
 enum {
     DEFAULT_SIZE = 64,

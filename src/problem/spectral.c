@@ -1,10 +1,9 @@
 /* A Gaussian matrix of norm 1, and truths x = (AᵀA)ˢz with z uniform in the unit ball. */
 #include "problem/problem.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
 #include "operator/basis.h"
-
-#include <cblas.h>
 
 enum {
     DEFAULT_SIZE = 70,

@@ -1,9 +1,8 @@
 /* Sparse signals of norm 1, seen directly or through a blur. */
 #include "problem/problem.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
-
-#include <cblas.h>
 
 typedef struct {
     size_t size;

@@ -3,11 +3,13 @@
 #include "base/pulse.h"
 #include "parallel/agree.h"
 #include "parallel/dealer.h"
+#include "parallel/resampling.h"
 #include "study/input/adjoint.h"
 #include "study/run/destination.h"
 #include "study/run/fingerprint.h"
 #include "study/run/run.h"
 #include "study/summary/summary.h"
+#include "study/summary/versions.h"
 
 static PetscErrorCode solve(void *context, size_t block)
 {
@@ -37,7 +39,7 @@ static PetscErrorCode run_pass(Run *run)
     PetscCall(regtune_broadcast(comm, tally->done, tally->blocks));
 
     run->dealt_at = regtune_now();
-    const Work work = {tally->blocks, tally->done, run, solve, review, regtune_run_save};
+    const Work work = {tally->blocks, tally->done, run, solve, review, .meet = regtune_run_save};
     const PetscErrorCode outcome = regtune_deal(comm, &work, &run->timing.busy);
     run->timing.solving_seconds += regtune_now() - run->dealt_at;
     run->restored = 0;
@@ -119,7 +121,10 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
                        .pass = &run->pass,
                        .timing = &run->timing,
                        .fingerprint = run->fingerprint};
-    TOGETHER(study->comm, run->root ? regtune_summarise(run->work, &summary) : PETSC_SUCCESS);
+    const PetscErrorCode summarised =
+        run->root ? regtune_summarise(run->work, &summary) : PETSC_SUCCESS;
+    PetscCall(regtune_resampling_join(study->comm));
+    TOGETHER(study->comm, summarised);
     TOGETHER(study->comm, run->root ? regtune_watch_check(&run->watch) : PETSC_SUCCESS);
     outcome->result = summary.result;
     return study->settings.output ? regtune_destination_store(&run->pass, summary.result)
@@ -149,6 +154,11 @@ static PetscErrorCode plan_run(Run *run, Stage *stage, Outcome *outcome)
     }
     PetscCall(study->supplied.nonlinear.adjoint ? check_own_model(study) : PETSC_SUCCESS);
     study->journal.notes = study->inputs;
+    if (study->settings.resume && study->settings.output && !run->resumed.fingerprint) {
+        NOTE(&study->journal,
+             "there is no checkpoint of %s here, so this starts from the beginning",
+             study->settings.output);
+    }
     const bool dense = run->resumed.fingerprint && !run->resumed.stage.scouted;
     if (run->resumed.fingerprint && !regtune_lines_value(run->fingerprint, "tol", NULL) &&
         regtune_lines_value(run->resumed.fingerprint, "tol", NULL)) {
@@ -175,9 +185,11 @@ static PetscErrorCode run_study(Run *run, Outcome *outcome)
     const bool claims = run->root && study->settings.output;
     TOGETHER(study->comm,
              claims ? regtune_destination_claim(&run->lock, &study->settings) : PETSC_SUCCESS);
+    PetscCall(regtune_destination_check_shared(study));
     study->began_periodic = run->root && regtune_destination_began_periodic(&study->settings);
     PetscCall(regtune_broadcast(study->comm, &study->began_periodic, sizeof study->began_periodic));
     PetscCall(regtune_study_open(study));
+    PetscCall(regtune_compare_machines(study));
     const bool shows_peak = study->settings.loss->needs_peak || study->setup.shape.axes > 1;
     TOGETHER(study->comm, shows_peak ? regtune_sample_peak(study) : PETSC_SUCCESS);
 

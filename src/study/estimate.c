@@ -172,11 +172,13 @@ static PetscErrorCode time_pass(Estimator *estimator, double *train, double *tes
     const Study *study = estimator->study;
     const bool tiled = study->setup.model.truth_size > LARGEST_WHOLE || !study->settles;
     const Solver *solver;
+    Stage uncut = estimator->stage;
+    uncut.stretches = 1;
     Pass pass;
     double start = regtune_now();
     PetscCall(regtune_solver_choose(&study->setup.task, &solver));
     PetscCall((tiled && solver->pointwise ? regtune_pass_create_miniature : regtune_pass_create)(
-        estimator->work, study, estimator->stage, &pass));
+        estimator->work, study, uncut, &pass));
     const size_t tests = regtune_plan_test_blocks(&pass.plan);
 
     /* A fused path fills its tables during its first block, which belongs to the set-up. */
@@ -225,7 +227,8 @@ static PetscErrorCode time_bootstrap(Arena *work, const Pass *pass, Cost *cost)
 
     const double start = regtune_now();
     PetscCall(regtune_trust_assess(
-        work, &(LossTable){pass->grid, few, zeros, zeros, false, false, false}, 0, &trust));
+        work, &(LossTable){pass->grid, few, zeros, zeros, false, false, .decibels = false}, 0,
+        &trust));
     cost->setup_seconds += (regtune_now() - start) * (double)samples / (double)few;
     return PETSC_SUCCESS;
 }

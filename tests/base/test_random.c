@@ -67,10 +67,23 @@ static void permutations_are_complete_and_even(void **state)
     }
 }
 
+/* The known answer of Philox4x64-10 for a counter and a key of zeros. */
+static void the_generator_is_philox(void **state)
+{
+    (void)state;
+    const uint64_t known[] = {0x16554d9eca36314c, 0xdb20fe9d672d0fdc, 0xd7e772cee186176b,
+                              0x7e68b68aec7ba23b};
+    Random random = regtune_random(0, (Stream)0, 0, 0);
+    for (size_t left = RANDOM_BUFFER; left-- > 0;) {
+        const uint64_t word = regtune_below(&random, SIZE_MAX);
+        assert_true(left >= LENGTH(known) || word == known[left]);
+    }
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {TEST(normals_follow_the_normal_law_into_the_tails),
-                                       TEST(counts_follow_poissons_law),
-                                       TEST(permutations_are_complete_and_even)};
+    const struct CMUnitTest tests[] = {
+        TEST(the_generator_is_philox), TEST(normals_follow_the_normal_law_into_the_tails),
+        TEST(counts_follow_poissons_law), TEST(permutations_are_complete_and_even)};
     return RUN_TESTS(tests);
 }

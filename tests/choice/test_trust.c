@@ -12,7 +12,7 @@ static Trust assess_as(bool sparse, Grid grid, size_t samples, const double *los
     }
     Trust trust = {.standard_error = zeros(grid.count)};
     assert_ok(regtune_trust_assess(
-        arena, &(LossTable){grid, samples, loss, risk, sparse, sparse, false}, seed, &trust));
+        arena, &(LossTable){grid, samples, loss, risk, sparse, .sparse = sparse}, seed, &trust));
     return trust;
 }
 

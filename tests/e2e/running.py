@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import struct
 import subprocess
@@ -30,7 +31,7 @@ ENDLESS = f"sweep --problem image-denoising --noise 0.2 --train-size 100000 {GRI
 
 # As docs/clusters.md describes it.
 HEADER = struct.Struct("=16sQddQQQQddQQQQQ")
-SCOUTING_BYTES = 1632
+STAGE_BYTES = {1: 0, 2: 1632, 3: 1640}
 Header = namedtuple(
     "Header",
     "magic version first last points round pilot block_size seconds peak "
@@ -45,7 +46,7 @@ def checkpoint(path="r.h5.checkpoint"):
     assert content[-4:] == struct.pack("=I", zlib.crc32(content[:-4]))
     start = (
         HEADER.size
-        + SCOUTING_BYTES * (header.version > 1)
+        + STAGE_BYTES[header.version]
         + 32 * header.sums
         + 8 * (header.duos + header.slots)
     )
@@ -85,8 +86,18 @@ def process_file(pid, name):
 
 
 def rank_of(pid):
-    _, _, rest = process_file(pid, "environ").partition("OMPI_COMM_WORLD_RANK=")
-    return int(rest.split("\0")[0] or 0)
+    """None for a process that is no rank, such as MPICH's proxy."""
+    found = re.search(r"(?:OMPI_COMM_WORLD|PMI)_RANK=(\d+)", process_file(pid, "environ"))
+    return int(found[1]) if found else None
+
+
+def descendants(pid):
+    tasks = Path(f"/proc/{pid}/task")
+    with contextlib.suppress(OSError):
+        for task in list(tasks.iterdir()):
+            for child in map(int, process_file(pid, f"task/{task.name}/children").split()):
+                yield child
+                yield from descendants(child)
 
 
 class Running:
@@ -113,8 +124,8 @@ class Running:
         """The processes of the ranks, in order."""
         if self.ranks == 1:
             return [self.pid]
-        children = process_file(self.pid, f"task/{self.pid}/children")
-        return sorted(map(int, children.split()), key=rank_of)
+        ranks = {rank_of(pid): pid for pid in descendants(self.pid)}
+        return [ranks[rank] for rank in sorted(ranks.keys() - {None})]
 
     def wait_for(self, condition, pause=0.001):
         """Whether the condition came true while the run lasted."""

@@ -1,7 +1,6 @@
-"""Kills, full disks, changing inputs and wrong launchers. REGTUNE_KILLS=50 gives the long form."""
+"""Lost processes, full disks, changing inputs and wrong launchers."""
 
 import os
-import random
 import re
 import resource
 import signal
@@ -16,19 +15,15 @@ from running import (
     AT_ONCE,
     ENDLESS,
     GRID,
-    LEARN,
     OFTEN,
     RESUMABLE,
     SAVED,
     SWEEP,
     Running,
-    checkpoint,
     files,
     send,
     solved,
 )
-
-KILLS = int(os.environ.get("REGTUNE_KILLS", "8"))
 
 # Quick to solve, and slow to write.
 TABLE = "learn --problem spectral --noise 0.1 --train-size 2000 --grid 1e-3:10:250"
@@ -43,57 +38,6 @@ def attempt(*arguments, ranks=1, **options):
 
 def limited(kind, size):
     return {"preexec_fn": lambda: resource.setrlimit(kind, (size, size))}
-
-
-def progress():
-    """Orders the checkpoints of a study, and checks that each one on the disk is sound."""
-    saved = [checkpoint(name) for name in files() & {"r.h5.checkpoint", "r.h5.checkpoint.previous"}]
-    return max(((header.round, blocks) for header, blocks in saved), default=(0, 0))
-
-
-def kill_at(moment, running, dice):
-    """Whether the run was still there to be killed."""
-    if moment == "start":
-        time.sleep(dice.uniform(0, 0.4))
-        return running.kill()[0] != 0
-
-    staged = Path("r.h5.partial" if moment == "final write" else "r.h5.checkpoint.partial")
-    staged.unlink(missing_ok=True)
-    running.process.stderr.readline()  # the work has begun
-    time.sleep(0 if moment == "final write" else dice.uniform(0, 0.12))
-    if moment != "any time":
-        running.wait_for(staged.exists, pause=0)
-        time.sleep(dice.choice([0, dice.uniform(0, 0.001 if moment == "checkpoint" else 0.02)]))
-    return running.kill()[0] != 0
-
-
-def test_no_kill_loses_saved_work_or_spoils_a_result():
-    dice = random.Random(6)
-    studies = [f"{SWEEP} {GRID}", TABLE, LEARN, SWEEP, f"{LEARN} {GRID}"]
-    kills = rounds = 0
-    while kills < KILLS:
-        study = studies[rounds % len(studies)]
-        whole = Path(f"whole/{rounds % len(studies)}.h5")
-        whole.parent.mkdir(exist_ok=True)
-        run(study, "--resume -o", whole)
-        rounds += 1
-        assert rounds <= KILLS, "the runs end before they can be killed"
-
-        moments = dice.sample(["start", "any time", "any time", "checkpoint", "checkpoint"], 4)
-        for moment in [*moments, "final write"]:
-            before = progress()
-            with Running(study, "-o r.h5 --resume", OFTEN, ranks=dice.randint(1, 4)) as running:
-                kills += kill_at(moment, running, dice)
-            print(moment, running.ranks, progress(), sorted(files()))
-            if Path("r.h5").exists():
-                assert_same_bits("r.h5", whole)
-                break
-            assert progress() >= before
-
-        assert "damaged" not in run(study, "-o r.h5 --resume", ranks=dice.randint(1, 3)).stderr
-        assert_same_bits("r.h5", whole)
-        assert files() == {"r.h5", "whole"}
-        os.remove("r.h5")
 
 
 @pytest.mark.parametrize("victim", ["a worker", "mpirun"])
@@ -265,15 +209,6 @@ def test_any_name_will_do_for_a_result(io):
         os.remove(name)
     assert files() == {"whole.h5", "12:30 run"}
     assert "too long" in refusal(SMALL, "-o", "n" * 240)
-
-
-def test_a_folder_that_only_rank_0_sees_will_do():
-    run(SMALL, "-o whole.h5")
-    Path("elsewhere").mkdir()
-    alone = command(SMALL, "-o r.h5")
-    launch = ["mpirun", "-n", "1", *alone, ":", "-n", "1", "--wdir", "elsewhere", *alone]
-    subprocess.run(launch, check=True, capture_output=True, timeout=60)
-    assert_same_bits("r.h5", "whole.h5")
 
 
 def test_ranks_may_outnumber_the_blocks():

@@ -83,3 +83,13 @@ def test_a_part_of_a_sparse_matlab_matrix_cannot_claim_gigabytes():
     content = Path("a.mat").read_bytes()
     Path("a.mat").write_bytes(content.replace(offsets, struct.pack("2I", 5, 3 * 10**9)))
     assert "reaches past its end" in refusal("a.mat")
+
+
+def test_a_matlab_variable_with_a_padded_name_is_checked_too():
+    scipy.io.savemat("a.mat", {"x": np.ones((2, 2))})
+    content = bytearray(Path("a.mat").read_bytes())
+    name = content.index(b"\1\0\1\0x")
+    content[name + 2] = 3
+    content[name + 12 : name + 16] = b"\xc8\xff\xff\xff"
+    Path("a.mat").write_bytes(content)
+    assert "reaches past its end" in refusal("a.mat")

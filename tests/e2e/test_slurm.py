@@ -149,6 +149,20 @@ def test_a_cancelled_job_saves_its_work_and_stays_cancelled(launcher):
     assert "r.h5.checkpoint" in files(), log()
 
 
+def test_folders_and_spaces_in_the_arguments_without_the_command_on_path():
+    assert not shutil.which("regtune", path=os.defpath)
+    shutil.copytree(SWEEP.parent, "my jobs")
+    with open("my jobs/site.sh", "a") as site:
+        print("echo this site", file=site)
+    for folder in ["in put", "out put"]:
+        Path(folder).mkdir()
+    study = shutil.copy("my study.yaml", "in put")
+    words = ["my jobs/sweep.sbatch", study, "out put/r.h5", "--trials", "2", "--title", "a / b"]
+    job = Job("--ntasks=2", *words, PATH=os.defpath)
+    assert job.end() == ("COMPLETED", 0), log()
+    assert "this site" in log() and read("out put/r.h5")["title"] == "a / b"
+
+
 def test_a_failure_is_not_requeued():
     job = sweep("--ntasks=2", "--method nonsense")
     assert job.end() == ("FAILED", 0)
@@ -187,7 +201,7 @@ def test_one_copy_runs_however_it_is_started():
 
 def test_the_paper_runs_as_an_array_and_its_report_waits_for_a_requeued_task():
     script = SWEEP.with_name("paper.sbatch")
-    array = Job("--array=0-1", "--ntasks=1", script, "--reduced", "--output", "my paper")
+    array = Job("--array=0-1", "--ntasks=1", script, "--reduced", "--output", "out/my paper")
     wait_until(lambda: "[3/" in log())
     array.id += "_0"
     slurm("scancel", "--batch", "--signal=USR1", array.id)
@@ -195,7 +209,7 @@ def test_the_paper_runs_as_an_array_and_its_report_waits_for_a_requeued_task():
 
     wait_until(lambda: not slurm("squeue", "--noheader"), seconds=180, pause=0.5)
     (report,) = Path().glob("slurm-*.out")
-    assert Path("my paper/reduced/index.html").exists(), log() + report.read_text()
+    assert Path("out/my paper/reduced/index.html").exists(), log() + report.read_text()
 
 
 def test_a_cancelled_job_lasts_until_its_ranks_have_saved():

@@ -1,10 +1,8 @@
 #include "support/recording.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
 #include "problem/problem.h"
-
-#include <cblas.h>
-#include <lapacke.h>
 
 static Recording *prepare(Model model, Range range)
 {

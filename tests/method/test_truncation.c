@@ -39,7 +39,7 @@ static void a_low_rank_form_holds_every_entry(void **state)
     double *table = zeros(PANEL * SIZE);
     assert_int_equal(form_of(rough_gain, 1, table).rank, 0);
     const LowRank form = form_of(ridge_gain, 1, table);
-    assert_in_range(form.rank, 1, SIZE / 3);
+    assert_true(form.rank >= 1 && form.rank <= SIZE / 3);
 
     double *units = zeros(SIZE * SIZE);
     double *out = zeros(SIZE * PANEL);

@@ -1,11 +1,10 @@
 #include "support/recording.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
 #include "operator/blur.h"
 #include "operator/generalised_gradient.h"
 #include "operator/radon.h"
-
-#include <lapacke.h>
 
 enum {
     KINDS = 30

@@ -63,7 +63,7 @@ static Script plain_script(void)
 static PetscErrorCode play(Script *script, size_t blocks, const uint8_t *skip)
 {
     double busy = 0;
-    const Work work = {blocks, skip, script, solve, review, meet};
+    const Work work = {blocks, skip, script, solve, review, .meet = meet};
     const PetscErrorCode outcome = regtune_deal(PETSC_COMM_WORLD, &work, &busy);
     regtune_stop_request(NULL);
 

@@ -2,10 +2,8 @@
 #ifndef REGTUNE_TESTS_GENERAL_CASES_H
 #define REGTUNE_TESTS_GENERAL_CASES_H
 
+#include "base/blas.h"
 #include "support/recording.h"
-
-#include <cblas.h>
-#include <lapacke.h>
 
 static inline Operator *gaussian(size_t rows, size_t columns, double unit)
 {

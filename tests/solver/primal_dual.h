@@ -3,11 +3,10 @@
 #ifndef REGTUNE_TESTS_PRIMAL_DUAL_H
 #define REGTUNE_TESTS_PRIMAL_DUAL_H
 
+#include "base/blas.h"
 #include "support/recording.h"
 
 #include "base/vector.h"
-
-#include <cblas.h>
 
 static inline double *primal_dual(Objective objective, const double *y, double lambda)
 {

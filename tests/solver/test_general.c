@@ -124,7 +124,7 @@ static void check_optimal(const Run *run, const double *y)
         const double *x = run->x + j * op->columns;
         const double *z = run->z + j * penalty->f.size;
         assert_ok(regtune_operator_apply(op, x, residual));
-        cblas_daxpby((int)op->rows, 1, y, 1, -1, residual, 1);
+        regtune_axpby(op->rows, 1, y, -1, residual);
         assert_ok(regtune_operator_adjoint(op, residual, force));
         const double *u = solve_adjoint(transform, force);
         assert_ok(regtune_operator_adjoint(transform, u, found));

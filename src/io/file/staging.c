@@ -142,17 +142,24 @@ static bool try_lock(const Lock *lock)
            held.st_ino == named.st_ino;
 }
 
+bool regtune_is_locked(const char *path)
+{
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (descriptor < 0) {
+        return false;
+    }
+    const bool held = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    close(descriptor);
+    return held;
+}
+
 Claim regtune_staging_claimed(const char *path)
 {
     char name[PATH_MAX];
     snprintf(name, sizeof name, "%s%s", path, LOCK_SUFFIX);
-    const int descriptor = open(name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
-    if (descriptor < 0) {
-        return CLAIM_NONE;
-    }
-    const bool held = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    close(descriptor);
-    return held ? CLAIM_HELD : CLAIM_ABANDONED;
+    return regtune_is_locked(name)     ? CLAIM_HELD
+           : regtune_path_exists(name) ? CLAIM_ABANDONED
+                                       : CLAIM_NONE;
 }
 
 static PetscErrorCode check_target(const char *path)

@@ -37,6 +37,10 @@ typedef enum {
 
 Claim regtune_staging_claimed(const char *path);
 
+/* Whether another process holds the file's lock for writing. A file system without locks says no.
+ */
+bool regtune_is_locked(const char *path);
+
 bool regtune_path_exists(const char *path);
 
 #endif

@@ -104,6 +104,7 @@ static PetscErrorCode create_in_memory(Arena *scratch, const char *path, hid_t *
     hid_t access;
     OPEN(scratch, access, H5Pcreate(H5P_FILE_ACCESS));
     WRITE(H5Pset_fapl_core(access, IMAGE_INCREMENT, false));
+    WRITE(H5Pset_file_locking(access, false, true));
     OPEN(scratch, *file, H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access));
     return PETSC_SUCCESS;
 }

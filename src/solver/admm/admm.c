@@ -12,12 +12,11 @@
  * multiplier. */
 #include "solver/composite/certificate.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
 #include "solver/admm/anderson.h"
 #include "solver/admm/normal.h"
 #include "solver/tao.h"
-
-#include <cblas.h>
 
 enum {
     ROUND = 8, /* iterations to one step of Anderson's method, and to one solve with no guess */
@@ -165,7 +164,7 @@ static PetscErrorCode project(Admm *admm)
     for (size_t k = 1; k < admm->stacked.count; k++) {
         const Split *split = &admm->split[k];
         const double factor = admm->stacked.factor[k];
-        cblas_daxpby((int)split->rows, factor, admm->v + split->first, 1, 0, admm->work, 1);
+        regtune_axpby(split->rows, factor, admm->v + split->first, 0, admm->work);
         PetscCall(regtune_moreau(&split->term->f, split->term->scaled ? lambda : 1,
                                  admm->rho * factor * factor, admm->work, admm->u + split->first));
         cblas_dscal((int)split->rows, 1 / factor, admm->u + split->first, 1);

@@ -1,9 +1,7 @@
 #include "solver/admm/anderson.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
-
-#include <cblas.h>
-#include <lapacke.h>
 
 enum {
     MEMORY = 5 /* past steps; more gain little, and each costs two vectors */

@@ -1,10 +1,9 @@
 #include "solver/admm/normal.h"
 
+#include "base/blas.h"
 #include "base/random.h"
 #include "base/vector.h"
 #include "operator/convolution.h"
-
-#include <cblas.h>
 
 enum {
     PROBES = 24,       /* they leave each eigenvalue about 20% off */
@@ -229,7 +228,7 @@ static PetscErrorCode iterate(Normal *normal, PetscInt *steps)
         if (!(squares > goal)) {
             break;
         }
-        cblas_daxpby(size, 1, filtered, 1, k ? squares / before : 0, normal->direction, 1);
+        regtune_axpby((size_t)size, 1, filtered, k ? squares / before : 0, normal->direction);
         before = squares;
         *steps += k > 0;
 
@@ -303,7 +302,7 @@ PetscErrorCode regtune_normal_guess(Normal *normal, const double *b, const doubl
         cblas_dcopy(size, normal->composite->x, 1, normal->known, 1);
         normal->guessing = true;
     }
-    cblas_daxpby(size, -1, normal->left, 1, 0, change, 1);
+    regtune_axpby((size_t)size, -1, normal->left, 0, change);
     PetscCall(find_right(normal, b, w, normal->left));
     cblas_daxpy(size, 1, normal->left, 1, change, 1);
     filter(normal->fourier, normal->inverse);
@@ -314,6 +313,6 @@ PetscErrorCode regtune_normal_guess(Normal *normal, const double *b, const doubl
 PetscErrorCode regtune_normal_square(Normal *normal, const double *transformed, double *square)
 {
     PetscCall(regtune_operator_adjoint(normal->stacked->whole, transformed, square));
-    cblas_daxpby((int)normal->size, 1, normal->left, 1, -normal->rho, square, 1);
+    regtune_axpby(normal->size, 1, normal->left, -normal->rho, square);
     return PETSC_SUCCESS;
 }

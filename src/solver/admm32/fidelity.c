@@ -1,11 +1,10 @@
 #include "solver/admm32/fidelity.h"
 
+#include "base/blas.h"
 #include "base/clones.h"
 #include "base/vector.h"
 #include "operator/blur.h"
 #include "solver/admm32/majorant.h"
-
-#include <cblas.h>
 
 Operator *regtune_fidelity_convolution(Operator *op)
 {
@@ -139,7 +138,7 @@ PetscErrorCode regtune_fidelity_load(Fidelity *fidelity, const double *y, bool c
     const double response = regtune_dot(rows, fidelity->constant, fidelity->constant);
     const double mean =
         response > 1e-6 * columns ? regtune_dot(rows, fidelity->constant, y) / response : 0;
-    cblas_daxpby((int)rows, 1, y, 1, 0, fidelity->range, 1);
+    regtune_axpby(rows, 1, y, 0, fidelity->range);
     cblas_daxpy((int)rows, -mean, fidelity->constant, 1, fidelity->range, 1);
     const double spread = cblas_dnrm2((int)rows, fidelity->range, 1) / sqrt(columns);
     centred &= fidelity->term.type == &regtune_quadratic;

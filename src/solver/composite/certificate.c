@@ -1,8 +1,8 @@
 #include "solver/composite/certificate.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
 
-#include <cblas.h>
 #include <float.h>
 
 /* The relative error that a few operator products leave. */

@@ -1,9 +1,9 @@
 /* Conjugate gradients on the normal equations (Hestenes and Stiefel, J. Res. Nat. Bur. Standards
  * 49, 1952). */
+#include "base/blas.h"
 #include "solver/filter.h"
 #include "solver/krylov/stepping.h"
 
-#include <cblas.h>
 #include <float.h>
 
 typedef struct {
@@ -57,7 +57,7 @@ static PetscErrorCode advance(void *state, double k, double *x)
 
     PetscCall(regtune_operator_adjoint(run->op, run->residual, run->gradient));
     const double slope = cblas_dnrm2(n, run->gradient, 1);
-    cblas_daxpby(n, 1, run->gradient, 1, pow(slope / run->slope, 2), run->direction, 1);
+    regtune_axpby((size_t)n, 1, run->gradient, pow(slope / run->slope, 2), run->direction);
     run->slope = slope;
     return PETSC_SUCCESS;
 }

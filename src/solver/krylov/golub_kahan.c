@@ -6,9 +6,9 @@
  * So a panel of steps is recorded as coefficients, and applied to all λ by one matrix product. */
 #include "solver/filter.h"
 
+#include "base/blas.h"
 #include "solver/tao.h"
 
-#include <cblas.h>
 #include <float.h>
 
 enum {
@@ -119,7 +119,7 @@ static PetscErrorCode step_by_rows(Krylov *krylov, const double *v, double *next
     Operator *op = krylov->op;
     PetscCall(regtune_operator_round_trip(op, v, krylov->alpha, krylov->u, next));
     *beta = normalise(op->rows, krylov->u);
-    cblas_daxpby((int)op->columns, -*beta, v, 1, *beta > 0 ? 1 / *beta : 0, next, 1);
+    regtune_axpby(op->columns, -*beta, v, *beta > 0 ? 1 / *beta : 0, next);
     krylov->alpha = orthonormalise(krylov, op->columns, next);
     return PETSC_SUCCESS;
 }
@@ -129,7 +129,7 @@ static PetscErrorCode step_by_rows(Krylov *krylov, const double *v, double *next
 static PetscErrorCode step_by_columns(Krylov *krylov, const double *v, double *next, double *beta)
 {
     const Operator *op = krylov->op;
-    cblas_daxpby((int)op->rows, 1, krylov->image, 1, -krylov->alpha, krylov->u, 1);
+    regtune_axpby(op->rows, 1, krylov->image, -krylov->alpha, krylov->u);
     *beta = orthonormalise(krylov, op->rows, krylov->u);
     memcpy(next, v, op->columns * sizeof *v);
     PetscCall(

@@ -7,12 +7,12 @@
  * the coefficients of the Gram matrix's unit columns. */
 #include "solver/lasso/lasso.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
 #include "base/vector.h"
 #include "solver/lasso/cholesky.h"
 #include "solver/lasso/gram.h"
 
-#include <cblas.h>
 #include <float.h>
 
 enum {

@@ -1,9 +1,8 @@
 #include "solver/lasso/columns.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
 #include "base/vector.h"
-
-#include <cblas.h>
 
 struct Columns {
     Operator *op;

@@ -1,10 +1,10 @@
 #include "solver/lasso/gram.h"
 
+#include "base/blas.h"
 #include "base/lanes.h"
 #include "base/pulse.h"
 #include "base/vector.h"
 
-#include <cblas.h>
 #include <float.h>
 
 enum {

@@ -1,10 +1,8 @@
 /* LAPACK's own band factorisation is slower on a wide band, and could give no pulse. */
 #include "solver/newton/band.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
-
-#include <cblas.h>
-#include <lapacke.h>
 
 enum {
     NARROWEST_PANEL = 8,

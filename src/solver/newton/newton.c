@@ -7,10 +7,9 @@
  * zero. */
 #include "solver/newton/hessian.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
 #include "solver/tao.h"
-
-#include <cblas.h>
 
 enum {
     MAX_TRIALS = 40 /* in a line search */

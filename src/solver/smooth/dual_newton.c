@@ -6,13 +6,12 @@
  *
  * TAO solves for a step from an anchor, and sees only the dual's change along it. That keeps the
  * digits that a line search needs near the minimum, and that the whole value would lose. */
+#include "base/blas.h"
 #include "base/vector.h"
 #include "solver/continuation.h"
 #include "solver/smooth/entropy_hessian.h"
 #include "solver/smooth/smooth.h"
 #include "solver/tao.h"
-
-#include <cblas.h>
 
 enum {
     MAX_ITERATIONS = 1000,

@@ -3,6 +3,7 @@
  *
  * TAO solves for a step from an anchor, in units that make the gradient's norm 1 there and the
  * penalty's curvature 1 everywhere. Its built-in thresholds then suit the user's units. */
+#include "base/blas.h"
 #include "base/pulse.h"
 #include "base/vector.h"
 #include "solver/continuation.h"
@@ -10,7 +11,6 @@
 #include "solver/smooth/smooth.h"
 #include "solver/tao.h"
 
-#include <cblas.h>
 #include <float.h>
 
 enum {
@@ -259,7 +259,15 @@ static PetscErrorCode set_first_guess(Nonlinear *solver, Arena *scratch)
     PetscCall(PCShellSetContext(guess, solver));
     PetscCall(PCShellSetApply(guess, precondition));
     PetscCall(MatLMVMAllocate(bfgs, solver->step, solver->step));
-    return MatLMVMSetJ0PC(bfgs, guess);
+    PetscCall(MatLMVMSetJ0PC(bfgs, guess));
+#if PETSC_VERSION_GE(3, 23, 0)
+    /* These versions would rescale it away, and iterate on the empty matrix. */
+    KSP inverse;
+    PetscCall(MatLMVMSymBroydenSetScaleType(bfgs, MAT_LMVM_SYMBROYDEN_SCALE_USER));
+    PetscCall(MatLMVMGetJ0KSP(bfgs, &inverse));
+    PetscCall(KSPSetType(inverse, KSPPREONLY));
+#endif
+    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode create_tao(Nonlinear *solver, Arena *scratch)

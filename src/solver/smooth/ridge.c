@@ -1,9 +1,7 @@
 #include "solver/smooth/ridge.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
-
-#include <cblas.h>
-#include <lapacke.h>
 
 enum {
     PANEL = 64 /* rows or columns between pulses */

@@ -3,12 +3,11 @@
  * own singular vectors; otherwise they come from a generalised SVD. */
 #include "solver/spectral/general_form.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
 #include "operator/basis.h"
 #include "operator/gradient.h"
 #include "solver/spectral/pencil.h"
-
-#include <cblas.h>
 
 /* In (m + p)·n², for A of m×n and G of p×n: a few seconds; or a minute, where a product with a
  * dense A would make iterations slow too. */

@@ -1,8 +1,8 @@
 #include "solver/spectral/pencil.h"
 
-#include <cblas.h>
+#include "base/blas.h"
+
 #include <float.h>
-#include <lapacke.h>
 
 #define CHECK_LAPACK(call)             \
     CHECK((call) == 0, REGTUNE_FAILED, \

@@ -1,9 +1,8 @@
 #include "solver/spectral/product.h"
 
+#include "base/blas.h"
 #include "base/lanes.h"
 #include "base/vector.h"
-
-#include <cblas.h>
 
 static const double ENTRY_ERROR = 5e-14; /* relative: some hundred roundings, as a long sum has */
 

@@ -111,13 +111,13 @@ PetscErrorCode regtune_stock_create(Arena *arena, Tao pattern, Dual *dual, Opera
 
     PetscCall(filled_vector(arena, differences->rows, -1, &made->lower));
     PetscCall(filled_vector(arena, differences->rows, 1, &made->upper));
-    PetscCall(filled_vector(arena, differences->rows, 0, &made->solution));
     PetscCall(filled_vector(arena, differences->rows, 0, &made->rise));
     *stock = made;
     return regtune_defer(arena, release_scratch, &made->scratch);
 }
 
-/* A stock solver remembers step lengths and curvature, which must not pass to the next sample. */
+/* A stock solver remembers step lengths and curvature, which must not pass to the next sample. One
+ * that was interrupted also leaves its solution locked. */
 static PetscErrorCode renew_solver(Stock *stock)
 {
     TaoType type;
@@ -125,6 +125,7 @@ static PetscErrorCode renew_solver(Stock *stock)
     PetscCall(TaoGetType(stock->pattern, &type));
     PetscCall(TaoGetMaximumIterations(stock->pattern, &max_iterations));
     regtune_release(&stock->scratch);
+    PetscCall(filled_vector(&stock->scratch, stock->differences->rows, 0, &stock->solution));
     PetscCall(regtune_tao_create(&stock->scratch, type, max_iterations, &stock->tao));
 
     Tao tao = stock->tao;
@@ -143,7 +144,6 @@ PetscErrorCode regtune_stock_load(Stock *stock)
     const PetscErrorCode outcome = regtune_operator_apply(stock->differences, stock->dual->y, rise);
     PetscCall(VecRestoreArray(stock->rise, &rise));
     PetscCall(outcome);
-    PetscCall(VecSet(stock->solution, 0));
     return renew_solver(stock);
 }
 

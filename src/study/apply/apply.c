@@ -1,20 +1,24 @@
-/* The ranks write their reconstructions into one temporary .npy file. Rank 0 reads it back against
- * their checksums, and then renames it, or converts it to the format that was asked for. */
+/* The ranks send their reconstructions to rank 0, which writes one temporary .npy file: on NFS, two
+ * nodes that write into one page can undo each other. It reads the file back against their
+ * checksums, and then renames it, or converts it to the format that was asked for. */
 #include "study/apply/apply.h"
 
 #include "base/checksum.h"
 #include "base/pulse.h"
 #include "base/vector.h"
+#include "io/file/buffer.h"
 #include "io/file/staging.h"
 #include "parallel/agree.h"
 #include "parallel/dealer.h"
 #include "solver/single.h"
 #include "study/apply/delivery.h"
 #include "study/apply/recall.h"
+#include "study/input/copies.h"
 #include "study/input/stored_predictor.h"
 #include "study/input/weights.h"
 #include "study/run/destination.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -25,6 +29,7 @@ typedef struct {
     Delivery delivery;
     const char *staged;
     int descriptor;
+    Buffer *finished; /* the reconstructions that are still to be handed over */
 
     /* For the size of the latest sample. */
     Arena *equipment;
@@ -107,13 +112,26 @@ static PetscErrorCode solve(void *context, size_t sample)
     PetscCall(regtune_setup_restore_order(setup, setup->shape, job->delivery.channels,
                                           job->single.x, job->x));
 
-    const size_t offset =
-        NPY_HEADER_SIZE + regtune_delivery_start(&job->delivery, sample) * sizeof(double);
-    PetscCall(regtune_staging_fill(job->descriptor, job->staged, offset,
-                                   (Piece){job->x, size * sizeof(double)}));
+    PetscCall(regtune_buffer_append(job->finished, job->x, size * sizeof(double)));
     job->totals.checksum += sample_checksum(sample, size, job->x);
     job->totals.missed += !job->single.converged;
     return PETSC_SUCCESS;
+}
+
+static void yield(void *context, const void **bytes, size_t *size)
+{
+    const Job *job = context;
+    *bytes = job->finished->data;
+    *size = job->finished->size;
+    job->finished->size = 0;
+}
+
+static PetscErrorCode take(void *context, size_t sample, size_t offset, const void *bytes,
+                           size_t size)
+{
+    const Job *job = context;
+    offset += NPY_HEADER_SIZE + regtune_delivery_start(&job->delivery, sample) * sizeof(double);
+    return regtune_staging_fill(job->descriptor, job->staged, offset, (Piece){bytes, size});
 }
 
 static PetscErrorCode review(void *context, size_t solved, bool *meet)
@@ -131,6 +149,7 @@ static PetscErrorCode prepare(Job *job)
     PetscCall(regtune_recall(study, job->applied));
     PetscCall(regtune_delivery_plan(study, job->applied, &job->delivery));
     PetscCall(regtune_arena_nest(study->arena, &job->equipment));
+    PetscCall(regtune_buffer_create(study->arena, &job->finished));
     return regtune_format(study->arena, &job->staged, "%s.partial", job->delivery.anchor);
 }
 
@@ -167,22 +186,28 @@ static PetscErrorCode create_staged_file(Job *job)
 static PetscErrorCode open_staged_file(Job *job)
 {
     job->descriptor = open(job->staged, O_WRONLY | O_CLOEXEC);
-    CHECK(job->descriptor >= 0, REGTUNE_FAILED,
-          "%s: a rank cannot open it; put the output on a file system that all nodes see",
-          job->staged);
+    CHECK(job->descriptor >= 0, REGTUNE_FAILED, "%s: cannot write: %s", job->staged,
+          strerror(errno));
     return PETSC_SUCCESS;
 }
 
 static PetscErrorCode reconstruct_all(Job *job)
 {
     MPI_Comm comm = job->study->comm;
-    TOGETHER(comm, open_staged_file(job));
+    const bool root = regtune_rank(comm) == 0;
+    TOGETHER(comm, root ? open_staged_file(job) : PETSC_SUCCESS);
     job->began = regtune_now();
     double busy = 0;
-    const Work work = {
-        .blocks = job->applied->samples, .context = job, .solve = solve, .review = review};
+    const Work work = {.blocks = job->applied->samples,
+                       .context = job,
+                       .solve = solve,
+                       .review = review,
+                       .yield = yield,
+                       .take = take};
     const PetscErrorCode outcome = regtune_deal(comm, &work, &busy);
-    close(job->descriptor); /* a failure shows when the file is read back */
+    if (root) {
+        close(job->descriptor); /* a failure shows when the file is read back */
+    }
     PetscCall(outcome);
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &job->totals, 3, MPI_UINT64_T, MPI_SUM, comm));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &job->most, 3, MPI_DOUBLE, MPI_MAX, comm));
@@ -252,6 +277,9 @@ static PetscErrorCode run_job(Job *job)
     const bool root = regtune_rank(study->comm) == 0;
     TOGETHER(study->comm, check_request(job, root));
     TOGETHER(study->comm, prepare(job));
+    PetscCall(regtune_require_same(study->comm, job->applied->checksum, study->settings.source));
+    PetscCall(regtune_same_settings(study));
+    PetscCall(regtune_same_setup(study));
     PetscCall(regtune_scan_data(study));
     regtune_scale_compare(job->applied->learned.scale, study->scale, study->data.array.name,
                           study->setup.model.data_size, &study->journal);

@@ -22,6 +22,7 @@ typedef struct {
     size_t samples;
     Shape shape; /* of a typical one */
     Learned learned;
+    uint32_t checksum; /* of the result's numbers */
 } Applied;
 
 /* Collective. The study holds the user's settings, whose `source` is the result. */

@@ -1,5 +1,6 @@
 #include "study/apply/recall.h"
 
+#include "base/checksum.h"
 #include "io/file/staging.h"
 #include "io/result/result_file.h"
 #include "study/input/stored_accuracy.h"
@@ -111,6 +112,11 @@ PetscErrorCode regtune_recall(Study *study, Applied *applied)
     REQUIRE(regtune_path_exists(user.source) || !regtune_checkpoint_exists(user.source),
             "%s is unfinished; repeat its command with --resume first", user.source);
     PetscCall(regtune_result_read(study->arena, user.source, &result));
+    applied->checksum = 0;
+    for (const Variable *v = result->variable; v < result->variable + result->variables; v++) {
+        applied->checksum = regtune_checksum(applied->checksum, v->values,
+                                             regtune_shape_size(v->shape) * sizeof(double));
+    }
     PetscCall(merge_settings(study, &user, result));
     study->settings.source = user.source;
     PetscCall(regtune_find_lambda(study, &user, result, applied));

@@ -10,6 +10,7 @@
 #include "parallel/agree.h"
 #include "study/compare/candidates.h"
 #include "study/compare/ranking.h"
+#include "study/input/copies.h"
 #include "study/run/destination.h"
 #include "study/run/fingerprint.h"
 #include "study/settings/study_file.h"
@@ -54,6 +55,7 @@ static PetscErrorCode create_study(const Comparison *comparison, const Recipe *r
     **made = (Study){
         .comm = whole->comm,
         .arena = comparison->arena[0],
+        .options = whole->options,
         .command = whole->command,
         .settings = recipe->settings,
         .supplied = whole->supplied,
@@ -275,6 +277,7 @@ static PetscErrorCode run_comparison(Comparison *comparison, Outcome *outcome)
 {
     Study *study = comparison->study;
     TOGETHER(study->comm, prepare(comparison));
+    PetscCall(regtune_destination_check_shared(study));
     for (size_t r = 0; r < comparison->recipes.count; r++) {
         PetscCall(check_recipe(comparison, r));
     }
@@ -296,6 +299,7 @@ static PetscErrorCode run_comparison(Comparison *comparison, Outcome *outcome)
 
 PetscErrorCode regtune_compare_run(Study *study, Outcome *outcome)
 {
+    PetscCall(regtune_same_settings(study));
     if (!regtune_has_candidates(&study->settings)) {
         return regtune_study_run(study, outcome);
     }

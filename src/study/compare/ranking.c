@@ -1,11 +1,10 @@
 #include "study/compare/ranking.h"
 
+#include "base/blas.h"
 #include "base/vector.h"
 #include "choice/bounds.h"
 #include "choice/curve.h"
 #include "choice/statistics.h"
-
-#include <cblas.h>
 
 /* Student's t for one and two degrees of freedom, where the series is too small. */
 static const double FEW_SAMPLES_T[] = {NAN, 6.314, 2.920};

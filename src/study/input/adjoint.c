@@ -1,9 +1,8 @@
 #include "study/input/adjoint.h"
 
+#include "base/blas.h"
 #include "base/random.h"
 #include "base/vector.h"
-
-#include <cblas.h>
 
 PetscErrorCode regtune_check_adjoint(Arena *arena, Operator *op, Journal *journal)
 {

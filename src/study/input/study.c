@@ -7,6 +7,7 @@
 #include "study/input/adjoint.h"
 #include "study/input/agreement.h"
 #include "study/input/conventions.h"
+#include "study/input/copies.h"
 #include "study/input/order.h"
 #include "study/input/pairing.h"
 #include "study/input/sizes.h"
@@ -263,7 +264,7 @@ PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *s
     TOGETHER(study->comm, regtune_rank(study->comm) == 0
                               ? check_not_output(&stack->array, study->settings.output)
                               : PETSC_SUCCESS);
-    PetscCall(regtune_stack_scan(study->comm, stack, survey));
+    PetscCall(regtune_scan_copies(study->comm, stack, survey));
     const Shape shape = regtune_shape_stack(
         stack->count,
         regtune_with_channels((Space){stack->shape, stack->channels}, stack->array.channels));
@@ -433,8 +434,10 @@ static PetscErrorCode choose_accuracy(Study *study)
 PetscErrorCode regtune_study_open(Study *study)
 {
     TOGETHER(study->comm, resolve_settings(study));
-    TOGETHER(study->comm, regtune_tao_options_exchange(study->arena, &study->settings));
+    TOGETHER(study->comm, regtune_tao_options_exchange(
+                              study->options ? study->options : study->arena, &study->settings));
     TOGETHER(study->comm, open_inputs(study));
+    PetscCall(regtune_same_setup(study));
     TOGETHER(study->comm, regtune_resolve_sizes(study));
     study->peak = study->settings.peak;
     if (study->truth.count) {

@@ -9,6 +9,7 @@
 typedef struct {
     MPI_Comm comm; /* one that no other code uses */
     Arena *arena;
+    Arena *options; /* holds the PETSc options that it sets; NULL stands for `arena` */
     Command command;
     Settings settings; /* a copy, which the study completes */
     Supplied supplied;

@@ -1,5 +1,7 @@
 #include "study/input/tao_options.h"
 
+#include "solver/options.h"
+
 #include <petsctao.h>
 
 /* All but those that only print. */
@@ -32,11 +34,6 @@ PetscErrorCode regtune_tao_options_lines(Arena *arena, const char **lines)
     return list_options(arena, true, lines);
 }
 
-static void withdraw(void *name)
-{
-    (void)PetscOptionsClearValue(NULL, name);
-}
-
 static PetscErrorCode enter(Arena *arena, const char *text)
 {
     for (text += strspn(text, " "); *text; text += strspn(text, " ")) {
@@ -51,12 +48,7 @@ static PetscErrorCode enter(Arena *arena, const char *text)
                 !strstr(word[0], "view") && !strstr(word[0], "monitor"),
             "--tao-options has '%.80s'; give pairs such as '-tao_max_it 500', and none that print",
             word[0]);
-        PetscBool present;
-        PetscCall(PetscOptionsHasName(NULL, NULL, word[0], &present));
-        if (!present) {
-            PetscCall(PetscOptionsSetValue(NULL, word[0], word[1]));
-            PetscCall(regtune_defer(arena, withdraw, (void *)word[0]));
-        }
+        PetscCall(regtune_option_lend(arena, word[0], word[1]));
     }
     return PETSC_SUCCESS;
 }
@@ -72,10 +64,16 @@ static PetscErrorCode check_tao_options(void)
     return PETSC_SUCCESS;
 }
 
+PetscErrorCode regtune_tao_options_enter(Arena *arena, const Settings *settings)
+{
+    PetscCall(regtune_options_repeatable(arena));
+    return settings->tao_options ? enter(arena, settings->tao_options) : PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_tao_options_exchange(Arena *arena, Settings *settings)
 {
     const char *text;
-    PetscCall(settings->tao_options ? enter(arena, settings->tao_options) : PETSC_SUCCESS);
+    PetscCall(regtune_tao_options_enter(arena, settings));
     PetscCall(check_tao_options());
     PetscCall(list_options(arena, false, &text));
     PetscCall(regtune_settings_withhold(settings, "tao-options"));

@@ -4,8 +4,10 @@
 
 #include "study/settings/settings.h"
 
-/* Enters the setting's options, where the database has no others, until the arena is released.
- * Refuses a wrong one. Then the setting holds all that are in force. */
+/* Enters the setting's options, where the database has no others, until the arena is released. */
+PetscErrorCode regtune_tao_options_enter(Arena *arena, const Settings *settings);
+
+/* Does that, and refuses a wrong one. Then the setting holds all that are in force. */
 PetscErrorCode regtune_tao_options_exchange(Arena *arena, Settings *settings);
 
 /* Those in force, as lines of "-tao_name: value". */

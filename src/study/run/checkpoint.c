@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 enum {
-    FORMAT_VERSION = 2,
+    FORMAT_VERSION = 3,
     MAX_STAGE_POINTS = 1 << 20,
     FIRST_STAGE_BYTES = offsetof(Stage, scouted) /* all of it, in format 1 */
 };
@@ -164,14 +164,16 @@ static PetscErrorCode parse(const char *path, char *content, size_t size, Checkp
         path, (unsigned long long)header.version, FORMAT_VERSION);
     Tally tally = {header.sums, header.two_term_sums, header.slots, header.blocks,
                    .peak = header.peak};
-    const size_t rest = header.version > 1 ? sizeof(Stage) - FIRST_STAGE_BYTES : 0;
+    const size_t stage_bytes[] = {
+        [1] = FIRST_STAGE_BYTES, [2] = offsetof(Stage, stretches), [3] = sizeof(Stage)};
+    const size_t rest = stage_bytes[header.version] - FIRST_STAGE_BYTES;
     const double claimed = regtune_tally_bytes(&tally) + (double)header.fingerprint +
                            (double)(sizeof header + rest + sizeof(uint32_t));
     if (claimed != (double)size || content[size - sizeof(uint32_t) - 1] != '\0') {
         return PETSC_SUCCESS;
     }
 
-    Stage stage = {0};
+    Stage stage = {.stretches = 1};
     memcpy(&stage, header.stage, FIRST_STAGE_BYTES);
     memcpy((char *)&stage + FIRST_STAGE_BYTES, content + sizeof header, rest);
     tally.sums = (ExactSum *)(content + sizeof header + rest);

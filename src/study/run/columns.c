@@ -1,8 +1,7 @@
 #include "study/run/columns.h"
 
+#include "base/blas.h"
 #include "study/run/ledger.h"
-
-#include <cblas.h>
 
 /* A pass on a list has one training cell for each noise level, in exact sums. */
 static ExactSum *sum_of_column(const Pass *pass, size_t point, size_t entry)

@@ -1,5 +1,7 @@
 #include "study/run/destination.h"
 
+#include "base/checksum.h"
+#include "base/pulse.h"
 #include "base/text.h"
 #include "io/file/file.h"
 #include "io/file/staging.h"
@@ -9,6 +11,9 @@
 #include "study/settings/study_file.h"
 
 #include <unistd.h>
+
+/* For a new file to show on another node. */
+static const double MARK_SECONDS = 3;
 
 PetscErrorCode regtune_destination_claim(Arena *arena, const Settings *settings)
 {
@@ -34,6 +39,41 @@ PetscErrorCode regtune_destination_claim(Arena *arena, const Settings *settings)
     REQUIRE(!regtune_path_exists(output),
             "the output %s exists; give --force to replace it, or choose another name", output);
     return PETSC_SUCCESS;
+}
+
+static PetscErrorCode look_for_mark(const Study *study, const char *mark)
+{
+    for (const double since = regtune_now(); !regtune_path_exists(mark); regtune_doze(since)) {
+        REQUIRE(regtune_now() - since < MARK_SECONDS,
+                "%s does not see the folder in which rank 0 writes %s; put the output on a file "
+                "system that all nodes share, and not on a node's own scratch disk",
+                regtune_rank_text(study->comm).text, study->settings.output);
+    }
+    return PETSC_SUCCESS;
+}
+
+/* Rank 0 leaves a file under a new name, which no node can have cached or kept from another run. */
+static PetscErrorCode check_shared(Arena *scratch, const Study *study)
+{
+    const bool root = regtune_rank(study->comm) == 0;
+    uint32_t token = regtune_checksum((uint32_t)getpid(), &(double){regtune_now()}, sizeof(double));
+    const char *mark = NULL;
+    PetscCall(regtune_broadcast(study->comm, &token, sizeof token));
+    TOGETHER(study->comm, regtune_format(scratch, &mark, "%s.seen-%08x", study->settings.output,
+                                         (unsigned)token));
+    TOGETHER(study->comm, root ? regtune_staging_discard_later(scratch, mark) : PETSC_SUCCESS);
+    TOGETHER(study->comm, root ? regtune_staging_write(mark, 0, NULL, 0) : PETSC_SUCCESS);
+    return regtune_agree(study->comm, look_for_mark(study, mark));
+}
+
+PetscErrorCode regtune_destination_check_shared(const Study *study)
+{
+    Arena scratch = {0};
+    const PetscErrorCode outcome = study->settings.output && regtune_ranks(study->comm) > 1
+                                       ? check_shared(&scratch, study)
+                                       : PETSC_SUCCESS;
+    regtune_release(&scratch);
+    return outcome;
 }
 
 /* A label changes no number, so it does not make another study. */
@@ -120,13 +160,13 @@ PetscErrorCode regtune_destination_recall(Study *study, Arena *arena, const char
 }
 
 /* In learn, a rank writes the rows of the loss table that it solved. Only rank 0 has the columns
- * of earlier passes, so then it writes all. */
+ * of earlier passes and of other stretches, so then it writes all. */
 static PetscErrorCode own_rows(Arena *arena, const Pass *pass, Part *part)
 {
     size_t(*run)[2];
     ALLOCATE(arena, pass->tally.blocks, run);
     size_t runs = 0;
-    const bool whole = pass->fresh.count < pass->grid.count;
+    const bool whole = pass->fresh.count < pass->grid.count || pass->plan.stretches > 1;
     if (whole && regtune_rank(pass->study->comm) == 0) {
         run[runs++][1] = pass->plan.train_samples;
     }
@@ -190,23 +230,13 @@ static PetscErrorCode finish(const Result *result, const char *staged, const cha
     return PETSC_SUCCESS;
 }
 
-/* The other ranks may not see a folder that is local to a node, and ROMIO takes what stands before
- * a colon for the name of a file system. Rank 0 has all the values, so then it writes them itself.
- */
-static PetscErrorCode write_parts(MPI_Comm comm, const Result *result, const Part *part,
-                                  const char *staged)
+/* A node may not see the new file yet, and ROMIO takes what stands before a colon for the name of a
+ * file system. */
+static PetscErrorCode write_parts(MPI_Comm comm, const Part *part, const char *staged)
 {
     int shared = !strchr(staged, ':') && access(staged, W_OK) == 0;
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &shared, 1, MPI_INT, MPI_LAND, comm));
-    if (shared) {
-        return regtune_result_write_part(comm, part, staged);
-    }
-    if (!result) {
-        return PETSC_SUCCESS;
-    }
-    const size_t all[][2] = {{0, regtune_result_variable(result, part->name)->shape.extent[0]}};
-    return regtune_result_write_part(MPI_COMM_SELF, &(Part){part->name, part->values, 1, all},
-                                     staged);
+    return shared ? regtune_result_write_part(comm, part, staged) : REGTUNE_FAILED;
 }
 
 static PetscErrorCode store(Arena *scratch, const Pass *pass, const Result *result)
@@ -215,9 +245,15 @@ static PetscErrorCode store(Arena *scratch, const Pass *pass, const Result *resu
     const char *staged = NULL;
     Part part;
     TOGETHER(study->comm, begin(scratch, pass, result, &staged, &part));
-    TOGETHER(study->comm, write_parts(study->comm, result, &part, staged));
-    return regtune_agree(study->comm,
-                         result ? finish(result, staged, study->settings.output) : PETSC_SUCCESS);
+    PetscErrorCode outcome = regtune_agree(study->comm, write_parts(study->comm, &part, staged));
+    if (result) {
+        /* On NFS, ranks that write into one page can undo each other. Rank 0 has all the values. */
+        outcome = outcome ? outcome : finish(result, staged, study->settings.output);
+        if (outcome && (regtune_ranks(study->comm) > 1 || strchr(staged, ':'))) {
+            outcome = regtune_destination_store_alone(study->settings.output, result);
+        }
+    }
+    return regtune_agree(study->comm, result ? outcome : PETSC_SUCCESS);
 }
 
 PetscErrorCode regtune_destination_store(const Pass *pass, const Result *result)

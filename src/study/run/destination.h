@@ -8,6 +8,10 @@
  * that is an input. */
 PetscErrorCode regtune_destination_claim(Arena *arena, const Settings *settings);
 
+/* Collective. Refuses an output in a folder that some rank does not see. Its checkpoint would be
+ * lost when the job comes back on other nodes. */
+PetscErrorCode regtune_destination_check_shared(const Study *study);
+
 /* Rank 0, before the study is open. Whether it is to resume work that had no --boundary. */
 bool regtune_destination_began_periodic(const Settings *settings);
 

@@ -1,9 +1,8 @@
 #include "study/run/evaluator.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
 #include "base/vector.h"
-
-#include <cblas.h>
 
 static PetscErrorCode prepare_rules(Arena *arena, const Study *study, unsigned needs,
                                     Evaluator *evaluator)

@@ -1,8 +1,7 @@
 #include "study/run/ledger.h"
 
+#include "base/blas.h"
 #include "choice/curve.h"
-
-#include <cblas.h>
 
 /* Such a cell spans two blocks at most. Most cells are, and an exact sum is four times as large. */
 static bool is_small(const Pass *pass, size_t size)
@@ -58,7 +57,7 @@ static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, siz
             double *slot =
                 pass->tally.slots + pass->at.rows + (block.first + row) * pass->grid.count;
             for (size_t j = 0; j < points; j++) {
-                slot[pass->column[j]] = evaluator->risks[row * points + j];
+                slot[pass->traced[j]] = evaluator->risks[row * points + j];
             }
         }
         for (size_t row = 1; row < pools; row++) {
@@ -75,12 +74,12 @@ static void enter_risks(Pass *pass, Block block, const Evaluator *evaluator, siz
             /* Reading a fresh page before writing it would fault twice. */
             const bool whole = pass->pool_start[pool + 1] - pass->pool_start[pool] ==
                                (size_t)pass->plan.train_size[size_of_cell(pass, cell)];
-            cblas_daxpby((int)points, 1, risks, 1, whole ? 0 : 1, pass->tally.two_term_sums + place,
-                         1);
+            regtune_axpby(points, 1, risks, whole ? 0 : 1,
+                          pass->tally.two_term_sums + place + pass->traced[0]);
             continue;
         }
         for (size_t j = 0; j < points; j++) {
-            regtune_sum_add(&pass->tally.sums[place + (block.test ? j : pass->column[j])],
+            regtune_sum_add(&pass->tally.sums[place + (block.test ? j : pass->traced[j])],
                             risks[j]);
         }
     }
@@ -109,9 +108,12 @@ static void enter_counts(Pass *pass, Block block, const Evaluator *evaluator)
     for (size_t j = 0; j < evaluator->grid.count; j++) {
         if (evaluator->missed[j] > 0) {
             regtune_sum_add(
-                &sums[pass->at.missed + (block.test ? j : pass->position[pass->column[j]])],
+                &sums[pass->at.missed + (block.test ? j : pass->position[pass->traced[j]])],
                 evaluator->missed[j]);
         }
+    }
+    if (block.stretch > 0) {
+        return; /* the rest is of the samples, and counts once */
     }
     for (size_t i = 0; i < block.count; i++) {
         const double deviation = pass->batch.deviation[i];
@@ -126,8 +128,11 @@ static void enter_counts(Pass *pass, Block block, const Evaluator *evaluator)
 static void enter_errors(Pass *pass, Block block, double scale)
 {
     ExactSum *errors = pass->tally.sums + pass->at.errors + block.noise * pass->grid.count;
-    for (size_t j = 0; j < pass->fresh.count; j++) {
-        regtune_sum_add(&errors[pass->column[j]], pass->train.errors[j]);
+    for (size_t j = 0; j < pass->train.grid.count; j++) {
+        regtune_sum_add(&errors[pass->traced[j]], pass->train.errors[j]);
+    }
+    if (block.stretch > 0) {
+        return;
     }
     const Tiles *tiles = &pass->tiles;
     const double share = tiles->count

@@ -1,10 +1,10 @@
 #include "study/run/pass.h"
 
+#include "base/blas.h"
 #include "base/pulse.h"
 #include "solver/tao.h"
 #include "study/run/ledger.h"
-
-#include <cblas.h>
+#include "study/run/stretches.h"
 
 /* Each of the first two is about 2 GB on a rank. */
 static const double MAX_SUMS = 6e7;
@@ -161,7 +161,13 @@ static PetscErrorCode equip_for(Pass *pass, const Setup *whole)
     const bool rules_in_training = study->command == LEARN || pass->stage.pilot;
     const RuleGrid rule_grid = {pass->rules, pass->grid.count, pass->position};
     const RuleGrid none = {.points = pass->grid.count};
-    PetscCall(regtune_evaluator_create(arena, study, setup, task_on(pass, setup, pass->fresh),
+    const size_t first =
+        regtune_stretch_start(pass->fresh.count, pass->plan.stretches, pass->stretch);
+    const size_t end =
+        regtune_stretch_start(pass->fresh.count, pass->plan.stretches, pass->stretch + 1);
+    const Grid stretch = {end - first, pass->fresh.lambda + first};
+    pass->traced = pass->column + first;
+    PetscCall(regtune_evaluator_create(arena, study, setup, task_on(pass, setup, stretch),
                                        rules_in_training ? rule_grid : none, is_scouting(pass),
                                        &pass->train));
     if (pass->plan.test_size) {
@@ -171,12 +177,34 @@ static PetscErrorCode equip_for(Pass *pass, const Setup *whole)
     return regtune_batch_create(arena, whole, pass->capacity, &pass->batch);
 }
 
+/* Rules need a whole path, and tiles are cheap. */
+static PetscErrorCode choose_stretches(Pass *pass)
+{
+    const Task task = task_on(pass, &pass->study->setup, pass->fresh);
+    const bool whole = pass->rules.count || pass->tiled_pairs || pass->plan.test_size;
+    const Solver *solver;
+    PetscCall(regtune_solver_choose(&task, &solver));
+    uint64_t *stretches = &pass->stage.stretches;
+    if (!*stretches) {
+        *stretches =
+            whole ? 1
+                  : regtune_count_stretches(pass->study, solver, regtune_plan_samples(&pass->plan),
+                                            pass->fresh.count);
+    }
+    REQUIRE(*stretches == 1 || (!whole && *stretches <= pass->fresh.count),
+            "the checkpoint of %s does not fit this study; give --force to start again",
+            pass->study->settings.output);
+    pass->plan.stretches = *stretches;
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode equip(Arena *arena, Pass *pass)
 {
     const Stage stage = pass->stage;
     const bool singly = stage.scouted || pass->tiled_pairs || pass->study->mixed;
     pass->capacity = singly ? 1 : PetscMax(largest_block(pass), stage.block_size);
     regtune_release(pass->equipment);
+    PetscCall(choose_stretches(pass));
     PetscCall(equip_for(pass, &pass->study->setup));
     ALLOCATE(arena, pass->capacity + 1, pass->pool_start);
 
@@ -205,6 +233,7 @@ PetscErrorCode regtune_pass_outline(Arena *arena, const Study *study, Stage stag
 {
     PetscCall(lay_out(arena, study, stage, pass));
     pass->plan.block_size = largest_block(pass);
+    PetscCall(choose_stretches(pass));
     return regtune_ledger_create(arena, pass);
 }
 
@@ -221,8 +250,10 @@ static size_t cut_pools(const Pass *pass, Block block)
 
 PetscErrorCode regtune_pass_fill(Pass *pass, Block block)
 {
-    if (!regtune_block_fits(pass->study, &pass->plan, block, pass->batch.setup)) {
+    if (block.stretch != pass->stretch ||
+        !regtune_block_fits(pass->study, &pass->plan, block, pass->batch.setup)) {
         const Setup *setup;
+        pass->stretch = block.stretch;
         pass->running = NULL;
         regtune_release(pass->equipment);
         PetscCall(regtune_block_setup(pass->equipment, pass->study, &pass->plan, block, &setup));

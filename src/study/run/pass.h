@@ -23,6 +23,9 @@ typedef struct {
     uint8_t known[MAX_POINTS]; /* those of its points that the pass before has solved */
     Accuracy accuracy;
     double guess; /* at λ̂ */
+
+    /* Format 2 ends here. */
+    uint64_t stretches; /* of the fresh points; 0 until the pass has chosen */
 } Stage;
 
 /* Borrows any list. */
@@ -60,6 +63,8 @@ typedef struct {
     const size_t *position; /* of the grid's points in it */
     Grid fresh;             /* the grid without its known points */
     const size_t *column;   /* of those in the grid */
+    size_t stretch;         /* that the training evaluator is for */
+    const size_t *traced;   /* its points' columns */
     bool keeps_rows;
     Rules rules;
     size_t rule_samples; /* the samples at one noise level that the rules see */

@@ -72,13 +72,20 @@ size_t regtune_plan_test_blocks(const Plan *plan)
     return plan->noises * blocks_of(plan, plan->test_size);
 }
 
-size_t regtune_plan_blocks(const Plan *plan)
+size_t regtune_plan_sample_blocks(const Plan *plan)
 {
     return regtune_plan_test_blocks(plan) + plan->noises * blocks_of(plan, plan->train_samples);
 }
 
+size_t regtune_plan_blocks(const Plan *plan)
+{
+    return PetscMax(plan->stretches, 1) * regtune_plan_sample_blocks(plan);
+}
+
 Block regtune_plan_block(const Plan *plan, size_t index)
 {
+    const size_t stretch = index / regtune_plan_sample_blocks(plan);
+    index %= regtune_plan_sample_blocks(plan);
     const bool test = index < regtune_plan_test_blocks(plan);
     const size_t samples = test ? plan->test_size : plan->train_samples;
     const size_t number = test ? index : index - regtune_plan_test_blocks(plan);
@@ -88,6 +95,7 @@ Block regtune_plan_block(const Plan *plan, size_t index)
         .test = test,
         .first = first,
         .count = PetscMin(plan->block_size, samples - first),
+        .stretch = stretch,
     };
 }
 

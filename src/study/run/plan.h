@@ -21,6 +21,7 @@ typedef struct {
     size_t train_samples; /* at one noise level */
     size_t test_size;
     size_t block_size;
+    size_t stretches; /* of λ, each with blocks of its own; 0 stands for 1 */
 } Plan;
 
 typedef struct {
@@ -28,6 +29,7 @@ typedef struct {
     bool test;
     size_t first; /* in the test cell, or in the row of training samples */
     size_t count;
+    size_t stretch;
 } Block;
 
 typedef struct {
@@ -52,6 +54,7 @@ bool regtune_plan_has_pilot(const Study *study);
 size_t regtune_plan_cells(const Plan *plan); /* the training ones */
 size_t regtune_plan_samples(const Plan *plan);
 size_t regtune_plan_blocks(const Plan *plan);
+size_t regtune_plan_sample_blocks(const Plan *plan); /* the first, which hold each sample once */
 size_t regtune_plan_test_blocks(const Plan *plan);
 
 /* The costly blocks come first: test blocks, whose grid is finer, and the later noise levels. */

@@ -64,6 +64,7 @@ static Stage stage_on_list(const Stage *done, const Points *list, bool pilot, bo
     stage.last = list->lambda[list->count - 1];
     stage.points = list->count;
     stage.round++;
+    stage.stretches = 0;
     stage.pilot = pilot;
     for (size_t j = 0, old = 0; j < MAX_POINTS; j++) {
         stage.known[j] =

@@ -1,6 +1,6 @@
 #include "study/run/tiles.h"
 
-#include <cblas.h>
+#include "base/blas.h"
 
 enum {
     WANTED_TILES = 12,  /* from all pairs; they place the best λ of photographs to about 20% */
@@ -116,7 +116,7 @@ PetscErrorCode regtune_tiles_cut(Tiles *tiles, const Batch *batch, size_t pair)
     const size_t n = model->truth_size;
     const size_t m = model->data_size;
     PetscCall(regtune_model_apply(whole, 1, batch->truth, tiles->noise));
-    cblas_daxpby((int)whole->data_size, 1, batch->data, 1, -1, tiles->noise, 1);
+    regtune_axpby(whole->data_size, 1, batch->data, -1, tiles->noise);
 
     cut->count = tiles->count;
     for (size_t k = 0; k < cut->count; k++) {

@@ -381,8 +381,8 @@ static PetscErrorCode parse_duration(Arena *arena, const Setting *setting, const
     for (size_t i = 0; i < parts && valid; i++) {
         seconds += part[parts - 1 - i] * (unit > 0 ? unit : worth[i]);
     }
-    REQUIRE(valid && within(setting, seconds),
-            "give a time above 0, such as 90, 15m, 2h or 1:30:00");
+    REQUIRE(valid && within(setting, seconds), "give a time %s, such as 90, 15m, 2h or 1:30:00",
+            setting->least >= 1 ? "of a second or more" : "above 0");
     *(double *)field = seconds;
     return regtune_format(arena, canonical, "%s", regtune_exact(seconds).text);
 }

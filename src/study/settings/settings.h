@@ -79,7 +79,7 @@ typedef struct {
     const char *source; /* no setting: the study file or result that the command was given */
     const char *output;
     bool force, resume, dry_run, quiet, json;
-    double checkpoint_every, time_limit;
+    double checkpoint_every, time_limit, patience;
 
     /* By row of the table: each value in its one canonical spelling, and whether the user gave it.
      */

@@ -203,6 +203,8 @@ const Setting regtune_settings[] = {
      AS(duration, checkpoint_every), .commands = STUDY, .role = ROLE_RUN, .fallback = "60", POSITIVE},
     {{"time-limit", "save and stop after this long: 90, 15m, 2h or 1:30:00"},
      AS(duration, time_limit), .commands = STUDY, .role = ROLE_RUN, POSITIVE},
+    {{"patience", "give up on a node that has been silent this long (default 5m)"},
+     AS(duration, patience), .commands = STUDY | APPLY, .role = ROLE_RUN, .least = 1, .most = INFINITY},
     {{"dry-run", "check everything, and estimate time, memory and the output's size"},
      AS(switch, dry_run), .commands = STUDY, .role = ROLE_RUN},
     {{"quiet", "print no progress"},

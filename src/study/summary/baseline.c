@@ -102,8 +102,9 @@ static PetscErrorCode measure_share(Arena *arena, Pass *pass, Baseline *baseline
 
     size_t first, end;
     regtune_share(pass->study->comm,
-                  plan->test_size ? regtune_plan_test_blocks(plan) : pass->tally.blocks, &first,
-                  &end);
+                  plan->test_size ? regtune_plan_test_blocks(plan)
+                                  : regtune_plan_sample_blocks(plan),
+                  &first, &end);
     for (size_t index = first; index < end; index++) {
         PetscCall(measure_block(pass, baseline, &resolver, regtune_plan_block(plan, index)));
     }

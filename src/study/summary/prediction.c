@@ -10,7 +10,7 @@ static PetscErrorCode measure_share(Arena *arena, Pass *pass, Tally *features)
     features->slot_count = pass->plan.train_samples * FEATURES;
     PetscCall(regtune_tally_allocate(arena, features));
     size_t first, end;
-    regtune_share(pass->study->comm, pass->tally.blocks, &first, &end);
+    regtune_share(pass->study->comm, regtune_plan_sample_blocks(&pass->plan), &first, &end);
     for (size_t index = first; index < end; index++) {
         const Block block = regtune_plan_block(&pass->plan, index);
         PetscCall(regtune_pass_fill(pass, block));

@@ -3,6 +3,7 @@
 #include "base/vector.h"
 #include "choice/curve.h"
 #include "choice/trust.h"
+#include "parallel/resampling.h"
 
 PetscErrorCode regtune_find_scalar(const Summary *summary, const char *name, const char *long_name,
                                    double value)
@@ -89,7 +90,8 @@ static PetscErrorCode find_trust(Summary *summary)
         regtune_result_add(summary->result, "loss", "sample lambda", "loss of each sample", &loss));
     VARIABLE(summary, trust.standard_error, "standard_error", "lambda",
              "standard error of the empirical risk");
-    const LossTable table = regtune_pass_table(pass, summary->empirical_risk);
+    LossTable table = regtune_pass_table(pass, summary->empirical_risk);
+    table.resampler = regtune_resampling_lead(&summary->study->comm);
     PetscCall(assess(summary, &table, &trust));
     if (pass->stage.accuracy.count) {
         trust.interval_low = fmax(trust.interval_low / SETTLED_MARGIN, table.grid.lambda[0]);

@@ -4,6 +4,7 @@
 #include "io/array/format/netcdf.h"
 #include "io/array/format/virtual.h"
 #include "io/array/source.h"
+#include "io/file/staging.h"
 
 #include <hdf5_hl.h>
 
@@ -253,8 +254,9 @@ PetscErrorCode regtune_dataset_open_file(Arena *arena, const char *path, hid_t *
     const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     PetscCall(regtune_dataset_own(arena, path, access));
     H5Pset_cache(access, 0, CACHE_SLOTS, CACHE_SIZE, 1.0);
-    /* Many cluster file systems have no locks. */
-    H5Pset_file_locking(access, true, true);
+    /* Of the ways in which a cluster's file system refuses a lock, HDF5 forgives only one. */
+    REQUIRE(!regtune_is_locked(path), "%s is in use; close the program that is writing it", path);
+    H5Pset_file_locking(access, false, true);
     *file = H5Fopen(path, H5F_ACC_RDONLY, access);
     return regtune_dataset_own(arena, path, *file);
 }

@@ -9,7 +9,13 @@
 /* matio has one handler for the whole process, with no context. */
 static Phrase complaint;
 
-static void keep_complaint(int level, char *message)
+#if MATIO_VERSION >= 1529
+typedef const char Message;
+#else
+typedef char Message;
+#endif
+
+static void keep_complaint(int level, Message *message)
 {
     if (level <= MATIO_LOG_LEVEL_CRITICAL && !complaint.text[0]) {
         complaint = regtune_phrase("%s", message);

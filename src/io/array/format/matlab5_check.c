@@ -165,10 +165,9 @@ static PetscErrorCode unpack(Arena *scratch, const Bytes *file, Field packed, si
 
 static bool is_called(const Variable *variable, Field name, const char *wanted)
 {
-    char stored[START_SIZE];
-    return wanted && strlen(wanted) == name.size &&
-           !regtune_bytes_read(&variable->bytes, name.data, name.size, stored) &&
-           memcmp(stored, wanted, name.size) == 0;
+    char stored[START_SIZE] = ""; /* matio ends a name at its first zero byte, whatever its size */
+    return wanted && !regtune_bytes_read(&variable->bytes, name.data, name.size, stored) &&
+           strcmp(stored, wanted) == 0;
 }
 
 static PetscErrorCode check_variable(Arena *scratch, Variable variable, Field outer,

@@ -109,7 +109,8 @@ static PetscErrorCode find_labels(Rows rows, Rows last, Outline *outline)
     for (size_t k = 0; k < cells; k++) {
         labels += outline->labels[k] = is_label(last.cells[k]);
         REQUIRE(!regtune_names_total(last.cells[k]) || labels == cells,
-                "%s: line %zu ('%.*s') looks like a summary of the other rows; remove it, or start it with #",
+                "%s: line %zu ('%.*s') looks like a summary of the other rows; remove it, or start "
+                "it with #",
                 last.path, last.line, SHOWN(last.cells[k]));
     }
     size_t height = 0;

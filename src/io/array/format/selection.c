@@ -132,7 +132,8 @@ static Course course_of(const double *values, size_t count, size_t stride)
 }
 
 /* What the first of `lines` has, and not all of the others. */
-static Course peculiar(const double *values, size_t lines, ptrdiff_t gap, size_t count, size_t stride)
+static Course peculiar(const double *values, size_t lines, ptrdiff_t gap, size_t count,
+                       size_t stride)
 {
     Course first = course_of(values, count, stride);
     Course rest = {.ordered = true, .even = true};
@@ -176,7 +177,8 @@ PetscErrorCode regtune_doubt_axis(Arena *arena, Heading heading, const Values *t
     const size_t width = table->width;
     if (width == 1 && course_of(values, table->height, 1).even &&
         is_among(name_of(heading, table->column[0]), AXIS_WORDS)) {
-        return regtune_format(arena, &array->doubt, "%s holds only %s, which looks like an axis; are its values missing?",
+        return regtune_format(arena, &array->doubt,
+                              "%s holds only %s, which looks like an axis; are its values missing?",
                               heading.path, regtune_column_text(heading, table->column[0]).text);
     }
     if (width < 2 || table->height < 2) {
@@ -191,10 +193,11 @@ PetscErrorCode regtune_doubt_axis(Arena *arena, Heading heading, const Values *t
         }
     }
     if (peculiar(values, table->height, (ptrdiff_t)width, width, 1).even && !heading.names) {
-        return regtune_format(arena, &array->doubt,
-                              "%s: the first row runs evenly from %g to %g; if it names the "
-                              "columns, start it with #, and if it is data add :%zu- to the file's name",
-                              heading.path, values[0], values[width - 1], table->column[0] + 1);
+        return regtune_format(
+            arena, &array->doubt,
+            "%s: the first row runs evenly from %g to %g; if it names the "
+            "columns, start it with #, and if it is data add :%zu- to the file's name",
+            heading.path, values[0], values[width - 1], table->column[0] + 1);
     }
     return PETSC_SUCCESS;
 }
@@ -206,11 +209,15 @@ PetscErrorCode regtune_drop_axis(Arena *arena, Heading heading, Values *table, A
         const Span name = name_of(heading, table->column[k]);
         const Span next = name_of(heading, table->column[k ? k - 1 : 1]);
         const Course course = course_of(table->values + k, table->height, table->width);
-        const bool axis = is_among(name, AXIS_WORDS) && course.strict && table->height > 3 && (k == 0 || course.even);
-        const bool labels = regtune_names_labels(name) && course.whole &&
-                            (course.strict || !is_among(name, "sample ")); /* which may be a signal */
+        const bool axis = is_among(name, AXIS_WORDS) && course.strict && table->height > 3 &&
+                          (k == 0 || course.even);
+        const bool labels =
+            regtune_names_labels(name) && course.whole &&
+            (course.strict || !is_among(name, "sample ")); /* which may be a signal */
         if ((axis || labels) && !is_sibling(name, next)) {
-            const Phrase remark = regtune_phrase("left out %s, as %s", regtune_column_text(heading, table->column[k]).text, axis ? "an axis" : "labels");
+            const Phrase remark = regtune_phrase(
+                "left out %s, as %s", regtune_column_text(heading, table->column[k]).text,
+                axis ? "an axis" : "labels");
             drop_column(table, k);
             array->layout = axis ? LAYOUT_COLUMNS : LAYOUT_TEXT;
             return regtune_array_note(arena, array, remark.text);

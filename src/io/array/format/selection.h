@@ -33,7 +33,8 @@ typedef struct {
     const size_t *column;
 } Values;
 
-/* For a table of samples. Drops a first or last column that is named as labels, or as an axis such as time.
+/* For a table of samples. Drops a first or last column that is named as labels, or as an axis such
+ * as time.
  */
 PetscErrorCode regtune_drop_axis(Arena *arena, Heading heading, Values *table, Array *array);
 
