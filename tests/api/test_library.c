@@ -183,6 +183,21 @@ static void a_tuner_survives_its_mistakes(void **state)
     assert_refused(regtune_get(tuner, "lambda_hut", &values, NULL), "lambda_hut");
 }
 
+static void the_programs_petsc_options_stay_as_they_were(void **state)
+{
+    (void)state;
+    char *before, *after;
+    Regtune *tuner = new_tuner();
+    give_arrays(tuner);
+    assert_ok(regtune_set(tuner, "tao-options", "-tao_max_it 77"));
+    assert_ok(PetscOptionsGetAll(NULL, &before));
+    assert_ok(regtune_learn(tuner));
+    assert_ok(PetscOptionsGetAll(NULL, &after));
+    assert_string_equal(before, after);
+    assert_ok(PetscFree(before));
+    assert_ok(PetscFree(after));
+}
+
 static PetscErrorCode pass_on(Mat matrix, Vec from, Vec to)
 {
     (void)matrix;
@@ -352,6 +367,7 @@ int main(void)
         TEST(every_kind_of_mat_gives_the_closed_form),
         TEST(a_program_supplies_samples_and_method),
         TEST(callbacks_serve_as_a_model),
+        TEST(the_programs_petsc_options_stay_as_they_were),
         TEST(a_tuner_survives_its_mistakes),
         TEST(a_missing_or_wrong_adjoint_is_noticed),
         TEST(a_wrong_derivative_is_noticed),

@@ -70,6 +70,10 @@ class Hosts:
             ip(f"-n {name} address add {address}/24 dev eth0")
             ip(f"-n {name} link set eth0 up")
 
+            # mpirun waits for a lost host until TCP gives up, by default for a quarter of an hour.
+            retries = ["sh", "-c", "echo 4 >/proc/sys/net/ipv4/tcp_retries2"]
+            subprocess.run(["ip", "netns", "exec", name, *retries], check=True, capture_output=True)
+
     def pids(self, name):
         listed = subprocess.run(["ip", "netns", "pids", name], capture_output=True, check=True)
         return list(map(int, listed.stdout.split()))

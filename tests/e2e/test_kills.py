@@ -14,7 +14,8 @@ from running import GRID, LEARN, OFTEN, SWEEP, Running, checkpoint, files
 KILLS = int(os.environ.get("REGTUNE_KILLS", "14"))
 
 STUDIES = {
-    "scouts": "learn --problem image-denoising --size 64 --noise 0.2 --train-size 40 --loss squared",
+    "scouts": "learn --problem image-denoising --size 64 --noise 0.2 --train-size 40 "
+    "--loss squared",
     "candidates": "learn --problem image-denoising --noise 0.2 --train-size 40 --loss squared "
     "--method tv,tikhonov,lasso",
     "apply": "apply ../learned.h5 --data ../new.npy",
