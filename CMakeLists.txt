@@ -34,7 +34,7 @@ include(cmake/Formats.cmake)
 
 # The command and the unit tests link this; users link the shared library.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
-list(FILTER core_sources EXCLUDE REGEX "/src/cli/[^/]*$")
+list(FILTER core_sources EXCLUDE REGEX "/src/(cli|python)/[^/]*$")
 add_library(regtune_core STATIC ${core_sources})
 target_include_directories(regtune_core PUBLIC include src)
 target_compile_definitions(regtune_core PUBLIC _XOPEN_SOURCE=700 _DEFAULT_SOURCE
@@ -42,8 +42,16 @@ target_compile_definitions(regtune_core PUBLIC _XOPEN_SOURCE=700 _DEFAULT_SOURCE
 target_link_libraries(regtune_core PUBLIC regtune_formats regtune_dependencies)
 
 file(GLOB command_sources CONFIGURE_DEPENDS src/cli/*.c)
-add_executable(regtune ${command_sources})
-target_link_libraries(regtune PRIVATE regtune_core)
+list(FILTER command_sources EXCLUDE REGEX "/main\\.c$")
+add_library(regtune_command STATIC ${command_sources})
+target_link_libraries(regtune_command PUBLIC regtune_core)
+add_executable(regtune src/cli/main.c)
+target_link_libraries(regtune PRIVATE regtune_command)
+
+# What the Python package loads.
+file(GLOB bridge_sources CONFIGURE_DEPENDS src/python/*.c)
+add_library(regtune_python MODULE ${bridge_sources})
+target_link_libraries(regtune_python PRIVATE regtune_command)
 
 add_library(regtune_shared SHARED $<TARGET_OBJECTS:regtune_core>)
 add_library(regtune::regtune ALIAS regtune_shared)

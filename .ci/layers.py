@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 LAYERS = [
+    "python",
     "cli",
     "api",
     "study/compare",

@@ -76,7 +76,7 @@ step_python_style() {
     local status=0
     "$python" -m ruff check || status=1
     "$python" -m ruff format --check || status=1
-    "$python" -m mypy --strict postprocess/regtune_report tests/bench .ci/layers.py || status=1
+    "$python" -m mypy --strict src/python/regtune postprocess/regtune_report tests/bench .ci/layers.py || status=1
     return $status
 }
 
@@ -89,7 +89,8 @@ step_layers() {
 }
 
 step_shell_style() {
-    sources '*.sh' '*.sbatch' .ci/run '*/local-slurm' | xargs -0 shellcheck --external-sources
+    sources '*.sh' '*.sbatch' .ci/run '*/local-slurm' cmake/regtune-report |
+        xargs -0 shellcheck --external-sources
 }
 
 # One file for each call: the analyzer carries state from one file to the next.

@@ -4,10 +4,19 @@ include(CMakePackageConfigHelpers)
 
 # Libraries from modules or Spack are then found without LD_LIBRARY_PATH. The build takes the same
 # search path: CMake would pad its own with an empty entry, which means the working folder.
-set_target_properties(regtune regtune_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
+set_target_properties(regtune regtune_shared regtune_python PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
                       BUILD_WITH_INSTALL_RPATH ON)
 
+# pip builds by pyproject.toml, and takes only these.
+if(SKBUILD)
+  install(TARGETS regtune DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT wheel)
+  install(TARGETS regtune_python DESTINATION regtune COMPONENT wheel)
+endif()
+
 install(TARGETS regtune)
+install(PROGRAMS cmake/regtune-report TYPE BIN)
+install(DIRECTORY postprocess/regtune_report DESTINATION ${CMAKE_INSTALL_DATADIR}/regtune/postprocess
+        PATTERN __pycache__ EXCLUDE)
 install(TARGETS regtune_shared EXPORT regtune INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/regtune TYPE INCLUDE)
 install(DIRECTORY jobs DESTINATION ${CMAKE_INSTALL_DATADIR}/regtune USE_SOURCE_PERMISSIONS

@@ -6,14 +6,14 @@ set(CPACK_PACKAGE_CONTACT "The regtune project")
 set(CPACK_PACKAGE_DESCRIPTION
     "regtune chooses the regularization parameter from pairs of truth and data, says
 how far to trust it, and applies it. This package holds the command, which runs
-under MPI, the C library, and job scripts for Slurm.")
+under MPI, its report, the C library, and job scripts for Slurm.")
 
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libpetsc-real-dev, libopenmpi-dev")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libpetsc-real-dev, libopenmpi-dev, python3-h5py, python3-matplotlib")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS dataset-fashion-mnist)
 
 # CPack matches whole paths, so the folders above the sources must not count.

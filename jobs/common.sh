@@ -69,15 +69,16 @@ sys.exit(sys.version_info < (3, 10) or not all(map(importlib.util.find_spec, sys
     return 1
 }
 
-# regtune_report ARGUMENT...: runs the checkout's regtune-report, or else the installed one.
+# regtune_report ARGUMENT...: runs the regtune-report that came with these scripts.
 regtune_report() {
     local program source=$regtune_root/postprocess
     if [[ -d $source ]] && program=$(find_python h5py matplotlib); then
         PYTHONPATH=$source${PYTHONPATH:+:$PYTHONPATH} "$program" -m regtune_report "$@"
-    elif program=$(find_program regtune-report); then
-        "$program" "$@"
+    elif program=$(type -P regtune-report) && ! grep -qs regtune/jobs "$program"; then
+        "$program" "$@" # pip's, in an environment of its own
     else
-        complain "regtune-report was not found; run 'pip install ./postprocess' in the sources"
+        complain "the report needs a Python 3.10 or later with h5py and matplotlib" \
+            "(Debian: python3-h5py python3-matplotlib)"
     fi
 }
 

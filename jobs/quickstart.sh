@@ -16,8 +16,8 @@ mkdir -p "$folder" 2>/dev/null && [[ -w $folder ]] ||
 folder=$(cd "$folder" && pwd)
 
 install_packages dataset-fashion-mnist
-configure -DCMAKE_BUILD_TYPE=Release
-compile --target regtune
+configure -DCMAKE_BUILD_TYPE=Release >/dev/null
+compile --target regtune regtune_python 2>&1 | show_progress "$regtune_build/build.log"
 
 images=${REGTUNE_IMAGES:-/usr/share/datasets/fashion-mnist/t10k-images-idx3-ubyte.gz}
 if [[ -r $images ]]; then
@@ -30,6 +30,7 @@ fi
 # The study is small, and a login node is shared.
 ranks=$(($(nproc) < 8 ? $(nproc) : 8))
 [[ -n ${REGTUNE_LAUNCHER-}${SLURM_JOB_ID-} ]] || keep_mpi_local
+[[ -t 1 && -t 2 ]] || samples+=(--quiet) # or a log would name the inputs twice
 launch_ranks "$ranks" "$regtune_build/regtune" sweep "$regtune_root/jobs/studies/quickstart.yaml" \
     "${samples[@]}" -o "$folder/quickstart.h5" --force
 

@@ -91,7 +91,7 @@ provide_python() {
 
 provide_test_python() {
     provide_python pytest numpy scipy h5py xarray h5netcdf netCDF4 matplotlib PIL=pillow tifffile \
-        yaml=pyyaml
+        yaml=pyyaml skimage=scikit-image selenium mpi4py
 }
 
 find_conda() {
@@ -139,6 +139,20 @@ configure() {
 # compile --target NAME
 compile() {
     cmake --build "$regtune_build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" "$@"
+}
+
+# show_progress LOG: one line in place of a build's output, which goes to LOG. Errors still show.
+show_progress() {
+    local line step='^\[ *([0-9]+%|[0-9]+/[0-9]+)\]'
+    [[ -t 2 ]] || echo "Building regtune" >&2
+    tee "$1" | while IFS= read -r line; do
+        if [[ $line =~ $step ]]; then
+            [[ ! -t 2 ]] || printf '\rBuilding regtune: %s\033[K' "${BASH_REMATCH[1]}" >&2
+        elif [[ $line == *@(error|undefined|\*\*\*)* ]]; then
+            printf '\n%s (see %s)\n' "$line" "$1" >&2
+        fi
+    done
+    [[ ! -t 2 ]] || echo >&2
 }
 
 # Ranks on one machine need no network, and Open MPI then does not warn of unusable ones.

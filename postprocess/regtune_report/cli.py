@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from . import ReportError, __version__
-from .folder import INDEX, Folder
+from .folder import INDEX, Folder, Page
 from .result import Result
 from .text import printable
 
@@ -21,13 +21,13 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> _Parser:
     parser = _Parser(
         prog="regtune-report",
-        description="Draw regtune's results as one self-contained page, DIR/index.html, "
-        "with each figure as PNG and PDF and each table as CSV.",
-        epilog="example: regtune-report result.h5 -o report",
+        description="Draw regtune's results as one self-contained page. In a folder it is "
+        "index.html, with each figure as PNG and PDF and each table as CSV.",
+        epilog="example: regtune-report result.h5 -o report.html",
     )
     parser.add_argument("results", nargs="+", type=Path, metavar="RESULT.h5")
     parser.add_argument(
-        "-o", "--output", required=True, type=Path, metavar="DIR", help="the folder to write"
+        "-o", "--output", required=True, type=Path, metavar="PLACE", help="PAGE.html, or a folder"
     )
     parser.add_argument(
         "--paper",
@@ -41,30 +41,33 @@ def _parser() -> _Parser:
     return parser
 
 
-def _run(options: argparse.Namespace) -> Path:
-    if options.reduced and not options.paper:
+def write(
+    paths: Sequence[Path], output: Path, name: str = "", paper: bool = False, reduced: bool = False
+) -> Path:
+    """Draws the results, and returns the page. `name` stands for a temporary file's."""
+    if reduced and not paper:
         raise ReportError("--reduced goes with --paper; leave it out")
+    alone = output.suffix.lower() in (".html", ".htm") and not output.is_dir()
     with ExitStack() as stack:
-        results = [stack.enter_context(closing(Result(path))) for path in options.results]
-        folder = Folder(options.output)
+        results = [stack.enter_context(closing(Result(path, name))) for path in paths]
+        destination = Page(output) if alone else Folder(output)
 
         # matplotlib is slow to load, and bad input should not wait for it.
-        from . import drawing, page, paper, report
+        from . import drawing, page, report
+        from .paper import compose as compose_paper
 
         with drawing.style():
-            files = page.render(
-                paper.compose(results, options.reduced)
-                if options.paper
-                else report.compose(results)
-            )
-    folder.write(files)
-    return folder.path / INDEX
+            content = compose_paper(results, reduced) if paper else report.compose(results)
+            files = page.render(content, alone)
+    destination.write(files)
+    return output if alone else output / INDEX
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command, and returns its exit status: 0, or 2 for bad usage or input."""
     try:
-        index = _run(_parser().parse_args(arguments))
+        options = _parser().parse_args(arguments)
+        index = write(options.results, options.output, paper=options.paper, reduced=options.reduced)
     except ReportError as error:
         print(f"regtune-report: {printable(str(error))}", file=sys.stderr)
         return 2

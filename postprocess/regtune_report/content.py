@@ -41,10 +41,32 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Frame:
+    """An example at one λ. Pictures are data URLs."""
+
+    weight: float
+    label: str
+    learned: bool
+    squared_error: float
+    reconstruction: str
+    error: str
+
+
+@dataclass(frozen=True)
+class Viewer:
+    caption: str
+    truth: str
+    data: str
+    frames: Sequence[Frame]
+    grid: Array
+    risk: Array  # on a linear scale
+
+
+@dataclass(frozen=True)
 class Section:
     heading: str
     blocks: Sequence["Block"]
     prefix: str = ""  # of the names of the files within
 
 
-Block = Paragraph | Facts | Plot | Table | Section
+Block = Paragraph | Facts | Plot | Table | Viewer | Section

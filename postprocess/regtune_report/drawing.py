@@ -143,7 +143,7 @@ def finish(axes: Axes, x_label: str, y_label: str, log_x: bool = True, log_y: bo
         axes.legend()
 
 
-def _set_hats(figure: Figure) -> None:
+def set_hats(figure: Figure) -> None:
     """The font puts a combining hat through a tall letter, so those two become formulas."""
     for text in figure.findobj(Text):
         plain = text.get_text()
@@ -155,7 +155,7 @@ def _set_hats(figure: Figure) -> None:
 def export(figure: Figure) -> tuple[bytes, bytes]:
     """The figure as PNG and as PDF. The same figure always gives the same bytes."""
     png, pdf = io.BytesIO(), io.BytesIO()
-    _set_hats(figure)
+    set_hats(figure)
     figure.savefig(png, format="png")
     figure.set_layout_engine("none")
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})

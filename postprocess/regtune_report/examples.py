@@ -73,6 +73,12 @@ def _images(truth: Array, data: Array, recovered: Array) -> Figure:
     return figure
 
 
+def best_affine(recovered: Array, truth: Array) -> Array:
+    """With the gain and offset that bring it nearest the truth."""
+    centred = recovered - recovered.mean()
+    return np.asarray(truth.mean() + centred * (centred * truth).sum() / ((centred**2).sum() or 1))
+
+
 def plot(result: Result, example: int) -> Plot:
     """One example. In a sweep it is reconstructed with the first trial's λ̂."""
     trial = (0,) if result.is_sweep else ()
@@ -90,8 +96,7 @@ def plot(result: Result, example: int) -> Plot:
 
     affine = result.text("loss_function") == "affine" and np.ptp(recovered) > 0
     if affine:
-        centred = recovered - recovered.mean()
-        recovered = truth.mean() + centred * (centred * truth).sum() / (centred**2).sum()
+        recovered = best_affine(recovered, truth)
 
     level = result.number("example_noise")
     caption = (

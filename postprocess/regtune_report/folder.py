@@ -1,4 +1,4 @@
-"""Writing a report into a folder that may hold other files.
+"""Writing a report as one page, or into a folder that may hold other files.
 
 A manifest records the checksum of each file written. Only a file that still matches it is ever
 replaced or removed.
@@ -79,3 +79,34 @@ class Folder:
                 (staged / name).replace(self.path / name)
             for name in own.keys() - files.keys():
                 (self.path / name).unlink()
+
+
+class Page:
+    """A report that is one file. It replaces only an earlier report."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._writing():
+            if os.path.lexists(path):
+                with path.open("rb") as file:
+                    if b'content="regtune-report ' not in file.read(1024):
+                        raise ReportError(f"{path} exists and is no report; choose another with -o")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=path.parent).close()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise ReportError(
+                f"cannot write {self.path}: {error.strerror}; choose another place with -o"
+            ) from error
+
+    def write(self, files: Mapping[str, bytes]) -> None:
+        with (
+            self._writing(),
+            tempfile.TemporaryDirectory(dir=self.path.parent, prefix=".") as scratch,
+        ):
+            Path(scratch, INDEX).write_bytes(files[INDEX])
+            Path(scratch, INDEX).replace(self.path)

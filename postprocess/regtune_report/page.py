@@ -9,8 +9,8 @@ from html import escape
 from importlib import resources
 from itertools import groupby
 
-from . import __version__, drawing
-from .content import Block, Column, Facts, Paragraph, Plot, Section, Table
+from . import __version__, drawing, viewer
+from .content import Block, Column, Facts, Paragraph, Plot, Section, Table, Viewer
 from .folder import INDEX
 from .text import number
 
@@ -30,7 +30,7 @@ _PAGE = """<!DOCTYPE html>
 <main>
 {body}
 </main>
-</body>
+{script}</body>
 </html>
 """
 
@@ -66,7 +66,9 @@ def _html_table(columns: Sequence[Column]) -> str:
 
 
 class _Renderer:
-    def __init__(self) -> None:
+    def __init__(self, alone: bool) -> None:
+        self.alone = alone
+        self.has_viewer = False
         self.files: dict[str, bytes] = {}
 
     def section(self, section: Section, level: int, prefix: str) -> str:
@@ -87,10 +89,17 @@ class _Renderer:
                 return self._plot(block, prefix + block.name)
             case Table():
                 return self._table(block, prefix + block.name)
+            case Viewer():
+                self.has_viewer = True
+                return viewer.html(block)
             case Section():
                 return self.section(block, level + 1, prefix) if block.blocks else ""
 
     def _link(self, name: str, ending: str, content: bytes) -> str:
+        if self.alone:
+            url = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
+            link = f'<a class="file" download="{escape(name)}.csv" href="{url}">CSV</a>'
+            return link if ending == "csv" else ""
         self.files[f"{name}.{ending}"] = content
         return f'<a class="file" href="{escape(name)}.{ending}">{ending.upper()}</a>'
 
@@ -114,13 +123,18 @@ class _Renderer:
         return f'<p class="caption">{caption}</p>\n{_html_table(shown)}'
 
 
-def render(page: Section) -> dict[str, bytes]:
-    """The content of each file, by its name."""
-    renderer = _Renderer()
+def _resource(name: str) -> str:
+    return resources.files("regtune_report").joinpath(name).read_text(encoding="utf-8")
+
+
+def render(page: Section, alone: bool = False) -> dict[str, bytes]:
+    """The content of each file, by its name. A page that is `alone` has no others."""
+    renderer = _Renderer(alone)
     html = _PAGE.format(
         version=__version__,
         title=escape(page.heading),
-        style=resources.files("regtune_report").joinpath("page.css").read_text(),
+        style=_resource("page.css"),
         body=renderer.section(page, 1, ""),
+        script=f"<script>\n{_resource('viewer.js')}</script>\n" if renderer.has_viewer else "",
     )
     return {**renderer.files, INDEX: html.encode()}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from . import candidates, examples, learn, rules, sweep
+from . import candidates, examples, frames, learn, rules, sweep
 from .content import Block, Column, Facts, Paragraph, Section, Table
 from .result import Result
 from .text import counted, number, printable
@@ -20,7 +20,7 @@ def _settings(result: Result) -> list[Block]:
         f"{counted(result.number('ranks'), 'rank')}, finished {result.text('finished')}"
     )
     facts = [
-        ("Result file", printable(str(result.path))),
+        ("Result file", result.name),
         *(("Input", line) for line in result.lines("inputs")),
         *(("Checksum", line) for line in result.lines("checksums")),
         ("Operator", result.text("model")),
@@ -49,11 +49,14 @@ def _blocks(result: Result) -> list[Block]:
         if result.is_psnr
         else f"Risk is the mean of the {result.text('loss_function')} loss; less is better."
     )
+    findings = sweep.findings(result) if result.is_sweep else learn.findings(result)
     return [
         Paragraph(_answer(result), "answer"),
         *(Paragraph(f"Warning: {line}.", "warning") for line in result.lines("warnings")),
         Paragraph(subject),
-        *(sweep.findings(result) if result.is_sweep else learn.findings(result)),
+        *(block for block in findings if not isinstance(block, Section)),
+        Section("What λ does", frames.blocks(result)),
+        *(block for block in findings if isinstance(block, Section)),
         Section("Candidates", candidates.blocks(result)),
         Section("A λ for each sample", learn.prediction(result)),
         Section("Other rules", rules.blocks(result)),

@@ -44,8 +44,9 @@ class Result:
     With the loss psnr, each risk and loss is read as the PSNR, which is its negative.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, name: str = "") -> None:
         self.path = path
+        self.name = printable(name or str(path))
         self._cache: dict[str, Array] = {}
         with self._reading():
             self._file = _open(path)
@@ -132,7 +133,7 @@ class Result:
 
     @property
     def title(self) -> str:
-        return self.text("title") or printable(self.path.name)
+        return self.text("title") or Path(self.name).name
 
     @property
     def is_sweep(self) -> bool:

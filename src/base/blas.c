@@ -1,5 +1,6 @@
 /* A maker's own functions are looked up at run time, since a system may swap its BLAS after the
  * build. */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for RTLD_DEFAULT */
 #include "base/blas.h"
 
 #include "base/clones.h"
@@ -29,38 +30,54 @@ void regtune_axpby(size_t size, double a, const double *x, double b, double *y)
 typedef union {
     void *address;
     void (*set_count)(int);
+    int (*get_count)(void);
     const char *(*get_text)(void);
     void (*fill_text)(char *, int);
 } Symbol;
 
 static Symbol find_symbol(const char *name)
 {
-    void *program = dlopen(NULL, RTLD_LAZY);
-    const Symbol symbol = {program ? dlsym(program, name) : NULL};
-    if (program) {
-        dlclose(program);
-    }
-    return symbol;
+    return (Symbol){dlsym(RTLD_DEFAULT, name)};
 }
 
-/* An OpenMP build of OpenBLAS heeds only OpenMP's count. */
-void regtune_blas_hold_threads(void)
+static const struct {
+    const char *variable, *getter, *setter;
+} makers[] = {
+    {"OPENBLAS_NUM_THREADS", "openblas_get_num_threads", "openblas_set_num_threads"},
+    {"MKL_NUM_THREADS", "MKL_Get_Max_Threads", "MKL_Set_Num_Threads"},
+    {"FLEXIBLAS_NUM_THREADS", "flexiblas_get_num_threads", "flexiblas_set_num_threads"},
+};
+
+void regtune_blas_set_threads(int threads)
 {
-    static const char *const variables[] = {"OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS",
-                                            "BLIS_NUM_THREADS"};
-    static const char *const setters[] = {"omp_set_num_threads", "openblas_set_num_threads",
-                                          "MKL_Set_Num_Threads", "flexiblas_set_num_threads"};
-    long threads = 1;
-    for (size_t k = 0; k < LENGTH(variables); k++) {
-        const char *text = getenv(variables[k]);
-        threads = PetscMax(threads, text ? strtol(text, NULL, 10) : 1);
+    /* An OpenMP build of OpenBLAS heeds only OpenMP's count. */
+    const Symbol threading = find_symbol("openblas_get_parallel");
+    const Symbol open_mp = find_symbol("omp_set_num_threads");
+    if (threading.address && threading.get_count() == 2 && open_mp.address) {
+        open_mp.set_count(threads);
     }
-    for (size_t k = 0; k < LENGTH(setters); k++) {
-        const Symbol setter = find_symbol(setters[k]);
+    for (size_t k = 0; k < LENGTH(makers); k++) {
+        const Symbol setter = find_symbol(makers[k].setter);
         if (setter.address) {
-            setter.set_count((int)PetscMin(threads, 1024));
+            setter.set_count(threads);
         }
     }
+}
+
+int regtune_blas_hold_threads(void)
+{
+    long threads = 1;
+    int before = 1;
+    for (size_t k = 0; k < LENGTH(makers); k++) {
+        const char *text = getenv(makers[k].variable);
+        const Symbol getter = find_symbol(makers[k].getter);
+        if (getter.address) {
+            threads = PetscMax(threads, text ? strtol(text, NULL, 10) : 1);
+            before = PetscMax(before, getter.get_count());
+        }
+    }
+    regtune_blas_set_threads((int)PetscMin(threads, 1024));
+    return before;
 }
 
 static Phrase version_in(const char *text)

@@ -16,8 +16,11 @@
 void regtune_axpby(size_t size, double a, const double *x, double b, double *y);
 
 /* Holds the BLAS to one thread, unless its own variable, such as OPENBLAS_NUM_THREADS, asks for
- * more. Ranks fill the cores already, and threads would change the results' last bits. */
-void regtune_blas_hold_threads(void);
+ * more. Ranks fill the cores already, and threads would change the results' last bits. Returns the
+ * number before. */
+int regtune_blas_hold_threads(void);
+
+void regtune_blas_set_threads(int threads);
 
 /* "OpenBLAS 0.3.21 (Zen)": its name, and the processor that it has chosen its kernels for. */
 Phrase regtune_blas_text(void);

@@ -107,6 +107,10 @@ PetscErrorCode regtune_search_guess(Arena *arena, const Task *task, const double
     const double curvature = data_curvature(task, data);
     const double variance = regtune_dot(model->data_size, noise, noise) / (double)model->data_size;
 
+    if (task->options.function) {
+        *guess = sqrt(variance); /* most denoisers' parameters are in the noise's units */
+        return PETSC_SUCCESS;
+    }
     PetscCall(regtune_term_transform(penalty, truth, work));
     const double cost = penalty->f.type == &regtune_negentropy
                             ? cblas_dasum((int)model->truth_size, truth, 1)
@@ -179,7 +183,8 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
         const bool scalar = solver == &regtune_spectral_solver && task->model->truth_size <= 1000;
         search->lowest = (scalar ? -6 : -4) / task->step_power;
         search->sparsest = 40;
-    } else if (solver->exact && regtune_penalty(task)->f.type == &regtune_quadratic) {
+    } else if (solver->exact && !task->options.function &&
+               regtune_penalty(task)->f.type == &regtune_quadratic) {
         *search = (Search){0, 1, -8, 8, -20, 20, 20, 320, false, false};
     } else if (regtune_penalty(task)->f.type != &regtune_quadratic || solver->general ||
                solver->settles) {

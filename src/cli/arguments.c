@@ -97,6 +97,8 @@ static PetscErrorCode take_word(Parser *parser, Arguments *arguments)
     if (strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "-help") == 0 ||
         (!arguments->command && strcmp(word, "help") == 0)) {
         arguments->help = true;
+    } else if (strcmp(word, "--help-all") == 0) {
+        arguments->help = arguments->all_settings = true;
     } else if (strcmp(word, "--version") == 0) {
         arguments->version = true;
     } else if (is_for_petsc(word)) {

@@ -7,6 +7,7 @@
 typedef struct {
     Command command; /* 0 if none was named */
     bool help;
+    bool all_settings; /* in the help */
     bool version;
     Settings settings; /* the study file's, overlaid with the flags */
 

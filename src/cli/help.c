@@ -71,6 +71,41 @@ static void print_settings(unsigned shown)
     }
 }
 
+/* What most studies need, each with an example. */
+static const struct {
+    const char *flag;
+    const char *meaning;
+    unsigned commands;
+} first_settings[] = {
+    {"--truth clean/", "the clean samples: a file or a folder", LEARN | SWEEP},
+    {"--data noisy/", "their measurements", LEARN | SWEEP},
+    {"--noise 0.1", "or simulate those, with noise of this standard deviation", LEARN},
+    {"--noise 0.05,0.1,0.2", "or simulate those, at each of these noise levels", SWEEP},
+    {"--train-size 5,20", "how many samples to learn from", SWEEP},
+    {"--method tv-isotropic", "also tgv, tikhonov, lasso and more; a list ranks them",
+     LEARN | SWEEP},
+    {"--kernel psf.tif", "the data are blurred by this kernel", LEARN | SWEEP},
+    {"--angles 180", "the data are CT scans with this many views", LEARN | SWEEP},
+    {"--operator A.mat", "the data are this matrix times the truth", LEARN | SWEEP},
+    {"--channels last", "the samples are in colour", LEARN | SWEEP},
+    {"--data-term poisson", "the data are photon counts", LEARN | SWEEP},
+    {"--lower 0", "the truth is never below this", LEARN | SWEEP},
+    {"--predict", "learn a λ for each sample, where noise varies", LEARN},
+    {"-o result.h5", "the file to write; --force replaces it, --resume continues it",
+     LEARN | SWEEP},
+};
+
+static void print_first_settings(Command command)
+{
+    printf("\nThe settings that most people need:\n");
+    for (size_t k = 0; k < LENGTH(first_settings); k++) {
+        if (first_settings[k].commands & command) {
+            printf("  %-*s%s\n", NAME_WIDTH, first_settings[k].flag, first_settings[k].meaning);
+        }
+    }
+    printf("\nFor all the others: regtune %s --help-all\n", regtune_command_name(command));
+}
+
 static void print_formats(void)
 {
     printf("Formats:");
@@ -81,7 +116,7 @@ static void print_formats(void)
     printf("\n");
 }
 
-void regtune_print_help(Command command)
+void regtune_print_help(Command command, bool all_settings)
 {
     const unsigned shown = command ? command : ~0U;
     printf("regtune learns the regularization parameter λ of an inverse problem from "
@@ -95,6 +130,10 @@ void regtune_print_help(Command command)
     printf("  regtune [COMMAND] --help, regtune --version\n\nExamples:\n");
     for (const Verb *const *verb = regtune_verbs; *verb; verb++) {
         fputs((*verb)->command & shown ? (*verb)->examples : "", stdout);
+    }
+    if (command & (LEARN | SWEEP) && !all_settings) {
+        print_first_settings(command);
+        return;
     }
     print_settings(shown);
 

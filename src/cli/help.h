@@ -13,7 +13,7 @@ typedef struct {
 extern const Verb *const regtune_verbs[];
 
 /* For one command, or for all if it is 0. */
-void regtune_print_help(Command command);
+void regtune_print_help(Command command, bool all_settings);
 
 void regtune_print_version(void);
 

@@ -112,7 +112,7 @@ static void prepare_environment(void)
         setenv("OMPI_MCA_pml", "ob1", 0);
         setenv("OMPI_MCA_btl", "self", 0);
     }
-    regtune_blas_hold_threads();
+    (void)regtune_blas_hold_threads();
 }
 
 /* OpenBLAS takes its buffer at the first call, and tries for ever if there is no room. So make that
@@ -147,7 +147,7 @@ PetscErrorCode regtune_launch(int count, char **options)
         PETSC_MPI_THREAD_REQUIRED = MPI_THREAD_MULTIPLE; /* for the heartbeat */
     }
     PetscCall(PetscInitialize(&count, &options, NULL, NULL));
-    regtune_blas_hold_threads(); /* PETSc sets their number too, from 3.21 on */
+    (void)regtune_blas_hold_threads(); /* PETSc sets their number too, from 3.21 on */
     REQUIRE(regtune_ranks(PETSC_COMM_WORLD) > 1 || copies() <= 1,
             "the launcher started %ld lone copies, as it belongs to another MPI; use the mpirun of "
             "the MPI that 'regtune --version' names, or 'srun --mpi=pmix'",

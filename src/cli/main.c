@@ -35,7 +35,7 @@ static PetscErrorCode run_study(Study *study, bool root)
         regtune_print_lines(stderr, "this study is already finished: ", study->settings.output);
     }
     if (outcome.result) {
-        regtune_print_summary(outcome.result, study->settings.output);
+        regtune_print_summary(outcome.result, study->settings.output, !regtune_notes_are_in_view());
     } else {
         regtune_print_cost(study, &outcome.cost);
         if (outcome.already_done > 0) {
@@ -88,7 +88,7 @@ static bool needs_ranks(const Arguments *arguments)
 static PetscErrorCode run_alone(Arena *arena, Arguments *arguments)
 {
     if (arguments->help) {
-        regtune_print_help(arguments->command);
+        regtune_print_help(arguments->command, arguments->all_settings);
     } else if (arguments->version) {
         regtune_print_version();
     } else {

@@ -16,6 +16,7 @@ static const double LONGEST_SILENCE_SECONDS = 300;
 static struct {
     bool terminal;
     bool drawn;
+    bool noted;
     double started;
     double due;
 } console;
@@ -58,6 +59,12 @@ void regtune_print_lines(FILE *stream, const char *prefix, const char *lines)
 static void print_notes(const char *lines)
 {
     regtune_print_lines(stderr, "", lines);
+    console.noted = true;
+}
+
+bool regtune_notes_are_in_view(void)
+{
+    return console.noted && console.terminal && isatty(STDOUT_FILENO);
 }
 
 static void print_warnings(const char *lines)

@@ -98,7 +98,7 @@ PetscErrorCode regtune_show(Arena *arena, Settings *settings)
         PetscCall(regtune_result_set_text(result, "status", "finished"));
         regtune_print_json(result);
     } else {
-        regtune_print_summary(result, path);
+        regtune_print_summary(result, path, true);
         regtune_print_lines(stdout, "warning: ", regtune_result_text(result, "warnings"));
     }
     const bool running = claim == CLAIM_HELD;

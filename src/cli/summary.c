@@ -13,11 +13,11 @@ static double value(const Result *result, const char *name)
     return regtune_result_value(result, name, 0);
 }
 
-static void print_heading(const Result *result)
+static void print_heading(const Result *result, bool with_inputs)
 {
     const size_t points = regtune_result_extent(result, "lambda");
     regtune_print_lines(stdout, "", regtune_result_text(result, "title"));
-    regtune_print_lines(stdout, "", regtune_result_text(result, "inputs"));
+    regtune_print_lines(stdout, "", with_inputs ? regtune_result_text(result, "inputs") : "");
     fputs(regtune_result_extent(result, "candidate") ? "\n" : "", stdout);
     regtune_print_ranking(result);
     regtune_print_lines(stdout, "method: ",
@@ -216,9 +216,9 @@ static void print_sweep(const Result *result)
     }
 }
 
-void regtune_print_summary(const Result *result, const char *path)
+void regtune_print_summary(const Result *result, const char *path, bool with_inputs)
 {
-    print_heading(result);
+    print_heading(result, with_inputs);
     if (regtune_result_extent(result, "trial")) {
         print_sweep(result);
     } else {

@@ -5,7 +5,7 @@
 #include "study/estimate.h"
 
 /* All but the warnings. */
-void regtune_print_summary(const Result *result, const char *path);
+void regtune_print_summary(const Result *result, const char *path, bool with_inputs);
 
 void regtune_print_cost(const Study *study, const Cost *cost);
 

@@ -42,6 +42,19 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
     return PETSC_SUCCESS;
 }
 
+static Fit fit_costly(const Task *task)
+{
+    return task->options.function_is_costly ? FIT_GOOD : FIT_NONE;
+}
+
+static const Solver costly = {
+    .id = {"function", "the program's own function"},
+    .fit = fit_costly,
+    .create = create,
+    .pointwise = true,
+    .exact = true,
+};
+
 static const Solver solver = {
     .id = {"callback", "the program's own function"},
     .create = create,
@@ -49,6 +62,6 @@ static const Solver solver = {
 
 const Method regtune_custom = {
     .id = {"custom", "the program's own function"},
-    .solvers = (const Solver *const[]){&solver, NULL},
+    .solvers = (const Solver *const[]){&costly, &solver, NULL},
     .nonlinear = true,
 };

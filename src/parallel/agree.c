@@ -89,7 +89,7 @@ Phrase regtune_rank_text(MPI_Comm comm)
 
 static PetscErrorCode compare(MPI_Comm comm, uint32_t own, uint32_t first, const char *name)
 {
-    REQUIRE(own == first, "%s is not the same for %s as for rank 0; give every node the same copy",
+    REQUIRE(own == first, "%s is not the same for %s as for rank 0; give every rank the same copy",
             name, regtune_rank_text(comm).text);
     return PETSC_SUCCESS;
 }

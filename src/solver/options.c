@@ -16,17 +16,18 @@ PetscErrorCode regtune_option_lend(Arena *arena, const char *name, const char *v
     return regtune_defer(arena, withdraw, (void *)name);
 }
 
-/* VecMDot and VecMAXPY would take GEMV wherever vectors happen to lie evenly in the heap. */
-PetscErrorCode regtune_options_repeatable(Arena *arena)
+static PetscErrorCode create_without_gemv(Arena *brief, size_t size, Vec *vector)
 {
-    if (PETSC_VERSION_LT(3, 21, 0)) {
-        return PETSC_SUCCESS;
-    }
-    static const char *const names[] = {"-vec_mdot_use_gemv", "-vec_maxpy_use_gemv"};
-    for (size_t k = 0; k < LENGTH(names); k++) {
-        PetscBool present;
-        PetscCall(regtune_option_lend(arena, names[k], "0"));
-        PetscCall(PetscOptionsHasName(NULL, NULL, names[k], &present)); /* so it counts as used */
-    }
-    return PETSC_SUCCESS;
+    PetscCall(regtune_option_lend(brief, "-vec_mdot_use_gemv", "0"));
+    PetscCall(regtune_option_lend(brief, "-vec_maxpy_use_gemv", "0"));
+    return VecCreateSeq(PETSC_COMM_SELF, (PetscInt)size, vector);
+}
+
+PetscErrorCode regtune_vec_repeatable(Arena *arena, size_t size, Vec *vector)
+{
+    Arena brief = {0};
+    const PetscErrorCode outcome = create_without_gemv(&brief, size, vector);
+    regtune_release(&brief);
+    PetscCall(outcome);
+    return regtune_own(arena, *vector);
 }

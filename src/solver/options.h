@@ -5,10 +5,13 @@
 
 #include "base/arena.h"
 
+#include <petscvec.h>
+
 /* Sets an option until the arena is released, unless it is set. It borrows the name. */
 PetscErrorCode regtune_option_lend(Arena *arena, const char *name, const char *value);
 
-/* Lends those that make PETSc give the same bits in every run. */
-PetscErrorCode regtune_options_repeatable(Arena *arena);
+/* A vector for a stock solver to duplicate. From PETSc 3.21 on, VecMDot and VecMAXPY would take
+ * GEMV wherever vectors happen to lie evenly in the heap, and so give other bits in each run. */
+PetscErrorCode regtune_vec_repeatable(Arena *arena, size_t size, Vec *vector);
 
 #endif

@@ -38,6 +38,7 @@ typedef struct {
 
     RegtuneMethodFunction function; /* the user's own method */
     void *function_context;
+    bool function_is_costly;
 } MethodOptions;
 
 /* The losses that some solver sums without forming any x_λ. */

@@ -13,10 +13,11 @@ static double output_numbers(const Pass *pass)
     const Setup *setup = &pass->study->setup;
     const size_t curves = plan->noises * (plan->sizes * (plan->trials + 2) + 2);
     const Gallery gallery = regtune_gallery(pass);
-    size_t numbers =
-        pass->tally.slot_count + curves * pass->grid.count + plan->noises * pass->oracle.count +
-        3 * regtune_plan_cells(plan) +
-        gallery.samples * ((gallery.trials + 1) * setup->model.truth_size + setup->model.data_size);
+    size_t numbers = pass->tally.slot_count + curves * pass->grid.count +
+                     plan->noises * pass->oracle.count + 3 * regtune_plan_cells(plan) +
+                     gallery.samples *
+                         ((gallery.trials + 1) * setup->model.truth_size + setup->model.data_size) +
+                     gallery.neighbours * setup->model.truth_size;
     for (size_t role = 0; role < OPERANDS; role++) {
         numbers += setup->operand[role].name ? regtune_operand_carried(&setup->operand[role]) : 0;
     }

@@ -32,10 +32,6 @@ PATHS = 1_000_000
 RANKS = (64, 256, 1024, 4096)
 CROWD = 64  # ranks that really run, on blocks that sleep
 
-# What one machine cannot show. A message costs the coordinator SLOWDOWN times a whole round trip
-# here, and a round of the reduction that many times as much as here.
-SLOWDOWN = 5
-LATENCY = 10e-6
 COLLECTIVES = 40  # small ones, in set-up and finish; a run has fewer
 
 # As in src/parallel/dealer.c and agree.c.
@@ -59,8 +55,14 @@ def launcher(ranks: int) -> list[str]:
     return ["mpirun", "-n", str(ranks)] if ranks > 1 else []
 
 
-def drive(ranks: int, *words: str) -> dict[str, list[float]]:
-    launch = [*launcher(ranks), str(BUILD / "tests" / "parallel" / "scaling"), *words]
+def drive(ranks: int, *words: str, hosts: bool = False) -> dict[str, list[float]]:
+    """With `hosts`, two ranks talk over TCP between network namespaces, which needs root."""
+    apart = [sys.executable, str(Path(__file__).parents[1] / "e2e" / "hosts.py")]
+    launch = [
+        *(apart if hosts else launcher(ranks)),
+        str(BUILD / "tests" / "parallel" / "scaling"),
+        *words,
+    ]
     values = defaultdict(list)
     for line in subprocess.check_output(launch, text=True).splitlines():
         name, value = line.split()
@@ -97,7 +99,9 @@ def mpi_start_seconds() -> float:
     return time.perf_counter() - start
 
 
-def simulate_deal(blocks: Sequence[float], ranks: int, service: float) -> tuple[float, int]:
+def simulate_deal(
+    blocks: Sequence[float], ranks: int, service: float, latency: float
+) -> tuple[float, int]:
     """The seconds and messages of a deal by a coordinator that answers one report at a time."""
     reports = [(0.0, 0, 0.0)] * (ranks - 1)  # when it arrives, the hand's blocks and seconds
     dealt = messages = 0
@@ -111,7 +115,7 @@ def simulate_deal(blocks: Sequence[float], ranks: int, service: float) -> tuple[
             count = int(max(1, min(fair, HAND_SECONDS * solved / seconds if solved else 1)))
             work = sum(blocks[dealt : dealt + count])
             dealt += count
-            wait = 2 * LATENCY + min(LONGEST_DOZE, max(0, now - arrival) / 8)
+            wait = 2 * latency + min(LONGEST_DOZE, max(0, now - arrival) / 8)
             heapq.heappush(reports, (now + wait + work, count, work))
     dismissal = (ranks - 1) * service
     return now + dismissal + LONGEST_DOZE, messages + ranks - 1
@@ -125,7 +129,9 @@ def table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> N
 
 def many_ranks() -> float:
     """Returns the seconds that a path takes."""
-    parts = drive(2, "parts", *(word for pair in tv_sweep(PATHS).items() for word in pair))
+    parts = drive(
+        2, "parts", *(word for pair in tv_sweep(PATHS).items() for word in pair), hosts=True
+    )
     count, timed = int(parts["blocks"][0]), parts["block"]
     blocks = [timed[i * len(timed) // count] for i in range(count)]
     work = sum(blocks)
@@ -151,11 +157,12 @@ def many_ranks() -> float:
         ],
     )
 
-    service = SLOWDOWN * exchange + dealing
+    # A report is taken to cost the coordinator a whole round trip.
+    service, latency = exchange + dealing, exchange / 2
     rows = []
     for ranks in RANKS:
-        deal, messages = simulate_deal(blocks, ranks, service)
-        joining = math.log2(ranks) * (SLOWDOWN * reduction + COLLECTIVES * LATENCY)
+        deal, messages = simulate_deal(blocks, ranks, service, latency)
+        joining = math.log2(ranks) * (reduction + COLLECTIVES * latency)
         total = deal + joining + serial
         shares = [messages * service / deal, work / ranks / total, work / ranks / (total + start)]
         rows.append(
@@ -163,8 +170,8 @@ def many_ranks() -> float:
         )
     table(
         "An estimate, not a measurement: the dealer's rule played out on those block times. It "
-        f"assumes cores like these, a latency of {1e6 * LATENCY:.0f} µs, messages and reductions "
-        f"{SLOWDOWN} times as slow as here, and a file system as fast as this one. A real launch "
+        f"assumes cores like these, the latency of {1e6 * latency:.0f} µs that TCP has between two "
+        "hosts on this machine, and a file system as fast as this one. A real launch "
         "of many ranks takes longer than the start measured here.",
         ["Ranks", "Time", "Reports", "Coordinator busy", "Efficiency", "With the start"],
         rows,
@@ -173,7 +180,7 @@ def many_ranks() -> float:
     share = count * CROWD // 1024
     crowd = drive(CROWD, "sleep", str(share), str(work / count))
     slept = crowd["busy_per_block"][0]
-    predicted = slept * share / CROWD / simulate_deal([slept] * share, CROWD, service)[0]
+    predicted = slept * share / CROWD / simulate_deal([slept] * share, CROWD, service, latency)[0]
     print(
         f"\nAs a check, the real dealer on {CROWD} ranks, each with as many sleeping blocks as at "
         f"1,024, keeps them {slept / CROWD / crowd['deal_per_block'][0]:.1%} busy. "

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("REGTUNE_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "regtune"
+PACKAGES = [str(ROOT / "src/python"), str(ROOT / "postprocess")]
 
 
 def command(*arguments, ranks=1):
@@ -23,6 +25,8 @@ def run(*arguments, ranks=1, status=0, **options):
     done = subprocess.run(
         command(*arguments, ranks=ranks), capture_output=True, text=True, timeout=240, **options
     )
+    if "this build lacks" in done.stderr:
+        pytest.skip(done.stderr)
     assert done.returncode == status, done.stderr
     return done
 

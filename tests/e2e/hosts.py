@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from running import send, wait_until
@@ -120,3 +121,9 @@ class Hosts:
         )
         words = f"env {variables} {mpirun} -n {count} {options}"
         return [str(self.agent), ADDRESSES[0], "exec", *words.split()]
+
+
+if __name__ == "__main__":
+    # For the benchmark: runs a command on two of the hosts.
+    with tempfile.TemporaryDirectory() as scratch, Hosts(scratch) as made:
+        sys.exit(subprocess.run([*made.launcher(2), *sys.argv[1:]]).returncode)

@@ -40,5 +40,6 @@ def test_no_room_is_one_line_and_leaves_no_file(name, room):
 
     np.save("in.npy", PICTURES)
     done = run("in.npy", name, preexec_fn=limit)
-    assert (done.returncode, done.stderr.decode()) == (1, f"cannot write {name}: File too large\n")
+    said = [line for line in done.stderr.decode().splitlines() if not line.startswith("OMP: ")]
+    assert (done.returncode, said) == (1, [f"cannot write {name}: File too large"])
     assert not Path(name).exists()

@@ -237,3 +237,12 @@ def test_the_module_runs_as_a_command():
         text=True,
     )
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+
+
+def test_a_page_is_one_file_and_replaces_only_a_report(results, capsys):
+    words = [str(results / "learn.h5"), "-o", "page.html"]
+    assert cli.main(words) == cli.main(words) == 0
+    assert os.listdir() == ["page.html"] and Path("page.html").is_file()
+    Path("page.html").write_text("mine")
+    assert cli.main(words) == 2
+    assert "is no report" in capsys.readouterr().err and Path("page.html").read_text() == "mine"

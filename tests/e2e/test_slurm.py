@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from harness import BUILD, PROGRAM, ROOT, assert_same_bits, command, complaints, read, run
+from pages import run_page
 from running import AT_ONCE, OFTEN, SAVED, files, solved, wait_until
 
 LOCAL_SLURM = Path(__file__).with_name("local-slurm")
@@ -161,6 +162,12 @@ def test_folders_and_spaces_in_the_arguments_without_the_command_on_path():
     job = Job("--ntasks=2", *words, PATH=os.defpath)
     assert job.end() == ("COMPLETED", 0), log()
     assert "this site" in log() and read("out put/r.h5")["title"] == "a / b"
+
+
+def test_the_manuals_sweep_runs_as_written():
+    Path("jobs").symlink_to(SWEEP.parent)
+    run_page("docs/examples/sweep.md")
+    assert read("sweep.h5")["ranks"] == 2 and Path("report/lambda-by-noise.png").exists()
 
 
 def test_a_failure_is_not_requeued():

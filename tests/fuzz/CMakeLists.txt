@@ -6,10 +6,8 @@ add_compile_options(-O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sani
 add_link_options(-fsanitize=fuzzer,address,undefined)
 add_subdirectory(../.. regtune EXCLUDE_FROM_ALL)
 
-file(GLOB command_sources ../../src/cli/*.c)
-list(FILTER command_sources EXCLUDE REGEX "/main\\.c$")
-add_library(fuzz_support OBJECT fuzz.c ${command_sources})
-target_link_libraries(fuzz_support PUBLIC regtune_core)
+add_library(fuzz_support OBJECT fuzz.c)
+target_link_libraries(fuzz_support PUBLIC regtune_command)
 
 foreach(target array checkpoint result study)
   add_executable(fuzz_${target} fuzz_${target}.c)

@@ -74,7 +74,7 @@ static void doubtful_text_is_refused_with_its_line(void **state)
         {"1.5,2\n########,3\n", "line 2 has no value"},
         {",2.5,7\n1.5,3,4\n", "line 1 has no value"},
         {"400,402,404,406\n0.5,1.5,2.5,3.5\n", "the columns' names"},
-        {"1.5,2\nTotal,2\n", "line 2, column 1: 'Total'"},
+        {"1.5,2\nTotal,2\n", "line 2 ('Total') looks like a summary"},
         {"1,234\t5\n2,500\t6\n", "decimals or thousands"},
         {"1.144;531\n980;2.920\n", "line 1: the point in '1.144' may mark decimals or thousands"},
         {"25 179,25\n-6 982\n", "columns or thousands"},

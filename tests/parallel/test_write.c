@@ -1,6 +1,7 @@
 /* These hold on any number of ranks. */
 #include "support/harness.h"
 
+#include "base/grid.h"
 #include "base/text.h"
 #include "io/result/result_file.h"
 #include "parallel/agree.h"
@@ -28,11 +29,13 @@ static PetscErrorCode write_and_verify(size_t left_out)
     }
 
     Result *result;
+    Grid grid;
+    assert_ok(regtune_grid_create(arena, (Range){1, 10, COLUMNS, NULL}, &grid));
     double *loss = normals(ROWS * COLUMNS, 1);
     assert_ok(regtune_result_create(arena, &result));
     assert_ok(regtune_result_set_count(result, "format_version", RESULT_FORMAT_VERSION));
     assert_ok(regtune_result_dimension(result, "sample", ROWS));
-    assert_ok(regtune_result_axis(result, "lambda", "grid", COLUMNS, false, NULL));
+    assert_ok(regtune_result_axis(result, "lambda", "grid", COLUMNS, false, grid.lambda));
     assert_ok(regtune_result_add(result, "empirical_risk", "lambda", "risk", &(double *){NULL}));
     assert_ok(regtune_result_add(result, "lambda_hat", "", "choice", &(double *){NULL}));
     assert_ok(regtune_result_add(result, "loss", "sample lambda", "loss", &loss));

@@ -1,6 +1,7 @@
 #include "io/array/array.h"
 
 #include "io/array/format.h"
+#include "io/array/lent.h"
 
 #include <locale.h>
 #include <sys/stat.h>
@@ -38,12 +39,20 @@ static PetscErrorCode split_specification(Arena *arena, const char *specificatio
     return PETSC_SUCCESS;
 }
 
-static PetscErrorCode open_specification(Arena *arena, const char *specification, Request request,
-                                         Array *array)
+static PetscErrorCode open_specification(Arena *arena, Arena *scratch, const char *specification,
+                                         Request request, Array *array)
 {
     const char *path;
     const char *member;
     PetscCall(regtune_format(arena, &specification, "%s", specification));
+    *array = (Array){.name = specification,
+                     .format = LENT_FORMAT,
+                     .request = request,
+                     .channels = request.channels};
+    const Lent *lent = regtune_lent_array(specification);
+    if (lent) {
+        return regtune_lent_open(arena, scratch, lent, array);
+    }
     PetscCall(split_specification(arena, specification, &path, &member));
 
     File *file;
@@ -53,14 +62,9 @@ static PetscErrorCode open_specification(Arena *arena, const char *specification
             path, member);
 
     file->member = member;
-    *array = (Array){.name = path,
-                     .format = format->named.name,
-                     .request = request,
-                     .channels = request.channels};
-    Arena scratch = {0};
-    const PetscErrorCode code = format->open(arena, &scratch, file, array);
-    regtune_release(&scratch);
-    return code;
+    array->name = path;
+    array->format = format->named.name;
+    return format->open(arena, scratch, file, array);
 }
 
 PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specification, Request request,
@@ -70,7 +74,9 @@ PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specificatio
     const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     CHECK(plain, REGTUNE_FAILED, "out of memory; give each rank more");
     const locale_t previous = uselocale(plain);
-    const PetscErrorCode code = open_specification(arena, specification, request, array);
+    Arena scratch = {0};
+    const PetscErrorCode code = open_specification(arena, &scratch, specification, request, array);
+    regtune_release(&scratch);
     uselocale(previous);
     freelocale(plain);
     return code;
@@ -80,6 +86,7 @@ PetscErrorCode regtune_array_open(Arena *arena, const char *specification, Array
 {
     PetscCall(regtune_array_open_samples(arena, specification, (Request){0}, array));
     for (size_t i = 1; array->shapes && i < array->shape.extent[0]; i++) {
+        REQUIRE(array->items, "the arrays in %s differ in shape; give one array", array->name);
         REQUIRE(regtune_shape_equal(array->shapes[i], array->shapes[0]),
                 "%s%s%s is %s, but %s is %s; these files must have one shape", array->name,
                 regtune_has_extension(array->name, "/") ? "" : "/", array->items[i],

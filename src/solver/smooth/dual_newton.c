@@ -9,6 +9,7 @@
 #include "base/blas.h"
 #include "base/vector.h"
 #include "solver/continuation.h"
+#include "solver/options.h"
 #include "solver/smooth/entropy_hessian.h"
 #include "solver/smooth/smooth.h"
 #include "solver/tao.h"
@@ -170,8 +171,7 @@ static PetscErrorCode solve(void *state, double lambda, bool *converged)
 
 static PetscErrorCode create_tao(Entropy *entropy, Arena *scratch)
 {
-    PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)entropy->op->rows, &entropy->step));
-    PetscCall(regtune_own(scratch, entropy->step));
+    PetscCall(regtune_vec_repeatable(scratch, entropy->op->rows, &entropy->step));
     Mat hessian;
     PetscCall(regtune_entropy_hessian_matrix(scratch, &entropy->hessian, &hessian));
 

@@ -7,6 +7,7 @@
 #include "base/pulse.h"
 #include "base/vector.h"
 #include "solver/continuation.h"
+#include "solver/options.h"
 #include "solver/smooth/gauss_newton.h"
 #include "solver/smooth/smooth.h"
 #include "solver/tao.h"
@@ -274,8 +275,7 @@ static PetscErrorCode create_tao(Nonlinear *solver, Arena *scratch)
 {
     Vec *vectors[] = {&solver->step, &solver->step_lower, &solver->step_upper};
     for (size_t k = 0; k < LENGTH(vectors); k++) {
-        PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)solver->size, vectors[k]));
-        PetscCall(regtune_own(scratch, *vectors[k]));
+        PetscCall(regtune_vec_repeatable(scratch, solver->size, vectors[k]));
     }
     PetscCall(regtune_tao_create(scratch, TAOBQNLS, MAX_ITERATIONS, &solver->tao));
     PetscCall(TaoSetSolution(solver->tao, solver->step));

@@ -1,6 +1,8 @@
 /* In p = f/λ the problem is min ½‖Dᵀp‖² − ⟨Dy, p⟩/λ over −1 ≤ p ≤ 1, whatever the data's units. */
 #include "solver/tv/stock.h"
 
+#include "solver/options.h"
+
 /* Line searches stall not far below this relative gap, and the exact finish needs no more. */
 static const double HANDOVER_GAP = 1e-5;
 
@@ -70,8 +72,7 @@ static PetscErrorCode test_gap(Tao tao, void *context)
 
 static PetscErrorCode filled_vector(Arena *arena, size_t size, double value, Vec *vector)
 {
-    PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)size, vector));
-    PetscCall(regtune_own(arena, *vector));
+    PetscCall(regtune_vec_repeatable(arena, size, vector));
     return VecSet(*vector, value);
 }
 

@@ -3,6 +3,7 @@
 #include "base/checksum.h"
 #include "io/file/staging.h"
 #include "io/result/result_file.h"
+#include "method/table.h"
 #include "study/input/stored_accuracy.h"
 #include "study/input/tao_options.h"
 #include "study/input/weights.h"
@@ -36,10 +37,12 @@ static PetscErrorCode merge_settings(Study *study, const Settings *user, const R
     regtune_settings_create(study->arena, settings);
     PetscCall(regtune_study_text_read(settings, user->source, "",
                                       regtune_result_text(result, "settings")));
+    settings->method = study->supplied.method ? &regtune_custom : settings->method;
     REQUIRE(settings->method,
             "%s names no method of regtune's own, so only the program that made it can apply it",
             user->source);
-    REQUIRE(regtune_result_value(result, "uses_callbacks", 0) == 0 || brings_model(user),
+    REQUIRE(regtune_result_value(result, "uses_callbacks", 0) == 0 || brings_model(user) ||
+                study->supplied.shell || study->supplied.method,
             "%s was learned with a program's own callbacks, which it cannot carry; give "
             "--operator, or call regtune_reconstruct in that program",
             user->source);

@@ -85,13 +85,15 @@ static void check_gain(const Setup *setup, Line line, Journal *journal)
     } else if (setup->settings->loss == &regtune_affine) {
         return; /* it allows for the rest */
     } else if (gain) {
+        const bool copies = line.gain < 1 && fabs(line.gain / line.correlation - 1) < 0.05;
         const bool offset =
             fabs(intercept) > fmax(fabs(line.gain) * least, SURE * line.offset_error);
         WARN(journal,
              "the data are about %.3g times A·truth%s; check for a gain, other units, a missing "
              "operator or wrong pairs, since regtune rescales nothing. --loss affine allows for a "
-             "gain",
-             line.gain, offset ? regtune_phrase(", with an offset of %.3g", intercept).text : "");
+             "gain%s",
+             line.gain, offset ? regtune_phrase(", with an offset of %.3g", intercept).text : "",
+             copies ? ". If the truths are noisy copies too, this is to be expected" : "");
     } else if (fabs(line.offset) > fmax(least, SURE * line.offset_error)) {
         WARN(journal, "the data have an offset of about %.3g from A·truth; give it as --background",
              line.offset);

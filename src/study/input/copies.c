@@ -1,6 +1,7 @@
 #include "study/input/copies.h"
 
 #include "base/checksum.h"
+#include "io/array/lent.h"
 #include "io/file/file.h"
 #include "parallel/agree.h"
 
@@ -88,8 +89,10 @@ PetscErrorCode regtune_scan_copies(MPI_Comm comm, const Stack *stack, Survey *su
     if (regtune_ranks(comm) == 1 || strcmp(stack->array.format, "memory") == 0) {
         return regtune_stack_scan(comm, stack, survey);
     }
+    const bool own = strcmp(stack->array.format, LENT_FORMAT) == 0;
+    const int copy = own ? regtune_rank(comm) : (int)(identity_of(&stack->array) >> 1);
     MPI_Comm readers;
-    PetscCallMPI(MPI_Comm_split(comm, (int)(identity_of(&stack->array) >> 1), 0, &readers));
+    PetscCallMPI(MPI_Comm_split(comm, copy, 0, &readers));
     const PetscErrorCode outcome = regtune_stack_scan(readers, stack, survey);
     PetscCallMPI(MPI_Comm_free(&readers));
     TOGETHER(comm, outcome);

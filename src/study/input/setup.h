@@ -25,6 +25,10 @@ typedef struct {
 
     RegtuneMethodFunction method;
     void *method_context;
+
+    /* The method takes samples of any shape, and gets their Setup as its context. It is also taken
+     * to be costly, and so is scouted. */
+    bool method_is_shaped;
 } Supplied;
 
 /* It points into itself, so it must not move. */

@@ -66,7 +66,6 @@ static PetscErrorCode check_tao_options(void)
 
 PetscErrorCode regtune_tao_options_enter(Arena *arena, const Settings *settings)
 {
-    PetscCall(regtune_options_repeatable(arena));
     return settings->tao_options ? enter(arena, settings->tao_options) : PETSC_SUCCESS;
 }
 

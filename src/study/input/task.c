@@ -129,7 +129,9 @@ PetscErrorCode regtune_setup_finish(Setup *setup)
         .exponent = settings->exponent,
         .ratio = settings->ratio,
         .function = setup->supplied->method,
-        .function_context = setup->supplied->method_context,
+        .function_context =
+            setup->supplied->method_is_shaped ? setup : setup->supplied->method_context,
+        .function_is_costly = setup->supplied->method_is_shaped,
     };
     PetscCall(set_terms(setup, &options));
     const Operand *penalty = &setup->operand[OPERAND_PENALTY];

@@ -21,9 +21,9 @@ size_t regtune_count_stretches(const Study *study, const Solver *solver, size_t 
     const Model *model = &study->setup.model;
     const bool denoising = model->linear && model->linear->type->identity;
     const double work = (double)model->truth_size * (double)points;
-    if (study->command != LEARN || !solver->pointwise || solver->exact ||
-        model->truth_size < LARGE_SAMPLE || work < (denoising ? COSTLY_DENOISING : COSTLY_PATH) ||
-        2 * paths > WANTED_BLOCKS) {
+    if (study->command != LEARN || !solver->pointwise ||
+        (solver->exact && !study->supplied.method) || model->truth_size < LARGE_SAMPLE ||
+        work < (denoising ? COSTLY_DENOISING : COSTLY_PATH) || 2 * paths > WANTED_BLOCKS) {
         return 1;
     }
     const size_t most = study->settles ? PetscMax(points / SHORTEST_SETTLING, PetscMin(points, 2))

@@ -16,8 +16,9 @@ static bool has_free_size(const Setup *setup)
     const Loss *loss = setup->settings->loss;
     const bool local =
         setup->fixed.truth_size ? op && op->type->identity : !setup->operand[OPERAND_ANGLES].name;
-    return local && !setup->operand[OPERAND_PENALTY].name && !setup->operand[OPERAND_GROUPS].name &&
-           !setup->scene.map.prior && regtune_penalty(&setup->task)->f.type != &regtune_lq_norm &&
+    return local && !setup->supplied->method && !setup->operand[OPERAND_PENALTY].name &&
+           !setup->operand[OPERAND_GROUPS].name && !setup->scene.map.prior &&
+           regtune_penalty(&setup->task)->f.type != &regtune_lq_norm &&
            loss != &regtune_truncated && loss != &regtune_bregman_projected;
 }
 

@@ -1,5 +1,6 @@
 #include "study/settings/study_file.h"
 
+#include "io/array/lent.h"
 #include "io/file/text_file.h"
 #include "study/settings/kinds.h"
 
@@ -212,7 +213,7 @@ static PetscErrorCode write_entry(Arena *arena, FILE *stream, const Setting *set
 {
     const Kind *kind = setting->kind;
     const bool file = regtune_names_file(kind, value);
-    if (file) {
+    if (file && !regtune_lent_array(value)) {
         PetscCall(regtune_absolute_path(arena, value, &value));
     }
     fprintf(stream, "%s: ", setting->id.name);

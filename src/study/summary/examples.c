@@ -24,6 +24,8 @@ Gallery regtune_gallery(const Pass *pass)
     return (Gallery){
         .samples = PetscMin(PetscMin(pass->study->settings.examples, samples), MAX_ENTRIES / size),
         .trials = size <= SMALL_SAMPLE ? PetscMin(plan->trials, MAX_TRIALS) : 1,
+        .neighbours =
+            pass->study->settings.examples && size * NEIGHBOURS <= MAX_ENTRIES ? NEIGHBOURS : 0,
     };
 }
 
@@ -146,6 +148,8 @@ static PetscErrorCode fill_gallery(Arena *arena, Summary *summary, Gallery galle
         regtune_release(&scratch);
         PetscCall(outcome);
     }
+    PetscCall(gallery.neighbours ? regtune_find_neighbours(arena, summary, &batch, first_cell)
+                                 : PETSC_SUCCESS);
     if (!block.test) {
         return PETSC_SUCCESS;
     }

@@ -51,7 +51,16 @@ PetscErrorCode regtune_find_provenance(Summary *summary);
 typedef struct {
     size_t samples;
     size_t trials;
+    size_t neighbours; /* the most further λ of the first */
 } Gallery;
+
+enum {
+    NEIGHBOURS = 4
+};
+
+/* For the first pair of the batch, about the λ̂ of a training cell. */
+PetscErrorCode regtune_find_neighbours(Arena *scratch, Summary *summary, const Batch *batch,
+                                       size_t cell);
 
 Gallery regtune_gallery(const Pass *pass);
 

@@ -1,0 +1,93 @@
+#include "python/callbacks.h"
+
+#include "io/array/element.h"
+
+static PetscErrorCode multiply(Mat matrix, bool transposed, Vec from, Vec to)
+{
+    const BridgeCall *call;
+    const double *input;
+    double *output;
+    PetscCall(MatShellGetContext(matrix, &call));
+    PetscCall(VecGetArrayRead(from, &input));
+    PetscCall(VecGetArray(to, &output));
+    const int failed = call->multiply(transposed, input, output);
+    PetscCall(VecRestoreArray(to, &output));
+    PetscCall(VecRestoreArrayRead(from, &input));
+    CHECK(!failed, REGTUNE_FAILED, "the operator raised an exception");
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode multiply_forward(Mat matrix, Vec from, Vec to)
+{
+    return multiply(matrix, false, from, to);
+}
+
+static PetscErrorCode multiply_back(Mat matrix, Vec from, Vec to)
+{
+    return multiply(matrix, true, from, to);
+}
+
+static LentPart part_of(const Setup *setup, Shape shape, const double *values)
+{
+    const Channels channels = regtune_settings_channels(setup->settings);
+    const Shape whole = regtune_with_channels((Space){shape, setup->channels}, channels);
+    LentPart part = {values, ELEMENT_FLOAT, sizeof(double), .axes = (uint64_t)whole.axes};
+    for (int axis = 0; axis < whole.axes; axis++) {
+        part.extent[axis] = whole.extent[axis];
+    }
+    return part;
+}
+
+/* The function sees y and gives x as the user stores them. */
+static PetscErrorCode call_method(Arena *scratch, const Setup *setup, double lambda,
+                                  const double *y, double *x)
+{
+    const BridgeCall *call = setup->supplied->method_context;
+    const Channels channels = regtune_settings_channels(setup->settings);
+    double *data, *answer;
+    ALLOCATE(scratch, setup->model.data_size, data);
+    ALLOCATE(scratch, setup->model.truth_size, answer);
+    PetscCall(regtune_setup_restore_order(setup, setup->data_shape, channels, y, data));
+    const LentPart from = part_of(setup, setup->data_shape, data);
+    const LentPart to = part_of(setup, setup->shape, answer);
+    CHECK(!call->method(lambda, &from, &to), REGTUNE_FAILED, "the method raised an exception");
+
+    const Operand given = {"the method's answer",
+                           regtune_with_channels((Space){setup->shape, setup->channels}, channels),
+                           .values = answer};
+    const double *ordered;
+    Setup brief = *setup;
+    brief.arena = scratch;
+    PetscCall(regtune_setup_ordered(&brief, &given, &ordered));
+    memcpy(x, ordered, setup->model.truth_size * sizeof *x);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode reconstruct(void *setup, double lambda, const double *y, double *x)
+{
+    Arena scratch = {0};
+    const PetscErrorCode outcome = call_method(&scratch, setup, lambda, y, x);
+    regtune_release(&scratch);
+    return outcome;
+}
+
+PetscErrorCode regtune_supply_callbacks(Arena *arena, const BridgeCall *call, Supplied *supplied)
+{
+    if (call->method) {
+        *supplied = (Supplied){
+            .method = reconstruct, .method_context = (void *)call, .method_is_shaped = true};
+    }
+    if (!call->multiply) {
+        return PETSC_SUCCESS;
+    }
+    REQUIRE(call->rows >= 1 && call->columns >= 1 &&
+                PetscMax(call->rows, call->columns) <= LARGEST_SAMPLE,
+            "the operator's shape must be two numbers from 1 to %d; correct it", LARGEST_SAMPLE);
+    const PetscInt m = (PetscInt)call->rows;
+    const PetscInt n = (PetscInt)call->columns;
+    PetscCall(MatCreateShell(PETSC_COMM_SELF, m, n, m, n, (void *)call, &supplied->shell));
+    PetscCall(regtune_own(arena, supplied->shell));
+    PetscCall(MatShellSetOperation(supplied->shell, MATOP_MULT, (void (*)(void))multiply_forward));
+    return MatShellSetOperation(supplied->shell, MATOP_MULT_TRANSPOSE,
+                                (void (*)(void))multiply_back);
+}
