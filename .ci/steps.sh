@@ -25,7 +25,7 @@ install_without_daemons() (
 prepare() {
     install_without_daemons libcmocka-dev dataset-fashion-mnist slurm-wlm munge iproute2 \
         hdf5-tools git ninja-build ccache clang clang-format clang-tidy shellcheck dpkg-dev file \
-        man-db
+        man-db strace vde-switch vde-wirefilter chromium chromium-driver fonts-dejavu-core
 
     # With paths relative to each copy of the sources, the copies share their object files.
     # The depend mode saves each compilation a pass of the preprocessor.
@@ -47,13 +47,36 @@ step_tests() {
     REGTUNE_REQUIRE_SLURM=1 tests/run.sh
 }
 
+step_hosts() {
+    REGTUNE_REQUIRE_HOSTS=1 ctest --test-dir build -L cluster --output-on-failure --no-tests=error
+}
+
+# conda-forge's MPICH and newest PETSc, with HDF5 2, which libmatio would hold back.
+step_second_stack() {
+    local reference=(-m pytest -q -p no:cacheprovider tests/e2e/test_reference.py)
+    local resume=tests/e2e/test_nodes.py::test_one_large_pair_is_cut_into_stretches
+    regtune_build=$PWD/build/mpich
+    regtune_environment=$regtune_build/conda
+    sed 's/- libmatio$/- mpich/' jobs/environment.yml >build/ci/mpich.yml
+    create_environment build/ci/mpich.yml
+    configure -DREGTUNE_TESTS=ON -DREGTUNE_WERROR=ON -DCMAKE_C_FLAGS_RELEASE="-O1 -DNDEBUG"
+    compile --target regtune unit_tests
+    "$regtune_build/regtune" --version | grep MPICH
+    ctest --test-dir "$regtune_build" -L unit --output-on-failure --no-tests=error \
+        --parallel "$CMAKE_BUILD_PARALLEL_LEVEL"
+    REGTUNE_BUILD=$regtune_build "$python" "${reference[@]}" "$resume"
+}
+
 # Cases on data that the project cannot hold.
 step_reference() {
     if [[ ! -e ../shared/check-reference ]]; then
         echo "Skipped: there is no ../shared."
         return
     fi
-    local ranks group
+    local ranks group script
+    for script in ../shared/failing/*.py; do
+        [[ $script == */support.py ]] || "$python" "$script"
+    done
     for ranks in 1 3; do
         "$python" ../shared/check-reference build/regtune --ranks "$ranks"
         for group in terms imaging parameters; do

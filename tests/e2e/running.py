@@ -29,7 +29,7 @@ SWEEP = (
 GRID = "--grid 1e-2:1:40"
 ENDLESS = f"sweep --problem image-denoising --noise 0.2 --train-size 100000 {GRID}"
 
-# As docs/clusters.md describes it.
+# As docs/maintainers/architecture.md describes it.
 HEADER = struct.Struct("=16sQddQQQQddQQQQQ")
 STAGE_BYTES = {1: 0, 2: 1632, 3: 1640}
 Header = namedtuple(

@@ -161,7 +161,8 @@ def test_any_ranks_any_resume_and_the_stored_settings_give_the_same_bits(make):
 
 
 @pytest.mark.parametrize(
-    "name, same", [("format-1-large", "--tol 1e-7 --grid 0.05:0.4:4"), ("format-2", "")]
+    "name, same",
+    [("format-1-large", "--tol 1e-7 --grid 0.05:0.4:4"), ("format-2", ""), ("format-3", "")],
 )
 def test_a_stored_checkpoint_of_large_samples_goes_on_as_it_began(name, same):
     stored = ROOT / "tests/stored"

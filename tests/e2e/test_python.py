@@ -25,7 +25,7 @@ import regtune  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("error::regtune.RegtuneWarning")
 
-TRUTH = scenes(6, (20, 24))
+TRUTH = scenes(6, (64, 64))[:, :20, :24].copy()
 DATA = noisy(TRUTH, 0.05)
 
 
@@ -78,13 +78,13 @@ def test_a_sweep_opens_as_xarray_reads_its_file():
 )
 def test_any_array_is_read_as_its_values(store):
     truth = np.round(100 * abs(TRUTH))
-    assert_array_equal(regtune.learn(store(truth), noise=5).example_truth, truth[:2])
+    assert_array_equal(regtune.learn(store(truth), noise=20).example_truth, truth[:2])
 
 
 def test_an_array_is_not_copied():
     truth = np.ones((400, 100, 100), "f4")
     tracemalloc.start()
-    regtune.learn(truth, noise=0.1, grid="0.1:0.1:1", examples=0, quiet=True)
+    regtune.learn(truth, noise=0.1, grid="1e-4:1:5", examples=0, quiet=True)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < truth.nbytes / 10
@@ -150,7 +150,7 @@ def test_bad_input_raises_the_commands_message():
         regtune.learn("truth.npy", "data.npy")
     assert f"regtune: {caught.value}" == line
     for settings, words in [
-        ({"methd": "tv"}, "did you mean 'method'"),
+        ({"methd": "tv"}, "nearest is 'method'"),
         ({"data": DATA * 1j}, "complex128"),
         ({"method": lambda y, _: y.T}, r"shape \(24, 20\); it must return"),
         ({"method": lambda y, _: None}, "returned object"),

@@ -61,6 +61,9 @@ check_library() {
 check_prefix() {
     check_documents "$1"
     check_command "$1"
+    rm -f page.html
+    PATH=${python%/*}:$PATH "$1/bin/regtune-report" sweep.h5 -o page.html
+    grep -q '<img' page.html
     check_library "$1"
 }
 
@@ -70,6 +73,18 @@ check_report() {
     "$python" -m pip install --quiet --no-deps --target site "$1"
     PYTHONPATH=$scratch/site site/bin/regtune-report sweep.h5 -o report
     grep -q '<img\|<svg' report/index.html
+}
+
+# check_package REQUIREMENT: in a new environment, it gives both commands and the module.
+check_package() {
+    rm -rf fresh
+    "$python" -m venv fresh
+    fresh/bin/pip install --quiet --no-compile --disable-pip-version-check "$1"
+    launch_ranks 2 fresh/bin/regtune learn --problem spectral --noise 0.1 -o learn.h5 --force --quiet
+    fresh/bin/regtune-report learn.h5 -o learn.html
+    launch_ranks 2 fresh/bin/python -c 'import regtune
+found = regtune.learn(problem="spectral", noise=0.1)
+assert found.lambda_hat == regtune.load("learn.h5").lambda_hat'
 }
 
 # The package is unpacked here, not into the system; apt only confirms that it could install it.
@@ -102,14 +117,20 @@ from_git_url() {
     CCACHE_BASEDIR=$scratch/clone cmake --build clone/build
     cmake --install clone/build --prefix "$scratch/first"
     "$python" -m pip wheel --quiet --no-deps --wheel-dir wheels clone/postprocess
+    CCACHE_BASEDIR=$scratch/clone "$python" -m pip wheel --quiet --no-deps --wheel-dir wheels ./clone
     rm -rf clone
     mv first moved
     check_prefix "$scratch/moved"
 }
 
+export SKBUILD_BUILD_DIR=build-wheel SKBUILD_CMAKE_DEFINE=REGTUNE_WERROR=ON
 from_debian_package
 from_source_archive
 from_git_url
 check_report wheels/regtune_report-"$version"-*.whl
 check_report "git+$url#subdirectory=postprocess"
+check_package wheels/regtune-"$version"-*.whl
+
+# pip clones into a folder of its own, which then shares the object files with the other copies.
+TMPDIR=$scratch CCACHE_BASEDIR=$scratch check_package "git+$url"
 echo "All installations work."

@@ -1,6 +1,6 @@
 /* The alternating direction method of multipliers for any objective (Boyd, Parikh, Chu, Peleato and
  * Eckstein, Found. Trends Mach. Learn. 3, 2011), as an iteration on v = u + ρz.
- * docs/solvers/general.md writes it out.
+ * docs/maintainers/solvers.md writes it out.
  *
  * Every term but a least-squares one is split off. Their operators form one stack G, in which each
  * part's factor gives it a ρ of its own. Rows that make the penalty's part circulant are added with

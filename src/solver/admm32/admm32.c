@@ -1,6 +1,6 @@
 /* ADMM in single precision, linearised in a circulant metric, so that a step takes one product with
  * A, one with Aᵀ and two Fourier transforms (Ryu, Ko and Won, SIAM J. Sci. Comput. 42, 2020).
- * docs/solvers/large.md writes out the iteration.
+ * docs/maintainers/solvers.md writes out the iteration.
  *
  * Inside, A has a gain of 1, and x is less its mean level and of about unit size. */
 #include "solver/admm32/admm32.h"

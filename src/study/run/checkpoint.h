@@ -1,5 +1,6 @@
 /* An unfinished pass on the disk, as RESULT.checkpoint, with the one before it as
- * RESULT.checkpoint.previous. Only rank 0 touches them. The format is in docs/clusters.md. */
+ * RESULT.checkpoint.previous. Only rank 0 touches them. The format is in
+ * docs/maintainers/architecture.md. */
 #ifndef REGTUNE_STUDY_RUN_CHECKPOINT_H
 #define REGTUNE_STUDY_RUN_CHECKPOINT_H
 
