@@ -141,4 +141,11 @@ class Running:
         """Kills the ranks. mpirun is left to clear away their shared memory."""
         if self.process.poll() is None:
             send(self.pids() or [self.pid], signal.SIGKILL)
-        return self.end()
+        try:
+            return self.end(10)
+        except subprocess.TimeoutExpired:
+            # Open MPI 4's launcher may never end if a rank dies while it connects.
+            assert self.ranks > 1
+            assert not any(process_file(pid, "environ") for pid in self.pids()), "a rank lives on"
+            self.process.kill()
+            return self.end()

@@ -24,7 +24,7 @@ from running import (
     OFTEN,
     RESUMABLE,
     SAVED,
-    SCOUTING_BYTES,
+    STAGE_BYTES,
     SWEEP,
     Running,
     checkpoint,
@@ -196,9 +196,9 @@ def test_two_damaged_checkpoints_start_the_work_again():
 def test_a_checkpoint_of_a_later_format_is_refused_and_kept():
     stop_early(SMALL)
     content = bytearray(NEWER.read_bytes()[:-4])
-    struct.pack_into("=Q", content, 16, 3)
+    struct.pack_into("=Q", content, 16, 99)
     seal(content)
-    assert "format version 3" in refusal(SMALL, "-o r.h5 --resume")
+    assert "format version 99" in refusal(SMALL, "-o r.h5 --resume")
 
 
 def test_a_run_that_stopped_between_two_passes_begins_the_next():
@@ -207,7 +207,8 @@ def test_a_run_that_stopped_between_two_passes_begins_the_next():
     stop_early(study)
     header, _ = checkpoint()
     bare = header._replace(block_size=0, peak=0, sums=0, duos=0, slots=0, blocks=0)
-    seal(HEADER.pack(*bare) + bytes(SCOUTING_BYTES) + NEWER.read_bytes()[-4 - header.text : -4])
+    stage = bytes(STAGE_BYTES[header.version])
+    seal(HEADER.pack(*bare) + stage + NEWER.read_bytes()[-4 - header.text : -4])
     assert "0% done" in show()
     run(study, "-o r.h5 --resume", ranks=2)
     assert_same_bits("r.h5", "whole.h5")

@@ -127,7 +127,7 @@ class Result:
         that file or folder instead.
         """
         if is_list_of_samples(data) and "output" not in settings:
-            restored = {}
+            restored: dict[int, Any] = {}
             for shape in dict.fromkeys(map(np.shape, data)):
                 places = [k for k, sample in enumerate(data) if np.shape(sample) == shape]
                 stack = self._apply([data[k] for k in places], settings)

@@ -22,7 +22,7 @@ def is_list_of_samples(value: Any) -> bool:
 
 def _as_array(name: str, value: Any) -> NDArray[Any]:
     if np.ma.isMaskedArray(value):
-        value = value.astype(np.result_type(value.dtype, float)).filled(np.nan)
+        value = np.ma.filled(value.astype(np.result_type(value.dtype, float)), np.nan)
     array = np.asarray(value)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} holds {array.dtype.name} values; give real numbers")
