@@ -119,11 +119,12 @@ def test_too_little_memory_gets_one_message():
     hungry = "learn --problem spectral --noise 0.1 --train-size 1000000 --grid 1e-3:10:200 -o r.h5"
     for mebibytes in (260, 330, 400, 1000):
         done = attempt(hungry, **limited(resource.RLIMIT_AS, mebibytes << 20))
-        if done.returncode != 127:  # the libraries alone did not fit
+        libraries_fit = done.returncode != 127 and not done.stderr.startswith("OpenBLAS error")
+        if libraries_fit:
             assert done.returncode == 1
             (line,) = done.stderr.splitlines()
             assert line.startswith("regtune: out of memory")
-    assert done.returncode == 1
+    assert libraries_fit
 
     # One worker alone is short of it.
     starved = ["sh", "-c", 'ulimit -v 1000000; exec "$@"', "sh", *command(hungry)]
@@ -140,8 +141,11 @@ def squeeze(request):
     disk = Path("disk").resolve()
     disk.mkdir()
     if request.param == "a file-size limit":
-        # On one rank, since the limit would also strike MPI's shared memory.
-        yield lambda room, *words, ranks: attempt(*words, **limited(resource.RLIMIT_FSIZE, room))
+        # On one rank and without UCX's shared memory, which the limit would also strike.
+        alone = {**os.environ, "UCX_TLS": "self"}
+        yield lambda room, *words, ranks: attempt(
+            *words, env=alone, **limited(resource.RLIMIT_FSIZE, room)
+        )
         return
 
     def with_room(room, *words, ranks):

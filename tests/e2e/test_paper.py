@@ -65,12 +65,12 @@ def test_a_study_without_a_result_ends_the_script(launch, status):
     assert "[1/" in done.stderr and "[2/" not in done.stderr
 
 
-def test_a_missing_report_command_is_named_before_the_studies():
+def test_what_the_report_lacks_is_named_before_the_studies():
     script = Path(shutil.copytree(ROOT / "jobs", "jobs"), "paper.sh")
     bare = {"PATH": "/usr/bin:/bin", "REGTUNE": str(PROGRAM)}
     done = subprocess.run([script, "--reduced"], env=bare, capture_output=True, text=True)
     (line,) = done.stderr.splitlines()
-    assert done.returncode == 2 and "regtune-report was not found" in line
+    assert done.returncode == 2 and "python3-h5py python3-matplotlib" in line
     assert not Path("results").exists()
 
 

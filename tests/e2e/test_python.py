@@ -38,9 +38,9 @@ def best_shrinkage(truth, data):
 
 
 def test_a_call_gives_the_commands_bits():
-    run("learn --method tv --lower 0 -o command.h5", deblurring(TRUTH, 0.01))
+    run("learn --method tv --lower -1 -o command.h5", deblurring(TRUTH, 0.01))
     data = np.load("data.npy")
-    found = regtune.learn(TRUTH, data, method="tv", kernel=bell(), lower=0)
+    found = regtune.learn(TRUTH, data, method="tv", kernel=bell(), lower=-1)
     found.save("python.h5")
     assert_same_bits("python.h5", "command.h5")
     assert found.lambda_hat == read("command.h5")["lambda_hat"]

@@ -111,6 +111,7 @@ def test_the_page_holds_its_figures_and_begins_with_the_answer(results):
     assert set(page.links) == files - {"index.html"}
     assert {"risk-curve.png", "risk-curve.pdf", "rules.png", "example-1.png"} <= files
     embedded = {base64.b64decode(source.partition("base64,")[2]) for source in page.images}
+    embedded = {image for image in embedded if not image.startswith(b"<svg")}  # the viewer's
     assert embedded == {path.read_bytes() for path in Path("out").glob("*.png")}
     assert all(path.read_bytes().startswith(b"%PDF") for path in Path("out").glob("*.pdf"))
 
@@ -166,7 +167,7 @@ def test_several_results_with_equal_names_and_odd_titles(results):
     page = draw(*paths)
 
     assert len(page.links) == len(set(page.links))
-    assert TITLE in page.text and "script" not in page.tags
+    assert TITLE in page.text and "<script>alert" not in Path("out/index.html").read_text()
     assert table("overview")["title"] == [f"'{TITLE}", *["result.h5"] * 3]
     assert "no interval from one sample" in page.text
     assert table("2-summary")["noise"] == ["", ""]
@@ -240,7 +241,7 @@ def test_the_module_runs_as_a_command():
 
 
 def test_a_page_is_one_file_and_replaces_only_a_report(results, capsys):
-    words = [str(results / "learn.h5"), "-o", "page.html"]
+    words = [str(results["learn"]), "-o", "page.html"]
     assert cli.main(words) == cli.main(words) == 0
     assert os.listdir() == ["page.html"] and Path("page.html").is_file()
     Path("page.html").write_text("mine")

@@ -28,13 +28,13 @@ static double step_toward(const Summary *summary, size_t cell, int side)
     return USUAL_STEP;
 }
 
-/* Only past a scouted grid, which hugs λ̂, is a solve of our own known to be sound and short. */
+/* A scouted grid hugs λ̂. Only solves that settle are known to be short outside it. */
 static Points choose_neighbours(const Summary *summary, size_t cell)
 {
     const Study *study = summary->study;
     const Grid grid = summary->pass->grid;
     const double centre = grid.lambda[summary->best[cell]];
-    const bool past = study->scouts && !study->settings.grid.count && !study->supplied.method;
+    const bool past = study->settles && !study->supplied.method;
     Points points = {0};
     for (int k = -NEIGHBOURS / 2; k <= NEIGHBOURS / 2; k++) {
         double lambda = centre * pow(step_toward(summary, cell, k < 0 ? -1 : 1), k);
