@@ -44,11 +44,12 @@ step_python_tools() {
 }
 
 step_tests() {
-    REGTUNE_REQUIRE_SLURM=1 tests/run.sh
+    tests/run.sh
 }
 
-step_hosts() {
-    REGTUNE_REQUIRE_HOSTS=1 ctest --test-dir build -L cluster --output-on-failure --no-tests=error
+step_cluster() {
+    REGTUNE_REQUIRE_SLURM=1 REGTUNE_REQUIRE_HOSTS=1 \
+        ctest --test-dir build -L cluster --output-on-failure --no-tests=error
 }
 
 # conda-forge's MPICH and newest PETSc, with HDF5 2, which libmatio would hold back.
