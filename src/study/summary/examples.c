@@ -6,6 +6,8 @@
 
 enum {
     MAX_TRIALS = 4,
+    USUAL_EXAMPLES = 2,
+    LONG_STUDY = 50,        /* solves */
     SMALL_SAMPLE = 1 << 14, /* entries; a larger one is reconstructed for one trial only */
     MAX_ENTRIES = 1 << 22   /* of all example truths */
 };
@@ -13,6 +15,18 @@ enum {
 typedef struct {
     double *truth, *data, *reconstruction, *lambda, *loss;
 } Examples;
+
+/* They must not keep a short study of large samples from its answer, unless the user asks for more
+ * examples than usual. */
+static size_t count_neighbours(const Pass *pass)
+{
+    const size_t examples = pass->study->settings.examples;
+    const size_t size = pass->study->setup.model.truth_size;
+    const size_t solves = regtune_plan_samples(&pass->plan) * pass->grid.count;
+    const bool dear = size > SMALL_SAMPLE && solves < LONG_STUDY && examples <= USUAL_EXAMPLES;
+    const size_t count = dear || size * NEIGHBOURS > MAX_ENTRIES ? NEIGHBOURS / 2 : NEIGHBOURS;
+    return examples && size * count <= MAX_ENTRIES ? count : 0;
+}
 
 Gallery regtune_gallery(const Pass *pass)
 {
@@ -24,8 +38,7 @@ Gallery regtune_gallery(const Pass *pass)
     return (Gallery){
         .samples = PetscMin(PetscMin(pass->study->settings.examples, samples), MAX_ENTRIES / size),
         .trials = size <= SMALL_SAMPLE ? PetscMin(plan->trials, MAX_TRIALS) : 1,
-        .neighbours =
-            pass->study->settings.examples && size * NEIGHBOURS <= MAX_ENTRIES ? NEIGHBOURS : 0,
+        .neighbours = count_neighbours(pass),
     };
 }
 

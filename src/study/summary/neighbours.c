@@ -8,6 +8,7 @@ static const double VISIBLE_RISE = 1.15;
 static const double SHORTEST_STEP = 2;
 static const double USUAL_STEP = 3;
 static const double LONGEST_STEP = 10;
+static const double LONE_STRIDE = 1.5; /* in steps, to the only λ on a side */
 
 /* Solves that settle stop this much sooner, since they are only for the eye. */
 static const double COARSER = 4;
@@ -36,8 +37,10 @@ static Points choose_neighbours(const Summary *summary, size_t cell)
     const double centre = grid.lambda[summary->best[cell]];
     const bool past = study->settles && !study->supplied.method;
     Points points = {0};
-    for (int k = -NEIGHBOURS / 2; k <= NEIGHBOURS / 2; k++) {
-        double lambda = centre * pow(step_toward(summary, cell, k < 0 ? -1 : 1), k);
+    const int reach = (int)regtune_gallery(summary->pass).neighbours / 2;
+    const double stride = reach == 1 ? LONE_STRIDE : 1;
+    for (int k = -reach; k <= reach; k++) {
+        double lambda = centre * pow(step_toward(summary, cell, k < 0 ? -1 : 1), stride * k);
         lambda =
             past ? lambda : PetscClipInterval(lambda, grid.lambda[0], grid.lambda[grid.count - 1]);
         if (fabs(log(lambda / centre)) > 0.05) {
