@@ -64,7 +64,11 @@ set(public_includes ${PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
 set(public_libraries ${PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES})
 target_include_directories(regtune_shared INTERFACE
                            "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
-target_include_directories(regtune_shared SYSTEM INTERFACE ${public_includes})
+
+# CMake exports no plain path inside the sources or the build, where an environment may well be.
+foreach(folder ${public_includes})
+  target_include_directories(regtune_shared SYSTEM INTERFACE "$<1:${folder}>")
+endforeach()
 target_link_libraries(regtune_shared INTERFACE ${public_libraries})
 
 include(cmake/Install.cmake)
