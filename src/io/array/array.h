@@ -63,7 +63,7 @@ PetscErrorCode regtune_array_open_samples(Arena *arena, const char *specificatio
 PetscErrorCode regtune_array_note(Arena *arena, Array *array, const char *remark);
 
 /* Makes a folder's slice i the one that was order[i]. */
-PetscErrorCode regtune_folder_reorder(Arena *scratch, Array *folder, const size_t *order);
+PetscErrorCode regtune_folder_reorder(Arena *scratch, Array *array, const size_t *order);
 
 /* An array over borrowed values in C order. */
 PetscErrorCode regtune_array_from_memory(Arena *arena, const char *name, Shape shape,

@@ -118,11 +118,14 @@ PetscErrorCode regtune_kernel_read(Arena *arena, const Setup *setup, Shape store
     double *placed;
     ALLOCATE(arena, regtune_shape_size(kernel->shape), placed);
     const double divisor = reading.normalised ? regtune_kernel_sum(setup) : 1;
+    size_t from[3] = {0}; /* entry i's index along each stored axis */
     for (size_t i = 0; i < regtune_shape_size(stored); i++) {
         size_t index[3] = {0};
-        size_t rest = i;
-        for (int axis = last; axis >= 0; rest /= stored.extent[axis--]) {
-            index[target[axis]] = place[axis][rest % stored.extent[axis]];
+        for (int axis = 0; axis <= last; axis++) {
+            index[target[axis]] = place[axis][from[axis]];
+        }
+        for (int axis = last; axis >= 0 && ++from[axis] == stored.extent[axis]; axis--) {
+            from[axis] = 0;
         }
         size_t at = 0;
         for (int axis = 0; axis <= last; axis++) {
