@@ -10,6 +10,7 @@ import warnings
 import choices
 import instruments
 import lasso
+import launching
 import limits
 import machine
 import solvers
@@ -30,6 +31,8 @@ WORK = {
     "microscope": instruments.microscope,
     "growth": waiting.growth,
     "terms": waiting.terms,
+    "one-pair": launching.one_pair,
+    "python": launching.python_call,
     "predict": choices.prediction,
     "ratio": choices.ratio,
     "solvers": solvers.special,

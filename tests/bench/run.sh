@@ -30,7 +30,7 @@ install_peers() {
 {
     install_packages g++ python3-dev python3-numpy python3-scipy python3-h5py dataset-fashion-mnist
     configure -DCMAKE_BUILD_TYPE=Release >/dev/null
-    compile --target regtune
+    compile --target regtune regtune_python
     [[ $venv/installed -nt $0 ]] || install_peers
     provide_python h5py matplotlib >/dev/null # for the paper's figures
 } >&2
