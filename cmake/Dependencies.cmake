@@ -72,7 +72,8 @@ add_library(regtune_dependencies INTERFACE)
 target_include_directories(regtune_dependencies SYSTEM INTERFACE
                            ${HDF5_INCLUDE_DIRS} ${blas_includes})
 target_compile_definitions(regtune_dependencies INTERFACE ${blas_definitions})
+# FFTW goes before the BLAS, since MKL has incomplete functions of the same names.
 target_link_libraries(regtune_dependencies INTERFACE
                       PkgConfig::PETSC ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} MPI::MPI_C
-                      ${blas_libraries} PkgConfig::FFTW PkgConfig::YAML
+                      PkgConfig::FFTW ${blas_libraries} PkgConfig::YAML
                       ZLIB::ZLIB Iconv::Iconv Threads::Threads ${CMAKE_DL_LIBS} m)

@@ -112,7 +112,11 @@ static PetscErrorCode plan_cosines(Arena *arena, double *work, Axis *axis)
     axis->forward = fftw_plan_guru_r2r(1, &line, 2, lines, work, work, &kinds[0], FFTW_ESTIMATE);
     PetscCall(regtune_defer(arena, destroy_plan, axis->forward));
     axis->backward = fftw_plan_guru_r2r(1, &line, 2, lines, work, work, &kinds[1], FFTW_ESTIMATE);
-    return regtune_defer(arena, destroy_plan, axis->backward);
+    PetscCall(regtune_defer(arena, destroy_plan, axis->backward));
+    CHECK(
+        axis->forward && axis->backward, REGTUNE_FAILED,
+        "FFTW made no cosine transform; link it before MKL, whose copy of its functions lacks one");
+    return PETSC_SUCCESS;
 }
 
 static PetscErrorCode compute_vectors(Arena *arena, int order, Axis *axis)

@@ -78,6 +78,12 @@ static PetscErrorCode multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Mat mat
     PetscCall(VecPlaceArray(from, input));
     PetscCall(VecPlaceArray(to, output));
     const PetscErrorCode outcome = product(matrix, from, to);
+    if (outcome) {
+        /* A product that is stopped leaves its input locked, and the operator may be used again. */
+        PetscInt locks;
+        PetscCall(VecLockGet(from, &locks));
+        PetscCall(locks > 0 ? VecLockReadPop(from) : PETSC_SUCCESS);
+    }
     PetscCall(VecResetArray(from));
     PetscCall(VecResetArray(to));
     return outcome;

@@ -30,7 +30,7 @@ static Model make_model(size_t kind)
     return kind == 5 ? signal_model(op) : regtune_model_linear(op, shape);
 }
 
-static Task make_task(const Method *method, const Model *model, const Solver *solver, double unit)
+static Task make_task(const Method *method, const Model *model, const Solver *solver)
 {
     static size_t group[SIZE];
     for (size_t i = 0; i < SIZE; i++) {
@@ -43,8 +43,7 @@ static Task make_task(const Method *method, const Model *model, const Solver *so
 
     Task task;
     assert_ok(regtune_task_create(arena, method, model, &options, &task));
-    assert_ok(
-        regtune_grid_create(arena, (Range){0.009 * unit, 3 * unit, POINTS, NULL}, &task.grid));
+    assert_ok(regtune_grid_create(arena, (Range){0.009, 3, POINTS, NULL}, &task.grid));
     task.wants_doubling = method->step_power > 0;
     task.batch = PAIRS;
     return task;
@@ -88,7 +87,7 @@ static void for_every_solver(Check *check)
             size_t served = 0;
             for (size_t kind = 0; kind < MODELS; kind++) {
                 const Model model = make_model(kind);
-                const Task task = make_task(*method, &model, *solver, 1);
+                const Task task = make_task(*method, &model, *solver);
                 if (!(*solver)->settles && (!(*solver)->fit || (*solver)->fit(&task) != FIT_NONE)) {
                     check(*method, &model, *solver);
                     served++;
@@ -103,7 +102,7 @@ static void for_every_solver(Check *check)
 static void check_against_default(const Method *method, const Model *model, const Solver *solver)
 {
     const double *y = normals(model->data_size, 3);
-    Task task = make_task(method, model, solver, 1);
+    Task task = make_task(method, model, solver);
     const Trace forced = trace_of(&task, y);
     task.options.solver = NULL;
     const Trace chosen = trace_of(&task, y);
@@ -128,7 +127,7 @@ static void solvers_of_one_method_agree(void **state)
 static void check_rescaling(const Method *method, const Model *model, const Solver *solver)
 {
     const double *y = normals(model->data_size, 4);
-    const Task task = make_task(method, model, solver, 1);
+    const Task task = make_task(method, model, solver);
     if (regtune_penalty(&task)->f.type == &regtune_negentropy) {
         return; /* it pulls toward 1 in the data's units, so it has no such symmetry */
     }
@@ -138,7 +137,9 @@ static void check_rescaling(const Method *method, const Model *model, const Solv
                                   regtune_is_norm(&regtune_penalty(&task)->f));
     const double units[] = {0x1p-30, 0x1p30};
     for (size_t k = 0; k < LENGTH(units); k++) {
-        Task scaled = make_task(method, model, solver, norm ? units[k] : 1);
+        /* The very same λ, since a last bit would move the step at which an iteration stops. */
+        Task scaled = make_task(method, model, solver);
+        scaled.grid.lambda = scaled_copy(POINTS, task.grid.lambda, norm ? units[k] : 1);
         scaled.objective.term[PENALTY_TERM].f.ratio /= elastic ? units[k] : 1;
         const Trace trace = trace_of(&scaled, scaled_copy(model->data_size, y, units[k]));
         assert_close(POINTS * SIZE, trace.x[0], scaled_copy(POINTS * SIZE, plain.x[0], units[k]),
@@ -194,7 +195,7 @@ static void check_fused_loss(Task task, const Loss *loss)
 static void check_fused(const Method *method, const Model *model, const Solver *solver)
 {
     for (const Loss *const *loss = regtune_losses; *loss; loss++) {
-        check_fused_loss(make_task(method, model, solver, 1), *loss);
+        check_fused_loss(make_task(method, model, solver), *loss);
     }
 }
 
@@ -210,7 +211,7 @@ static void tikhonov_meets_its_normal_equations(void **state)
     (void)state;
     for (size_t kind = 0; kind < MODELS; kind++) {
         const Model model = make_model(kind);
-        const Task task = make_task(&regtune_tikhonov, &model, regtune_objective_solvers[0], 1);
+        const Task task = make_task(&regtune_tikhonov, &model, regtune_objective_solvers[0]);
         const double *y = normals(model.data_size, 7);
         const Trace trace = trace_of(&task, y);
         for (size_t j = 0; j < POINTS; j++) {
