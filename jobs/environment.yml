@@ -27,6 +27,6 @@ dependencies:
   - libtiff
   - libzip
   # For the report and the tests.
-  - python>=3.10
+  - python>=3.10,<3.14 # the newest lacks wheels of what the tests need
   - pip
   - cmocka

@@ -141,6 +141,9 @@ def squeeze(request):
     disk = Path("disk").resolve()
     disk.mkdir()
     if request.param == "a file-size limit":
+        if "CONDA_PREFIX" in os.environ:
+            pytest.skip("conda's OpenMP writes a file as it loads, before regtune can catch that")
+
         # On one rank and without UCX's shared memory, which the limit would also strike.
         alone = {**os.environ, "UCX_TLS": "self"}
         yield lambda room, *words, ranks: attempt(

@@ -283,11 +283,13 @@ def test_a_signal_saves_the_work(number, target):
 
     # mpirun forwards only SIGUSR1. For the others it ends the ranks, and has its own status.
     assert status == RESUMABLE or (target == "mpirun" and number != signal.SIGUSR1 and status)
+    assert checkpoint()[0].blocks > 0
+    assert files() == {NEWER.name}
+    if status != RESUMABLE and "Open MPI v5" in run("--version").stdout:
+        return  # its mpirun passes on no more output
     (line,) = complaints(stderr)
     assert "stopped by SIG" in line and SAVED in line
     assert "-o r.h5 --resume" in stderr
-    assert checkpoint()[0].blocks > 0
-    assert files() == {NEWER.name}
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
