@@ -50,7 +50,7 @@ def python_call(report: Report) -> None:
     """The first call of a process, which loads the library and starts MPI."""
     truth = photographs(report, 7, 64 if report.quick else 256)
     words = saved(truth, noisy(truth, 25 / 255), ISOTROPIC)
-    environment = {**os.environ, "PYTHONPATH": str(ROOT / "src/python")}
+    environment = {**os.environ, "PYTHONPATH": f"{ROOT}/src/python:{ROOT}/postprocess"}
     rounds = [
         (
             plain_run(*words)[0],

@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
 """How regtune scales with ranks and samples, as Markdown tables. Run it on a quiet machine.
 
-tests/bench/scaling.py [BUILD]      a build with -DREGTUNE_TESTS=ON; the default is build/
+build/venv/bin/python tests/bench/scaling.py [BUILD]
+
+It needs root, the tests' Python, and a build with -DREGTUNE_TESTS=ON; the default is build/.
 """
 
 import heapq

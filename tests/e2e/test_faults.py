@@ -119,7 +119,8 @@ def test_too_little_memory_gets_one_message():
     hungry = "learn --problem spectral --noise 0.1 --train-size 1000000 --grid 1e-3:10:200 -o r.h5"
     for mebibytes in (260, 330, 400, 1000):
         done = attempt(hungry, **limited(resource.RLIMIT_AS, mebibytes << 20))
-        libraries_fit = done.returncode != 127 and not done.stderr.startswith("OpenBLAS error")
+        gave_up = re.search("OpenBLAS error|MKL FATAL ERROR", done.stdout + done.stderr)
+        libraries_fit = done.returncode != 127 and not gave_up
         if libraries_fit:
             assert done.returncode == 1
             (line,) = done.stderr.splitlines()
