@@ -85,6 +85,14 @@ def test_a_part_of_a_sparse_matlab_matrix_cannot_claim_gigabytes():
     assert "reaches past its end" in refusal("a.mat")
 
 
+def test_a_sparse_matlab_variable_has_numbers_for_indices():
+    scipy.io.savemat("a.mat", {"x": scipy.sparse.identity(3, format="csc")})
+    content = bytearray(Path("a.mat").read_bytes())
+    content[content.index(b"\1\0\1\0x") + 8] = 250
+    Path("a.mat").write_bytes(content)
+    assert "does not hold the entries" in refusal("a.mat")
+
+
 def test_a_matlab_variable_with_a_padded_name_is_checked_too():
     scipy.io.savemat("a.mat", {"x": np.ones((2, 2))})
     content = bytearray(Path("a.mat").read_bytes())

@@ -21,6 +21,7 @@ enum {
     CLASS_CELL = 1,
     CLASS_STRUCT = 2,
     CLASS_OBJECT = 3,
+    CLASS_SPARSE = 5,
     CLASS_DOUBLE = 6,
     CLASS_FUNCTION = 16,
     CLASS_OPAQUE = 17,
@@ -89,10 +90,17 @@ static PetscErrorCode read_heading(const Variable *variable, Field matrix, Headi
                          "has a damaged or unusual heading");
 }
 
+/* 0 unless the field holds numbers. */
+static size_t number_size(Field field)
+{
+    static const unsigned char sizes[] = {0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
+    const size_t size = field.type < LENGTH(sizes) ? sizes[field.type] : 0;
+    return size && field.size % size == 0 ? size : 0;
+}
+
 /* Whether the fields after the name, `children` of them matrices, hold the entries claimed. */
 static bool holds_entries(const Variable *variable, const Heading *heading, size_t children)
 {
-    static const unsigned char type_sizes[] = {0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
     const size_t class = heading->class;
     Field field = field_at(variable, heading->name.next);
     if (class == CLASS_CELL || class == CLASS_FUNCTION) {
@@ -104,7 +112,10 @@ static bool holds_entries(const Variable *variable, const Heading *heading, size
         const size_t names = name_size ? field_at(variable, field.next).size / name_size : 0;
         return (double)children == heading->count * (double)names;
     }
-    const size_t size = field.type < LENGTH(type_sizes) ? type_sizes[field.type] : 0;
+    const size_t size = number_size(field);
+    if (class == CLASS_SPARSE) {
+        return size && number_size(field_at(variable, field.next)); /* its two lists of indices */
+    }
     return class < CLASS_DOUBLE || class > CLASS_FUNCTION || heading->count == 0 ||
            (size > 0 && (double)field.size == heading->count * (double)size);
 }
