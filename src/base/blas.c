@@ -1,6 +1,8 @@
 /* A maker's own functions are looked up at run time, since a system may swap its BLAS after the
  * build. */
+#ifndef _GNU_SOURCE
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for RTLD_DEFAULT */
+#endif
 #include "base/blas.h"
 
 #include "base/clones.h"
