@@ -49,7 +49,7 @@ step_tests() {
 
 step_cluster() {
     REGTUNE_REQUIRE_SLURM=1 REGTUNE_REQUIRE_HOSTS=1 \
-        ctest --test-dir build -L cluster --output-on-failure --no-tests=error
+        ctest --test-dir build -L cluster --output-on-failure --no-tests=error --parallel 2
 }
 
 # conda-forge's MPICH and newest PETSc, with HDF5 2, which libmatio would hold back.
