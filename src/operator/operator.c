@@ -82,7 +82,9 @@ static PetscErrorCode multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Mat mat
         /* A product that is stopped leaves its input locked, and the operator may be used again. */
         PetscInt locks;
         PetscCall(VecLockGet(from, &locks));
-        PetscCall(locks > 0 ? VecLockReadPop(from) : PETSC_SUCCESS);
+        if (locks > 0) {
+            PetscCall(VecLockReadPop(from));
+        }
     }
     PetscCall(VecResetArray(from));
     PetscCall(VecResetArray(to));
