@@ -21,26 +21,27 @@ def _entry(name: str, content: bytes) -> str:
     return f"{hashlib.sha256(content).hexdigest()}  {name}"
 
 
+@contextmanager
+def _writing(place: str, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ReportError(
+            f"cannot write {place}: {error.strerror}; choose another {kind} with -o"
+        ) from error
+
+
 class Folder:
     """Creates the folder, and refuses at once one that cannot take a report."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._writing():
+        with _writing(f"in {self.path}", "folder"):
             if path.exists() and not path.is_dir():
                 raise ReportError(f"{path} is not a folder; give -o a folder's name")
             path.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=path).close()
             self._claim([INDEX], self._own_files())
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise ReportError(
-                f"cannot write in {self.path}: {error.strerror}; choose another folder with -o"
-            ) from error
 
     def _own_files(self) -> dict[str, str]:
         """The entry of each file that an earlier report wrote and nobody has changed."""
@@ -65,7 +66,10 @@ class Folder:
     def write(self, files: Mapping[str, bytes]) -> None:
         """Puts `files` in place of the earlier report, once all of them are on the disk."""
         entries = [_entry(name, content) for name, content in files.items()]
-        with self._writing(), tempfile.TemporaryDirectory(dir=self.path, prefix=".") as scratch:
+        with (
+            _writing(f"in {self.path}", "folder"),
+            tempfile.TemporaryDirectory(dir=self.path, prefix=".") as scratch,
+        ):
             own = self._own_files()
             self._claim(files, own)
             staged = Path(scratch)
@@ -86,7 +90,7 @@ class Page:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._writing():
+        with _writing(str(self.path), "place"):
             if os.path.lexists(path):
                 with path.open("rb") as file:
                     if b'content="regtune-report ' not in file.read(1024):
@@ -94,18 +98,9 @@ class Page:
             path.parent.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=path.parent).close()
 
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise ReportError(
-                f"cannot write {self.path}: {error.strerror}; choose another place with -o"
-            ) from error
-
     def write(self, files: Mapping[str, bytes]) -> None:
         with (
-            self._writing(),
+            _writing(str(self.path), "place"),
             tempfile.TemporaryDirectory(dir=self.path.parent, prefix=".") as scratch,
         ):
             Path(scratch, INDEX).write_bytes(files[INDEX])
