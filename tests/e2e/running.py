@@ -85,6 +85,13 @@ def process_file(pid, name):
     return ""
 
 
+def program_of(pid):
+    """None for a process that has ended, as any may between two looks at it."""
+    with contextlib.suppress(OSError):
+        return os.readlink(f"/proc/{pid}/exe")
+    return None
+
+
 def rank_of(pid):
     """None for a process that is no rank, such as MPICH's proxy."""
     found = re.search(r"(?:OMPI_COMM_WORLD|PMI)_RANK=(\d+)", process_file(pid, "environ"))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from harness import assert_same_bits, command, complaints, read, run
 from hosts import Hosts
-from running import GRID, OFTEN, files, solved, wait_until
+from running import GRID, OFTEN, files, program_of, solved, wait_until
 
 STUDY = f"sweep --problem image-denoising --noise 0.1,0.3 --trials 60 --test-size 300 {GRID}"
 
@@ -52,7 +52,7 @@ def test_three_hosts_give_the_bits_of_one_rank(hosts, whole):
 def test_a_lost_host_ends_every_rank_and_the_checkpoint_resumes(hosts, whole, fault, host):
     def ranks():
         pids = [pid for k in (1, 2, 3) for pid in hosts.pids(hosts.name(k))]
-        return [pid for pid in pids if os.path.realpath(f"/proc/{pid}/exe") == command()[0]]
+        return [pid for pid in pids if program_of(pid) == command()[0]]
 
     words = [*hosts.launcher(), *command(STUDY, "-o r.h5 --patience 2", OFTEN)]
     with open("log", "w") as log:
