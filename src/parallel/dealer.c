@@ -77,9 +77,9 @@ static PetscErrorCode solve_hand(Table *table, Order hand, Report *report)
         }
     }
     if (table->work->yield) {
-        const void *bytes;
-        table->work->yield(table->work->context, &bytes, &report->bytes);
-        table->yielded = bytes;
+        table->yielded = table->work->yield->data;
+        report->bytes = table->work->yield->size;
+        table->work->yield->size = 0;
     }
     report->seconds = regtune_now() - table->meetings - start;
     table->busy += report->seconds;
@@ -186,7 +186,9 @@ static PetscErrorCode coordinator_pulse(void *context)
         return REGTUNE_STOPPED;
     }
     bool meeting = false;
-    PetscCall(table->work->review(table->work->context, table->solved, &meeting));
+    if (table->work->review) {
+        PetscCall(table->work->review(table->work->context, table->solved, &meeting));
+    }
     if (meeting) {
         PetscCall(order_all(table, (Order){.kind = ORDER_MEET}));
         PetscCall(meet(table));

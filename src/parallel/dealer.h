@@ -5,7 +5,7 @@
 #ifndef REGTUNE_PARALLEL_DEALER_H
 #define REGTUNE_PARALLEL_DEALER_H
 
-#include "base/error.h"
+#include "io/file/buffer.h"
 
 typedef struct {
     size_t blocks;       /* dealt in order */
@@ -14,16 +14,17 @@ typedef struct {
 
     PetscErrorCode (*solve)(void *context, size_t block);
 
-    /* Called often on rank 0, with the number of blocks solved since the deal began. It may call a
-     * meeting, or end the deal by returning an error. */
+    /* Optional. Called often on rank 0, with the number of blocks solved since the deal began. It
+     * may call a meeting, or end the deal by returning an error. */
     PetscErrorCode (*review)(void *context, size_t solved, bool *meet);
 
     /* Collective, and may interrupt `solve`. It must give no pulse. */
     PetscErrorCode (*meet)(void *context);
 
-    /* Optional, for work that rank 0 alone may write. After a run of blocks, `yield` hands over
-     * their bytes. Rank 0 gets them in `take`, piece by piece, with the run's first block. */
-    void (*yield)(void *context, const void **bytes, size_t *size);
+    /* Optional, for work that rank 0 alone may write. `solve` appends its bytes to `yield`.
+     * After a run of blocks rank 0 gets them in `take`, piece by piece, with the run's first block.
+     */
+    Buffer *yield;
     PetscErrorCode (*take)(void *context, size_t block, size_t offset, const void *bytes,
                            size_t size);
 } Work;

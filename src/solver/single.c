@@ -17,11 +17,11 @@ PetscErrorCode regtune_single_create(Arena *arena, const Task *task, double lamb
 static PetscErrorCode keep(void *context, const PathPoint *point)
 {
     Single *single = context;
-    PathPoint framed = *point;
-    PetscCall(regtune_model_frame(single->model, &framed.estimate.x));
-    memcpy(single->x, framed.estimate.x, single->size * sizeof(double));
+    const double *x = point->estimate.x;
+    PetscCall(regtune_model_frame(single->model, &x));
+    memcpy(single->x, x, single->size * sizeof(double));
     single->converged = point->converged;
-    return single->also.visit ? single->also.visit(single->also.context, &framed) : PETSC_SUCCESS;
+    return PETSC_SUCCESS;
 }
 
 PetscErrorCode regtune_single_solve(Single *single, const double *y)

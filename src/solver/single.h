@@ -9,7 +9,6 @@ typedef struct {
     const Model *model;
     size_t size;
     double lambda;
-    Visitor also; /* optional: it sees each reconstruction too */
 
     /* Of the latest reconstruction, under the frame. */
     double *x;

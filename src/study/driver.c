@@ -3,7 +3,6 @@
 #include "base/pulse.h"
 #include "parallel/agree.h"
 #include "parallel/dealer.h"
-#include "parallel/resampling.h"
 #include "study/input/adjoint.h"
 #include "study/run/destination.h"
 #include "study/run/fingerprint.h"
@@ -121,10 +120,7 @@ static PetscErrorCode conclude(Run *run, Outcome *outcome)
                        .pass = &run->pass,
                        .timing = &run->timing,
                        .fingerprint = run->fingerprint};
-    const PetscErrorCode summarised =
-        run->root ? regtune_summarise(run->work, &summary) : PETSC_SUCCESS;
-    PetscCall(regtune_resampling_join(study->comm));
-    TOGETHER(study->comm, summarised);
+    PetscCall(regtune_summarise(run->work, &summary));
     TOGETHER(study->comm, run->root ? regtune_watch_check(&run->watch) : PETSC_SUCCESS);
     outcome->result = summary.result;
     return study->settings.output ? regtune_destination_store(&run->pass, summary.result)

@@ -8,7 +8,7 @@
 #include "operator/basis.h"
 #include "solver/filter.h"
 #include "study/footprint.h"
-#include "study/summary/summary.h"
+#include "study/summary/gallery.h"
 
 enum {
     MAX_TIMED = 8,           /* of the test blocks, and of the training blocks */

@@ -1,6 +1,6 @@
 #include "study/footprint.h"
 
-#include "study/summary/summary.h"
+#include "study/summary/gallery.h"
 
 #include <sys/resource.h>
 

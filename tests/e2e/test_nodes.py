@@ -167,8 +167,24 @@ def test_one_large_pair_is_cut_into_stretches():
     assert "saved" in stopped.stderr
     run(study, grid, "-o r.h5 --resume", ranks=3)
     assert_same_bits("r.h5", "one.h5")
-    assert read("r.h5")["blocks"] == 3
+    assert read("r.h5")["blocks"] == 9
 
     whole = result(study, grid, "--rules quasi-optimality")
     assert whole["blocks"] == 1
     np.testing.assert_allclose(read("r.h5")["loss"], whole["loss"], rtol=0.02)
+
+
+@pytest.mark.parametrize("method", ["tv-isotropic", "tikhonov --derivative 1", "landweber"])
+def test_ranks_share_the_examples_to_the_same_bits(method):
+    study = f"learn --method {method} {deblurring(scenes(5, (48, 56)), 0.01)} --examples 5"
+    run(study, "-o one.h5")
+    run(study, "-o r.h5", ranks=3)
+    assert_same_bits("r.h5", "one.h5")
+
+    stored = read("r.h5")
+    errors = (stored["example_reconstruction"] - stored["example_truth"]) ** 2
+    np.testing.assert_allclose(errors.sum(axis=(1, 2)), stored["example_loss"], rtol=1e-12)
+    for value, shown in zip(stored["other_lambda"], stored["example_other"], strict=True):
+        run(f"apply r.h5 --data data.npy --lambda {value:.17g} -o x.npy --force")
+        applied = np.load("x.npy")[0]
+        assert np.linalg.norm(shown - applied) < 0.02 * np.linalg.norm(applied)

@@ -158,7 +158,14 @@ def test_inputs_count_by_their_content():
     assert "resuming" in run(study.replace("data.npy", "moved.npy"), "-o r.h5 --resume").stderr
 
 
+def with_the_grid_reversed(content):
+    """Under a right checksum, as when memory goes bad before a save."""
+    body = content[:24] + content[32:40] + content[24:32] + content[40:-4]
+    return body + struct.pack("=I", zlib.crc32(body))
+
+
 DAMAGE = {
+    "impossible": with_the_grid_reversed,
     "cut": lambda content: content[: len(content) // 2],
     "flipped": lambda content: content[:999] + bytes([content[999] ^ 4]) + content[1000:],
     "emptied": lambda content: b"",

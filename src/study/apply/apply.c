@@ -118,14 +118,6 @@ static PetscErrorCode solve(void *context, size_t sample)
     return PETSC_SUCCESS;
 }
 
-static void yield(void *context, const void **bytes, size_t *size)
-{
-    const Job *job = context;
-    *bytes = job->finished->data;
-    *size = job->finished->size;
-    job->finished->size = 0;
-}
-
 static PetscErrorCode take(void *context, size_t sample, size_t offset, const void *bytes,
                            size_t size)
 {
@@ -202,7 +194,7 @@ static PetscErrorCode reconstruct_all(Job *job)
                        .context = job,
                        .solve = solve,
                        .review = review,
-                       .yield = yield,
+                       .yield = job->finished,
                        .take = take};
     const PetscErrorCode outcome = regtune_deal(comm, &work, &busy);
     if (root) {

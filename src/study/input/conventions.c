@@ -61,26 +61,23 @@ static Verdict compare(size_t size, const double *residual, const double *change
     return verdict;
 }
 
+/* `clean` is what the periodic model makes of the truths. */
 static PetscErrorCode try_boundary(Arena *scratch, const Study *study, Boundary boundary,
-                                   double gain, Verdict *verdict)
+                                   const Pairs *pairs, const double *clean, double gain,
+                                   Verdict *verdict)
 {
-    const Model *periodic = &study->setup.model;
-    Pairs pairs;
+    const size_t size = pairs->count * study->setup.model.data_size;
     Setup *trial;
-    double *clean, *change;
+    double *residual, *change;
     PetscCall(vary(scratch, study, &regtune_boundaries[boundary], NULL, &trial));
-    PetscCall(regtune_probe_read(scratch, &study->truth, &study->data, &pairs));
-    const size_t size = pairs.count * periodic->data_size;
-    ALLOCATE(scratch, size, clean);
+    ALLOCATE(scratch, size, residual);
     ALLOCATE(scratch, size, change);
-    PetscCall(regtune_model_apply(periodic, pairs.count, pairs.truth, clean));
-    PetscCall(regtune_model_apply(&trial->model, pairs.count, pairs.truth, change));
+    PetscCall(regtune_model_apply(&trial->model, pairs->count, pairs->truth, change));
 
     const double unit = regtune_unit(fabs(gain) * regtune_max_norm(size, clean));
-    double *residual = pairs.data;
     double offset = 0, present = 0;
     for (size_t i = 0; i < size; i++) {
-        residual[i] = (residual[i] - gain * clean[i]) / unit;
+        residual[i] = (pairs->data[i] - gain * clean[i]) / unit;
         change[i] = gain * (change[i] - clean[i]) / unit;
         const bool inside = !isnan(residual[i]) && fabs(change[i]) <= 1e-9;
         offset += inside ? residual[i] : 0;
@@ -117,12 +114,17 @@ static bool has_solver(const Study *study, Boundary boundary)
     return found;
 }
 
-static PetscErrorCode infer_boundary(Study *study, double gain)
+static PetscErrorCode infer_boundary(Arena *arena, Study *study, const Pairs *pairs, double gain)
 {
+    const Model *periodic = &study->setup.model;
+    double *clean;
+    ALLOCATE(arena, pairs->count * periodic->data_size, clean);
+    PetscCall(regtune_model_apply(periodic, pairs->count, pairs->truth, clean));
     Verdict verdict[] = {[BOUNDARY_REFLECT] = {0}, [BOUNDARY_ZERO] = {0}};
     for (Boundary other = BOUNDARY_REFLECT; other <= BOUNDARY_ZERO; other++) {
         Arena scratch = {0};
-        const PetscErrorCode outcome = try_boundary(&scratch, study, other, gain, &verdict[other]);
+        const PetscErrorCode outcome =
+            try_boundary(&scratch, study, other, pairs, clean, gain, &verdict[other]);
         regtune_release(&scratch);
         if (outcome == REGTUNE_BAD_INPUT) {
             return PETSC_SUCCESS; /* only a periodic kernel may be so large */
@@ -191,10 +193,9 @@ static PetscErrorCode infer(Arena *scratch, Study *study, Line line, const char 
     Pairs pairs;
     PetscCall(regtune_probe_read(scratch, &study->truth, &study->data, &pairs));
     PetscCall(regtune_check_kernel(&study->setup, &pairs, misread));
-    regtune_release(scratch);
     return *misread || study->settings.boundary
                ? PETSC_SUCCESS
-               : infer_boundary(study, isfinite(line.gain) ? line.gain : 1);
+               : infer_boundary(scratch, study, &pairs, isfinite(line.gain) ? line.gain : 1);
 }
 
 PetscErrorCode regtune_check_conventions(Study *study)

@@ -8,6 +8,8 @@
 #include "study/input/agreement.h"
 #include "study/input/conventions.h"
 #include "study/input/copies.h"
+#include "study/input/effort.h"
+#include "study/input/needs.h"
 #include "study/input/order.h"
 #include "study/input/pairing.h"
 #include "study/input/sizes.h"
@@ -15,11 +17,6 @@
 #include "study/input/weights.h"
 
 #include <limits.h>
-
-/* Entries. Up to here a dense grid of tight solves takes seconds, with most operators. */
-enum {
-    LARGEST_SMALL_SAMPLE = 2048
-};
 
 static Phrase plain_shape(Shape shape)
 {
@@ -318,119 +315,6 @@ static void describe_the_rest(Study *study)
     }
 }
 
-static PetscErrorCode check_needs(const Study *study)
-{
-    const Settings *settings = &study->settings;
-    const Objective *objective = &study->setup.task.objective;
-    const char *obstacle = settings->data_term == &regtune_poisson          ? "--data-term poisson"
-                           : settings->weights                              ? "--weights"
-                           : study->setup.has_gaps                          ? "missing data"
-                           : regtune_penalty(&study->setup.task)->ratio > 0 ? "the method tgv"
-                                                                            : "--lower or --upper";
-    REQUIRE(!settings->loss->needs_least_squares || regtune_is_plain(objective, NULL),
-            "the loss %s is defined for plain least squares, and not with %s; use --loss squared",
-            settings->loss->id.name, obstacle);
-    REQUIRE(!study->setup.scene.crop ||
-                (settings->loss->quadratic && settings->method != &regtune_custom),
-            "--boundary unknown solves for more than the truth shows, which the %s cannot take; "
-            "use --boundary reflect",
-            settings->loss->quadratic ? "program's own method"
-                                      : regtune_phrase("loss %s", settings->loss->id.name).text);
-    for (size_t r = 0; r < settings->rules.count; r++) {
-        const Rule *rule = settings->rules.rule[r];
-        REQUIRE(!(rule->needs & NEEDS_PENALTY) || regtune_penalty(&study->setup.task)->ratio == 0,
-                "the rule %s needs the penalty's value, which the method tgv does not give; leave "
-                "it out",
-                rule->id.name);
-        REQUIRE(!(rule->needs & NEEDS_RESIDUAL) || regtune_is_least_squares(objective),
-                "the rule %s is defined for plain least squares, and not with %s; leave it out, or "
-                "use quasi-optimality",
-                rule->id.name, obstacle);
-    }
-    return PETSC_SUCCESS;
-}
-
-static PetscErrorCode try_sample(Arena *scratch, const Study *study, size_t index)
-{
-    Setup *setup;
-    Scorer scorer;
-    const Shape measured =
-        study->simulated ? (Shape){0} : regtune_stack_space(&study->data, index).shape;
-    PetscCall(regtune_setup_vary(scratch, &study->setup, &study->settings,
-                                 regtune_stack_space(&study->truth, index), measured, &setup));
-    return regtune_scorer_create(scratch, study->settings.loss, &setup->model,
-                                 regtune_penalty(&setup->task), study->settings.radius, &scorer);
-}
-
-/* A kernel or a loss that refuses a sample refuses one of those that are shortest along an axis. */
-static PetscErrorCode check_narrowest(const Study *study)
-{
-    const Stack *truth = &study->truth;
-    for (int axis = 0; axis < truth->shape.axes; axis++) {
-        size_t narrowest = 0;
-        for (size_t i = 0; i < truth->count; i++) {
-            const Shape shape = regtune_stack_space(truth, i).shape;
-            REQUIRE(shape.axes == truth->shape.axes,
-                    "%s is %s, with other axes than the rest; drop it",
-                    regtune_sample_name(truth, i).text, regtune_shape_text(shape).text);
-            narrowest =
-                shape.extent[axis] < regtune_stack_space(truth, narrowest).shape.extent[axis]
-                    ? i
-                    : narrowest;
-        }
-        Arena scratch = {0};
-        const PetscErrorCode outcome = try_sample(&scratch, study, narrowest);
-        regtune_release(&scratch);
-        CHECK(!outcome, outcome, "%s: %s", regtune_sample_name(truth, narrowest).text,
-              regtune_error_text());
-    }
-    return PETSC_SUCCESS;
-}
-
-/* Only a squared distance is sound for an inexact x, and degrees of freedom need exact zeros. */
-static bool may_settle(const Settings *settings)
-{
-    bool freedom = false;
-    for (size_t r = 0; r < settings->rules.count; r++) {
-        freedom |= settings->rules.rule[r]->needs & NEEDS_FREEDOM;
-    }
-    return settings->loss->quadratic && !freedom && !regtune_setting_given(settings, "tol");
-}
-
-/* A closed form must still form each x_λ for a loss that it does not sum itself. */
-bool regtune_pays_for_each_lambda(const Settings *settings, const Solver *solver)
-{
-    return solver->pointwise ||
-           (regtune_is_smooth(settings) && settings->loss->fused == FUSED_NONE);
-}
-
-bool regtune_is_smooth(const Settings *settings)
-{
-    const Method *method = settings->method;
-    return settings->loss->quadratic && method->step_power == 0 && method != &regtune_cutoff &&
-           method != &regtune_custom;
-}
-
-static PetscErrorCode choose_accuracy(Study *study)
-{
-    Settings *settings = &study->settings;
-    Task *task = &study->setup.task;
-    /* Converged solves of a generalised TV are slow at any size. */
-    const bool large =
-        regtune_penalty(task)->ratio > 0 || study->setup.model.truth_size > LARGEST_SMALL_SAMPLE;
-    const Solver *solver;
-    task->options.accuracy = large && may_settle(settings) ? regtune_rough_accuracy : (Accuracy){0};
-    PetscCall(regtune_solver_choose(task, &solver));
-
-    study->settles = task->options.accuracy.count && solver->pointwise && !solver->exact;
-    study->scouts = study->settles || (large && regtune_pays_for_each_lambda(settings, solver) &&
-                                       !settings->grid.count);
-    if (!study->settles) {
-        task->options.accuracy.count = 0;
-    }
-    return study->settles ? regtune_settings_withhold(settings, "tol") : PETSC_SUCCESS;
-}
-
 PetscErrorCode regtune_study_open(Study *study)
 {
     TOGETHER(study->comm, resolve_settings(study));
@@ -451,9 +335,8 @@ PetscErrorCode regtune_study_open(Study *study)
         PetscCall(regtune_scan_data(study));
         TOGETHER(study->comm, regtune_check_conventions(study));
     }
-    TOGETHER(study->comm, check_needs(study));
-    TOGETHER(study->comm, study->mixed ? check_narrowest(study) : PETSC_SUCCESS);
-    TOGETHER(study->comm, choose_accuracy(study));
+    TOGETHER(study->comm, regtune_check_needs(study));
+    TOGETHER(study->comm, regtune_choose_effort(study));
     describe_the_rest(study);
     return regtune_agree(study->comm, regtune_settings_default(&study->settings, "order",
                                                                study->setup.by_column ? "F" : "C"));

@@ -42,12 +42,6 @@ PetscErrorCode regtune_study_open(Study *study);
 PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack,
                                   Survey *survey);
 
-/* Whether each sample's loss is a smooth function of λ. */
-bool regtune_is_smooth(const Settings *settings);
-
-/* Whether a coarse grid saves work. */
-bool regtune_pays_for_each_lambda(const Settings *settings, const Solver *solver);
-
 /* "60x45 crc32 1a2b3c4d". */
 Phrase regtune_checksum_text(Shape shape, uint32_t checksum);
 

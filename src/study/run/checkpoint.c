@@ -131,11 +131,11 @@ static bool is_possible_stage(const Stage *stage)
         return true; /* a comparison's, whose candidates have the work */
     }
     const Accuracy *accuracy = &stage->accuracy;
-    const double ends[] = {fmin(stage->first, stage->last), fmax(stage->first, stage->last)};
+    const double ends[] = {stage->first, stage->last};
     return accuracy->count <= MAX_POINTS && stage->list.count <= MAX_POINTS &&
            (!stage->list.count || (stage->list.count == stage->points && stage->scouted)) &&
            stage->points <= MAX_STAGE_POINTS && stage->block_size <= MAX_BLOCK &&
-           !isnan(stage->first + stage->last) && regtune_grid_is_sound((Grid){2, ends}) &&
+           regtune_grid_is_sound((Grid){2, ends}) &&
            regtune_grid_is_sound(regtune_points_grid(&stage->list));
 }
 

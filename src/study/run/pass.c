@@ -3,6 +3,7 @@
 #include "base/blas.h"
 #include "base/pulse.h"
 #include "solver/tao.h"
+#include "study/input/effort.h"
 #include "study/run/ledger.h"
 #include "study/run/stretches.h"
 
@@ -180,17 +181,16 @@ static PetscErrorCode equip_for(Pass *pass, const Setup *whole)
 /* Rules need a whole path, and tiles are cheap. */
 static PetscErrorCode choose_stretches(Pass *pass)
 {
-    const Task task = task_on(pass, &pass->study->setup, pass->fresh);
     const bool whole = pass->rules.count || pass->tiled_pairs || pass->plan.test_size;
-    const Solver *solver;
-    PetscCall(regtune_solver_choose(&task, &solver));
     uint64_t *stretches = &pass->stage.stretches;
-    if (!*stretches) {
-        *stretches =
-            whole ? 1
-                  : regtune_count_stretches(pass->study, solver, regtune_plan_samples(&pass->plan),
-                                            pass->fresh.count);
+    if (!*stretches && !whole) {
+        const Task task = task_on(pass, &pass->study->setup, pass->fresh);
+        const Solver *solver;
+        PetscCall(regtune_solver_choose(&task, &solver));
+        *stretches = regtune_count_stretches(pass->study, solver, regtune_plan_samples(&pass->plan),
+                                             pass->fresh.count);
     }
+    *stretches = PetscMax(*stretches, 1);
     REQUIRE(*stretches == 1 || (!whole && *stretches <= pass->fresh.count),
             "the checkpoint of %s does not fit this study; give --force to start again",
             pass->study->settings.output);

@@ -124,6 +124,8 @@ struct Setting {
 };
 
 /* Ends with a row that has no name. */
+#define USUAL_EXAMPLES 2
+
 extern const Setting regtune_settings[];
 
 extern const Named regtune_first_axis, regtune_last_axis, regtune_no_axis;

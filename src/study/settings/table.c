@@ -194,7 +194,7 @@ const Setting regtune_settings[] = {
     {{"title", "a name for the study in summaries and reports"},
      AS(text, title), .commands = STUDY, .role = ROLE_LABEL},
     {{"examples", "reconstructions to keep in the result"},
-     AS(count, examples), .commands = STUDY, .role = ROLE_LABEL, .fallback = "2", .most = 100},
+     AS(count, examples), .commands = STUDY, .role = ROLE_LABEL, .fallback = PetscStringize(USUAL_EXAMPLES), .most = 100},
     {{"force", "replace an existing output, and discard its checkpoint"},
      AS(switch, force), .commands = STUDY | APPLY, .role = ROLE_RUN},
     {{"resume", "continue from the checkpoint, if there is one"},

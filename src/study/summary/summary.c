@@ -3,6 +3,7 @@
 #include "base/vector.h"
 #include "choice/curve.h"
 #include "choice/trust.h"
+#include "parallel/agree.h"
 #include "parallel/resampling.h"
 
 PetscErrorCode regtune_find_scalar(const Summary *summary, const char *name, const char *long_name,
@@ -120,7 +121,7 @@ static PetscErrorCode find_trust(Summary *summary)
     return PETSC_SUCCESS;
 }
 
-PetscErrorCode regtune_summarise(Arena *arena, Summary *summary)
+static PetscErrorCode find_all(Arena *arena, Summary *summary)
 {
     const Study *study = summary->study;
     PetscCall(regtune_result_create(arena, &summary->result));
@@ -135,6 +136,16 @@ PetscErrorCode regtune_summarise(Arena *arena, Summary *summary)
     PetscCall(regtune_find_warnings(summary));
     PetscCall(regtune_find_baseline(summary));
     PetscCall(study->settings.predict ? regtune_find_prediction(summary) : PETSC_SUCCESS);
-    PetscCall(regtune_find_examples(summary));
-    return regtune_find_provenance(summary);
+    return regtune_find_examples(summary);
+}
+
+PetscErrorCode regtune_summarise(Arena *arena, Summary *summary)
+{
+    MPI_Comm comm = summary->study->comm;
+    const bool root = regtune_rank(comm) == 0;
+    const PetscErrorCode found = root ? find_all(arena, summary) : PETSC_SUCCESS;
+    PetscCall(regtune_resampling_join(comm));
+    TOGETHER(comm, found);
+    PetscCall(regtune_exhibits_solve(summary->pass, summary->gallery, summary->exhibits));
+    return regtune_agree(comm, root ? regtune_find_provenance(summary) : PETSC_SUCCESS);
 }

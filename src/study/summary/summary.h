@@ -5,6 +5,7 @@
 
 #include "study/run/run.h"
 #include "study/summary/baseline.h"
+#include "study/summary/exhibits.h"
 
 typedef struct {
     Study *study;
@@ -20,11 +21,14 @@ typedef struct {
     double *oracle_risk;    /* [noise][oracle λ]; NULL in learn */
     double *risk_at_hat;    /* [cell]: on the test set, or in learn the empirical one */
     size_t largest_size;    /* which training size is the largest */
+    Gallery gallery;
+    Exhibits exhibits; /* in the result */
 } Summary;
 
 /* Collective. Gives rank 0 those, in the tally's slots. */
 PetscErrorCode regtune_features_measure(Arena *arena, Pass *pass, Tally *features);
 
+/* Collective, though only rank 0 gets the result. */
 PetscErrorCode regtune_summarise(Arena *arena, Summary *summary);
 
 /* Points `pointer` at a new variable of the result; see regtune_result_add. */
@@ -46,22 +50,5 @@ PetscErrorCode regtune_find_baseline(Summary *summary);
 PetscErrorCode regtune_find_prediction(Summary *summary);
 PetscErrorCode regtune_find_examples(Summary *summary);
 PetscErrorCode regtune_find_provenance(Summary *summary);
-
-/* How many samples are reconstructed as examples, and with how many trials' λ̂. */
-typedef struct {
-    size_t samples;
-    size_t trials;
-    size_t neighbours; /* the most further λ of the first */
-} Gallery;
-
-enum {
-    NEIGHBOURS = 4
-};
-
-/* For the first pair of the batch, about the λ̂ of a training cell. */
-PetscErrorCode regtune_find_neighbours(Arena *scratch, Summary *summary, const Batch *batch,
-                                       size_t cell);
-
-Gallery regtune_gallery(const Pass *pass);
 
 #endif

@@ -1,0 +1,16 @@
+/* How a study spends its solves: how far each is taken, and which search places them. */
+#ifndef REGTUNE_STUDY_INPUT_EFFORT_H
+#define REGTUNE_STUDY_INPUT_EFFORT_H
+
+#include "study/input/study.h"
+
+/* Sets the study's `settles` and `scouts`, and its task's accuracy. */
+PetscErrorCode regtune_choose_effort(Study *study);
+
+/* Whether each sample's loss is a smooth function of λ. */
+bool regtune_is_smooth(const Settings *settings);
+
+/* Whether a coarse grid saves work. */
+bool regtune_pays_for_each_lambda(const Settings *settings, const Solver *solver);
+
+#endif

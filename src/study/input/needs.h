@@ -1,0 +1,10 @@
+/* What a study's loss, rules and kernel need of its model and its samples. */
+#ifndef REGTUNE_STUDY_INPUT_NEEDS_H
+#define REGTUNE_STUDY_INPUT_NEEDS_H
+
+#include "study/input/study.h"
+
+/* Refuses a study that does not meet them. */
+PetscErrorCode regtune_check_needs(const Study *study);
+
+#endif

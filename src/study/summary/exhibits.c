@@ -1,0 +1,156 @@
+#include "study/summary/exhibits.h"
+
+#include "base/pulse.h"
+#include "io/file/buffer.h"
+#include "parallel/agree.h"
+#include "parallel/dealer.h"
+#include "study/run/stretches.h"
+
+/* At the other λ, solves that settle stop this much sooner, since they are only for the eye. */
+static const double COARSER = 4;
+
+/* A block is one sample at λ̂, or a stretch of the other λ. */
+typedef struct {
+    const Pass *pass;
+    Gallery gallery;
+    size_t at_hat;    /* blocks, which come first */
+    size_t stretches; /* and the rest */
+    double *x;        /* rank 0's */
+    double *loss;
+    Batch batch;
+    Scorer scorer;
+    Buffer *finished; /* the reconstructions that are still to be handed over */
+
+    /* For the latest block. */
+    Arena *solver;
+    Task task;
+    Path path;
+    size_t block;
+} Studio;
+
+/* The place of a block's first reconstruction among all. */
+static size_t place_of(const Studio *studio, size_t block)
+{
+    return block <= studio->at_hat
+               ? block
+               : studio->at_hat + regtune_stretch_start(studio->gallery.others.count,
+                                                        studio->stretches, block - studio->at_hat);
+}
+
+static Grid grid_of(const Studio *studio, size_t block)
+{
+    const Gallery *gallery = &studio->gallery;
+    const size_t first = place_of(studio, block);
+    return (Grid){place_of(studio, block + 1) - first,
+                  block < studio->at_hat ? gallery->lambda + block / gallery->samples
+                                         : gallery->others.lambda + (first - studio->at_hat)};
+}
+
+static PetscErrorCode equip(Studio *studio, size_t block)
+{
+    const Grid grid = grid_of(studio, block);
+    studio->block = block;
+    if (grid.lambda == studio->task.grid.lambda) {
+        return PETSC_SUCCESS;
+    }
+    studio->task = studio->batch.setup->task;
+    studio->task.grid = grid;
+    Accuracy *accuracy = &studio->task.options.accuracy;
+    for (size_t k = 0; block >= studio->at_hat && k < accuracy->count; k++) {
+        accuracy->share[k] *= COARSER;
+    }
+    regtune_release(studio->solver);
+    return regtune_path_create(studio->solver, &studio->task, &studio->path);
+}
+
+static PetscErrorCode keep(void *context, const PathPoint *point)
+{
+    Studio *studio = context;
+    const Setup *setup = studio->batch.setup;
+    Estimate framed = point->estimate;
+    PetscCall(regtune_model_frame(setup->task.model, &framed.x));
+    if (studio->block < studio->at_hat) {
+        PetscCall(
+            studio->scorer.loss->score(&studio->scorer, &framed, studio->loss + studio->block));
+    }
+    double *x = (double *)studio->finished->data + studio->finished->size / sizeof *x;
+    return regtune_setup_restore_order(setup, setup->shape, CHANNELS_LAST, framed.x,
+                                       x + point->index * setup->model.truth_size);
+}
+
+static PetscErrorCode solve(void *context, size_t block)
+{
+    Studio *studio = context;
+    const Plan *plan = &studio->pass->plan;
+    const size_t sample = block < studio->at_hat ? block % studio->gallery.samples : 0;
+    Batch *batch = &studio->batch;
+    PetscCall(regtune_pulse());
+    PetscCall(equip(studio, block));
+    PetscCall(
+        regtune_batch_fill(studio->pass->study, plan, regtune_gallery_block(plan, sample), batch));
+    regtune_batch_weigh(batch, 0, &studio->task);
+    PetscCall(regtune_scorer_begin(&studio->scorer, batch->truth, batch->data));
+
+    const size_t bytes = studio->task.grid.count * batch->setup->model.truth_size * sizeof(double);
+    PetscCall(regtune_buffer_reserve(studio->finished, bytes));
+    PetscCall(studio->path.trace(studio->path.state, batch->data, (Visitor){keep, studio}));
+    studio->finished->size += bytes;
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode take(void *context, size_t block, size_t offset, const void *bytes,
+                           size_t size)
+{
+    const Studio *studio = context;
+    double *x = studio->x + place_of(studio, block) * studio->batch.setup->model.truth_size;
+    memcpy((char *)x + offset, bytes, size);
+    return PETSC_SUCCESS;
+}
+
+static PetscErrorCode prepare(Arena *arena, Studio *studio)
+{
+    const Study *study = studio->pass->study;
+    const Plan *plan = &studio->pass->plan;
+    const size_t others = studio->gallery.others.count;
+    const Setup *setup;
+    const Solver *solver;
+    PetscCall(regtune_block_setup(arena, study, plan, regtune_gallery_block(plan, 0), &setup));
+    PetscCall(regtune_solver_choose(&setup->task, &solver));
+    studio->at_hat = studio->gallery.trials * studio->gallery.samples;
+    studio->stretches = solver->settles ? others : PetscMin(others, 1);
+
+    ALLOCATE(arena, studio->at_hat, studio->loss);
+    PetscCall(regtune_batch_create(arena, setup, 1, &studio->batch));
+    PetscCall(regtune_scorer_create(arena, study->settings.loss, &setup->model,
+                                    regtune_penalty(&setup->task), study->settings.radius,
+                                    &studio->scorer));
+    studio->scorer.peak = study->peak;
+    PetscCall(regtune_buffer_create(arena, &studio->finished));
+    return regtune_arena_nest(arena, &studio->solver);
+}
+
+static PetscErrorCode deal(Arena *arena, Studio *studio, double *loss)
+{
+    MPI_Comm comm = studio->pass->study->comm;
+    TOGETHER(comm, prepare(arena, studio));
+    const Work work = {.blocks = studio->at_hat + studio->stretches,
+                       .context = studio,
+                       .solve = solve,
+                       .yield = studio->finished,
+                       .take = take};
+    double busy = 0;
+    PetscCall(regtune_deal(comm, &work, &busy));
+    PetscCallMPI(MPI_Reduce(studio->loss, loss, (int)studio->at_hat, MPI_DOUBLE, MPI_SUM, 0, comm));
+    return PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_exhibits_solve(const Pass *pass, Gallery gallery, Exhibits exhibits)
+{
+    Studio studio = {.pass = pass, .gallery = gallery, .x = exhibits.x};
+    PetscCall(regtune_broadcast(pass->study->comm, &studio.gallery, sizeof gallery));
+    Arena scratch = {0};
+    const PetscErrorCode outcome =
+        studio.gallery.samples ? deal(&scratch, &studio, exhibits.loss) : PETSC_SUCCESS;
+    regtune_release(&scratch);
+    return outcome;
+}

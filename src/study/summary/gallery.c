@@ -1,0 +1,85 @@
+#include "study/summary/gallery.h"
+
+#include "choice/curve.h"
+
+enum {
+    NEIGHBOURS = 4,
+    LONG_STUDY = 50,        /* solves */
+    SMALL_SAMPLE = 1 << 14, /* entries; a larger one is reconstructed for one trial only */
+    MAX_ENTRIES = 1 << 22   /* of all example truths */
+};
+
+/* A step in λ is where the risk has risen this much, within these factors. */
+static const double VISIBLE_RISE = 1.15;
+static const double SHORTEST_STEP = 2;
+static const double USUAL_STEP = 3;
+static const double LONGEST_STEP = 10;
+static const double LONE_STRIDE = 1.5; /* in steps, to the only λ on a side */
+
+/* They must not keep a short study of large samples from its answer, unless the user asks for more
+ * examples than usual. */
+static size_t count_neighbours(const Pass *pass)
+{
+    const size_t examples = pass->study->settings.examples;
+    const size_t size = pass->study->setup.model.truth_size;
+    const size_t solves = regtune_plan_samples(&pass->plan) * pass->grid.count;
+    const bool dear = size > SMALL_SAMPLE && solves < LONG_STUDY && examples <= USUAL_EXAMPLES;
+    const size_t count = dear || size * NEIGHBOURS > MAX_ENTRIES ? NEIGHBOURS / 2 : NEIGHBOURS;
+    return examples && size * count <= MAX_ENTRIES ? count : 0;
+}
+
+Gallery regtune_gallery(const Pass *pass)
+{
+    const Plan *plan = &pass->plan;
+    const size_t size = pass->study->setup.model.truth_size;
+    const size_t samples = pass->study->mixed ? 1
+                           : plan->test_size  ? plan->test_size
+                                              : plan->train_samples;
+    return (Gallery){
+        .samples = PetscMin(PetscMin(pass->study->settings.examples, samples), MAX_ENTRIES / size),
+        .trials = size <= SMALL_SAMPLE ? PetscMin(plan->trials, MAX_EXAMPLE_TRIALS) : 1,
+        .neighbours = count_neighbours(pass),
+    };
+}
+
+Block regtune_gallery_block(const Plan *plan, size_t sample)
+{
+    return (Block){.noise = plan->noises / 2, .test = plan->test_size, .first = sample, .count = 1};
+}
+
+static double step_toward(const Pass *pass, const double *risk, int side)
+{
+    const Grid grid = pass->grid;
+    const bool decibels = pass->study->settings.loss->decibels;
+    const size_t best = regtune_argmin(grid.count, risk);
+    for (size_t j = best; j < grid.count; j += (size_t)side) {
+        const double factor = exp(fabs(log(grid.lambda[j] / grid.lambda[best])));
+        if (factor > LONGEST_STEP || regtune_linear_risk(decibels, risk[j]) >
+                                         VISIBLE_RISE * regtune_linear_risk(decibels, risk[best])) {
+            return PetscClipInterval(factor, SHORTEST_STEP, LONGEST_STEP);
+        }
+    }
+    return USUAL_STEP;
+}
+
+void regtune_gallery_choose(const Pass *pass, const double *risk, Gallery *gallery)
+{
+    const Grid grid = pass->grid;
+    for (size_t trial = 0; trial < gallery->trials; trial++) {
+        gallery->lambda[trial] = grid.lambda[regtune_argmin(grid.count, risk + trial * grid.count)];
+    }
+
+    /* A scouted grid hugs λ̂. Only solves that settle are known to be short outside it. */
+    const bool past = pass->study->settles && !pass->study->supplied.method;
+    const double centre = gallery->lambda[0];
+    const int reach = (int)gallery->neighbours / 2;
+    const double stride = reach == 1 ? LONE_STRIDE : 1;
+    for (int k = -reach; k <= reach; k++) {
+        double lambda = centre * pow(step_toward(pass, risk, k < 0 ? -1 : 1), stride * k);
+        lambda =
+            past ? lambda : PetscClipInterval(lambda, grid.lambda[0], grid.lambda[grid.count - 1]);
+        if (fabs(log(lambda / centre)) > 0.05) {
+            regtune_points_add(&gallery->others, lambda);
+        }
+    }
+}
