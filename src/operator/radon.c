@@ -191,9 +191,9 @@ static PetscErrorCode adjoint(Operator *op, const double *y, double *x)
 
 static const OperatorType type = {.name = "projector", .apply = apply, .adjoint = adjoint};
 
-bool regtune_is_projector(const Operator *op)
+const Scan *regtune_scan_of(const Operator *op)
 {
-    return op->type == &type;
+    return op->type == &type ? &((const Radon *)op->state)->scan : NULL;
 }
 
 static View view_at(const Scan *scan, double degrees)

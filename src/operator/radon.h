@@ -16,7 +16,8 @@ typedef struct {
     bool sinogram_by_column; /* the range is (detector, angle) */
 } Scan;
 
-bool regtune_is_projector(const Operator *op);
+/* NULL for another operator. */
+const Scan *regtune_scan_of(const Operator *op);
 
 PetscErrorCode regtune_operator_radon(Arena *arena, Scan scan, Operator **op);
 

@@ -10,7 +10,7 @@ from harness import read, refusal, result, run
 from pictures import bell, noisy, saved, scenes
 from scipy import ndimage, signal
 
-CHECK = "learn -o result.h5 --dry-run"
+CHECK = "learn -o unwritten.h5 --dry-run"
 
 
 def warnings(*arguments):
@@ -77,7 +77,12 @@ def test_an_origin_in_the_corner(shape):
 
 
 @pytest.mark.parametrize(
-    "change, step", [(np.transpose, "transpose it"), (np.flipud, "reverse its axis 0")]
+    "change, step",
+    [
+        (np.transpose, "; transpose it"),
+        (np.flipud, "; reverse its axis 0"),
+        (lambda kernel: kernel[:, ::-1].T, "; transpose it, reverse its axis 1"),
+    ],
 )
 def test_a_step_is_named_where_there_is_no_flag(change, step):
     kernel = lopsided((5, 7))
@@ -85,6 +90,70 @@ def test_a_step_is_named_where_there_is_no_flag(change, step):
     (warning,) = warnings(CHECK, files)
     assert step in warning
     assert "--kernel" not in warning
+
+
+def test_a_blank_first_pair_and_a_gain_hide_no_flip():
+    truth, kernel = scenes(2, (260, 260)) * [[[0]], [[1]]], lopsided((5, 7))
+    files = blurred(truth, lambda x: 255 * HABITS["correlation"](x, kernel), kernel)
+    (warning,) = warnings(CHECK, files)
+    assert "a gain of 255" in warning
+    assert warning.endswith("give --kernel-flip")
+
+
+@pytest.mark.parametrize("mode, crop", [("valid", "truths evenly to 16×14"), ("full", "data")])
+def test_a_convolution_of_another_size_is_named(mode, crop):
+    files = blurred(scenes(2, (22, 20)), lambda x: signal.convolve(x, bell(), mode), bell())
+    assert f"'{mode}' convolution, so crop the {crop}" in refusal(CHECK, files)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize(
+    "shape, shift",
+    [((300,), (-2,)), ((40, 56), (0, 1)), ((56, 40), (3, -2)), ((20, 24, 28), (1, 0, -1))],
+)
+def test_data_that_are_shifted_or_reversed(shape, shift, order):
+    truth, axes = scenes(3, shape), range(1, len(shape) + 1)
+    study = f"{CHECK} --method tv --order {order}"
+    (warning,) = warnings(study, saved(truth, noisy(np.roll(truth, shift, axes), 0.01)))
+    assert f"shifted by ({', '.join(map(str, shift))}) entries" in warning
+    (warning,) = warnings(study, saved(truth, noisy(np.flip(truth, 1), 0.01)))
+    assert "reversed along axis 0 (" in warning
+
+
+def test_swapped_colours_a_transposed_matrix_and_a_later_first_entry():
+    rng = np.random.default_rng(0)
+    colours = rng.random((2, 20, 24, 3))
+    files = saved(colours, noisy(colours[..., ::-1], 0.02))
+    assert "along the channels" in warnings(CHECK, files, "--channels last")[0]
+
+    matrix, signals = np.tril(rng.random((12, 12))), rng.normal(size=(20, 12))
+    np.save("A", matrix.T)
+    files = saved(signals, noisy(signals @ matrix.T, 0.02))
+    assert "A.npy is transposed" in warnings(CHECK, files, "--operator A.npy")[0]
+
+    truth = scenes(3, (60, 60))
+    files = saved(truth, noisy(truth[:, 1::3, 1::3], 0.002))
+    assert "--downsample starts at entry 0" in warnings(CHECK, files, "--downsample 3")[0]
+
+
+@pytest.mark.parametrize("geometry", ["astra", "scikit-image"])
+def test_the_centre_of_a_scan_is_found(geometry):
+    scan = f"--angles 30 --geometry {geometry}"
+    np.save("truth", truth := scenes(2, (32, 32)))
+    made = result("learn --truth truth.npy --noise 0 --grid 1:1:1 --detectors 51 --centre 22", scan)
+    files = saved(truth, noisy(made["example_data"], 0.05))
+    assert warnings(CHECK, files, scan)[0].endswith("give --centre 22")
+    assert warnings(CHECK, files, scan, "--centre 22") == []
+
+
+@pytest.mark.parametrize("sigma", [0, 0.02, 1])
+@pytest.mark.parametrize("shape", [(40,), (9, 7), (70, 90)])
+def test_aligned_pairs_raise_no_alarm_even_if_symmetric(shape, sigma):
+    truth = scenes(4, shape)
+    for pairs in truth, truth + np.flip(truth, 1):
+        said = "".join(warnings(CHECK, saved(pairs, noisy(pairs, sigma))))
+        assert "shifted" not in said
+        assert "reversed" not in said
 
 
 def test_downsampled_colours_with_gaps_and_real_edges():
@@ -177,6 +246,15 @@ def test_colours_read_as_a_volume_get_a_note():
     study = "--truth truth.npy --noise 0.1"
     assert "give --channels last" in run(CHECK, study).stdout
     assert "give --channels" not in run(CHECK, study, "--channels last").stdout
+
+
+def test_one_colour_image_read_as_rows_gets_a_note():
+    np.save("truth", np.random.default_rng(0).random((8, 9, 3)))
+    study = "--truth truth.npy --noise 0.1"
+    cure = run(CHECK, study).stdout.partition("colours, give ")[2].splitlines()[0]
+    said = run(CHECK, study, cure).stdout
+    assert "1 sample of 8×9 with 3 channels" in said
+    assert "note:" not in said
 
 
 def exact_lasso(matrix, y, weight):

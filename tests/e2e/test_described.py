@@ -114,6 +114,23 @@ def test_ome_series_are_samples_or_are_picked():
     assert "no series '3'" in unreadable("a.ome.tif:3")
 
 
+def test_series_without_ome_are_spoken_of():
+    with tifffile.TiffWriter("a.tif") as file:
+        file.write(PICTURES, **GRAY)
+        file.write(-PICTURES, **GRAY)
+    assert "several series" in read("a.tif").note
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.tif"])
+@pytest.mark.parametrize("orientation", [1, 6])
+def test_an_orientation_tag_is_spoken_of(name, orientation):
+    picture = Image.fromarray(PICTURES[0].astype("u1"))
+    exif = picture.getexif()
+    exif.update({271: "a maker", 274: orientation})
+    picture.save(name, exif=exif)
+    assert ("orientation" in (read(name).note or "")) == (orientation == 6)
+
+
 @pytest.mark.parametrize("word", ["first", "last"])
 @pytest.mark.parametrize(
     "name, axes", [("a.ome.tif", "TCZYX"), ("a.ome.tif", "ZCTYX"), ("a.tif", "TZCYX")]
@@ -151,6 +168,7 @@ TIME = np.linspace(0.5, 6, 12)
         ("", ["s1", "s2", "s3"]),
         ("Sample," + ",".join(map(str, TIME)), ["a", "b", "c"]),
         ("id," + NAMES, [1007, 12, 345]),
+        ("scan_ID," + NAMES, [1007, 12, 345]),
         ("day," + NAMES, ["2024-01-01", "2024-01-02", "2024-02-01"]),
     ],
 )
@@ -198,7 +216,27 @@ def test_an_unknown_axis_is_asked_about_and_columns_can_be_picked():
     table("", TIME**3, *SIGNALS)
     assert "like an axis" in as_truth("a.csv")[1]
     Path("a.csv").write_text("\n".join(",".join(map(str, row)) for row in [TIME, *SIGNALS]))
-    assert "first row runs evenly" in as_truth("a.csv")[1]
+    assert "first row runs in order" in as_truth("a.csv")[1]
+
+
+def test_every_named_axis_and_label_is_left_out():
+    table("id," + NAMES + ",label", [7, 3, 9], *SIGNALS.T, [0, 1, 0])
+    assert_array_equal(as_truth("a.csv")[0], SIGNALS)
+    table("Pixel,Wavelength,Counts", range(1, 13), TIME, SIGNALS[0])
+    assert_array_equal(as_truth("a.csv")[0], SIGNALS[:1])
+    table("nm,Abs," * 2 + "nm,Abs", *(line for signal in SIGNALS for line in (9 / TIME, signal)))
+    assert_array_equal(as_truth("a.csv", "--sample-axis last")[0], SIGNALS)
+
+
+@pytest.mark.parametrize("header", ["", NAMES + ",tube"])
+def test_whole_numbers_beside_decimals_are_asked_about(header):
+    table(header, *SIGNALS.T, [5, 17, 3])
+    said = as_truth("a.csv")[1]
+    assert "column 13" in said
+    assert "add :1-12 " in said
+    assert_array_equal(as_truth("a.csv:1-12")[0], SIGNALS)
+    table(header, *(100 * SIGNALS.T).round(), [5, 17, 3])
+    assert "labels" not in as_truth("a.csv")[1]
 
 
 def test_an_empty_last_column_is_spoken_of():

@@ -72,6 +72,10 @@ static const Entry *find_best(const Catalog *catalog, size_t *equals)
             *equals = 0;
         }
         *equals += standing(entry) == standing(best);
+        if (standing(entry) == standing(best) &&
+            regtune_shape_size(entry->shape) > regtune_shape_size(best->shape)) {
+            best = entry; /* as the example, if there are several */
+        }
     }
     return best;
 }

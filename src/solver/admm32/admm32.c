@@ -359,9 +359,7 @@ static Tuning tuning_for(const Operator *op)
     if (blur && blur->boundary != BOUNDARY_PERIODIC) {
         return blur->boundary == BOUNDARY_UNKNOWN ? UNKNOWN_BOUNDARY : CONSTRAINED;
     }
-    return blur || regtune_convolution_of(op) ? PERIODIC
-           : regtune_is_projector(op)         ? PROJECTOR
-                                              : OTHER;
+    return blur || regtune_convolution_of(op) ? PERIODIC : regtune_scan_of(op) ? PROJECTOR : OTHER;
 }
 
 static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
@@ -389,7 +387,7 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
         admm->box || admm->boundary == BOUNDARY_REFLECT || admm->boundary == BOUNDARY_ZERO;
     admm->watched = blur ? regtune_torus_window(blur->frame) : torus->frame;
     const double inner = op->work / (double)op->columns / ENTRIES_PER_INNER;
-    admm->inner = regtune_operator_is_stored(op) || regtune_is_projector(op)
+    admm->inner = regtune_operator_is_stored(op) || regtune_scan_of(op)
                       ? (int)PetscClipInterval(inner, FEWEST_INNER, MAX_INNER)
                       : MAX_INNER;
 

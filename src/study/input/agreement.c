@@ -89,10 +89,11 @@ static void check_gain(const Setup *setup, Line line, Journal *journal)
         const bool offset =
             fabs(intercept) > fmax(fabs(line.gain) * least, SURE * line.offset_error);
         WARN(journal,
-             "the data are about %.3g times A·truth%s; check for a gain, other units, a missing "
-             "operator or wrong pairs, since regtune rescales nothing. --loss affine allows for a "
+             "the data are about %.3g times A·truth%s; check for a gain, other units, %s or wrong "
+             "pairs, since regtune rescales nothing. --loss affine allows for a "
              "gain%s",
              line.gain, offset ? regtune_phrase(", with an offset of %.3g", intercept).text : "",
+             setup->operand[OPERAND_ANGLES].name ? "the range of --angles" : "a missing operator",
              copies ? ". If the truths are noisy copies too, this is to be expected" : "");
     } else if (fabs(line.offset) > fmax(least, SURE * line.offset_error)) {
         WARN(journal, "the data have an offset of about %.3g from A·truth; give it as --background",
@@ -101,11 +102,11 @@ static void check_gain(const Setup *setup, Line line, Journal *journal)
 }
 
 PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, const Stack *data,
-                                       Line line, const char *misread, Journal *journal)
+                                       Findings findings, Journal *journal)
 {
-    bool swapped, transposed;
+    const Line line = findings.line;
+    bool transposed;
     const Stack *turned;
-    PetscCall(regtune_look_swapped(&setup->model, truth, data, line, &swapped));
     PetscCall(look_transposed(setup, truth, data, line, &transposed));
     PetscCall(look_turned(setup, truth, data, line, &turned));
 
@@ -119,19 +120,22 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
              "the data fit the truths far better when the samples of %s are transposed; if they "
              "were saved that way, transpose them back",
              turned->array.name);
-    } else if (misread) {
-        WARN(journal, "%s", misread);
+    } else if (findings.misread) {
+        WARN(journal, "%s", findings.misread);
     } else if (line.stray != line.partner) {
         WARN(journal,
              "%s fits %s far better than its own truth; check that the samples are paired in the "
              "same order",
              regtune_sample_name(data, line.stray).text,
              regtune_sample_name(truth, line.partner).text);
-    } else if (swapped) {
+    } else if (findings.swapped) {
         WARN(journal,
              "the truth %s looks like a noisy measurement of the data %s; are --truth and --data "
-             "swapped?",
-             truth->array.name, data->array.name);
+             "swapped%s?",
+             truth->array.name, data->array.name,
+             setup->model.linear->type->identity
+                 ? ", or are the data blurred, with no --kernel given"
+                 : "");
     } else if (gain_is_off(line, NOTABLE) && fabs(line.correlation) < NOTABLE) {
         WARN(journal,
              "the data look unrelated to A·truth; check that the samples are paired in the "

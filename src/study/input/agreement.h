@@ -10,10 +10,17 @@
 PetscErrorCode regtune_look_swapped(const Model *model, const Stack *truth, const Stack *data,
                                     Line line, bool *swapped);
 
-/* Warns of swapped or transposed files, wrong pairs, a gain or an offset. `line` is their probe,
- * and `misread` is any warning of regtune_check_kernel. */
+/* What is known of the pairs so far. */
+typedef struct {
+    Line line;
+    bool swapped;
+    const char *misread; /* the warning of a variant that fits far better, or NULL */
+} Findings;
+
+/* Warns of the likeliest fault: those findings, transposed files, wrong pairs, a gain or an offset.
+ */
 PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, const Stack *data,
-                                       Line line, const char *misread, Journal *journal);
+                                       Findings findings, Journal *journal);
 
 /* Warns of a text table whose columns may be the signals. */
 void regtune_check_table(const Setup *setup, const Stack *samples, Journal *journal);

@@ -2,6 +2,7 @@
 
 #include "base/vector.h"
 #include "study/input/agreement.h"
+#include "study/input/alignment.h"
 #include "study/input/kernel_check.h"
 
 static const double SURE = 6; /* standard errors */
@@ -61,12 +62,11 @@ static Verdict compare(size_t size, const double *residual, const double *change
     return verdict;
 }
 
-/* `clean` is what the periodic model makes of the truths. */
 static PetscErrorCode try_boundary(Arena *scratch, const Study *study, Boundary boundary,
-                                   const Pairs *pairs, const double *clean, double gain,
-                                   Verdict *verdict)
+                                   const Pairs *pairs, double gain, Verdict *verdict)
 {
     const size_t size = pairs->count * study->setup.model.data_size;
+    const double *clean = pairs->clean;
     Setup *trial;
     double *residual, *change;
     PetscCall(vary(scratch, study, &regtune_boundaries[boundary], NULL, &trial));
@@ -114,17 +114,13 @@ static bool has_solver(const Study *study, Boundary boundary)
     return found;
 }
 
-static PetscErrorCode infer_boundary(Arena *arena, Study *study, const Pairs *pairs, double gain)
+static PetscErrorCode infer_boundary(Study *study, const Pairs *pairs, double gain)
 {
-    const Model *periodic = &study->setup.model;
-    double *clean;
-    ALLOCATE(arena, pairs->count * periodic->data_size, clean);
-    PetscCall(regtune_model_apply(periodic, pairs->count, pairs->truth, clean));
     Verdict verdict[] = {[BOUNDARY_REFLECT] = {0}, [BOUNDARY_ZERO] = {0}};
     for (Boundary other = BOUNDARY_REFLECT; other <= BOUNDARY_ZERO; other++) {
         Arena scratch = {0};
         const PetscErrorCode outcome =
-            try_boundary(&scratch, study, other, pairs, clean, gain, &verdict[other]);
+            try_boundary(&scratch, study, other, pairs, gain, &verdict[other]);
         regtune_release(&scratch);
         if (outcome == REGTUNE_BAD_INPUT) {
             return PETSC_SUCCESS; /* only a periodic kernel may be so large */
@@ -177,44 +173,45 @@ static PetscErrorCode infer_geometry(Arena *scratch, Study *study, Line astra)
     return regtune_setup_finish(&study->setup);
 }
 
-/* A kernel that is misread, like swapped files, would explain whatever the edges show. */
+/* Pairs that are misread would explain whatever the edges show. */
 static PetscErrorCode infer(Arena *scratch, Study *study, Line line, const char **misread)
 {
-    const Operand *operand = study->setup.operand;
-    bool swapped;
-    PetscCall(
-        regtune_look_swapped(&study->setup.model, &study->truth, &study->data, line, &swapped));
-    if (swapped) {
+    const Setup *setup = &study->setup;
+    Pairs pairs;
+    if (setup->operand[OPERAND_ANGLES].name && !study->settings.geometry) {
+        PetscCall(infer_geometry(scratch, study, line));
+        regtune_release(scratch);
+    }
+    PetscCall(regtune_probe_read(scratch, &setup->model, &study->truth, &study->data, &pairs));
+    PetscCall(regtune_check_reversals(scratch, setup, &pairs, misread));
+    if (*misread || setup->fixed.truth_size) {
         return PETSC_SUCCESS;
     }
-    if (operand[OPERAND_ANGLES].name) {
-        return study->settings.geometry ? PETSC_SUCCESS : infer_geometry(scratch, study, line);
+    if (!setup->operand[OPERAND_KERNEL].name) {
+        return regtune_check_shift(scratch, setup, &pairs, misread);
     }
-    Pairs pairs;
-    PetscCall(regtune_probe_read(scratch, &study->truth, &study->data, &pairs));
-    PetscCall(regtune_check_kernel(&study->setup, &pairs, misread));
+    PetscCall(regtune_check_kernel(setup, &pairs, misread));
     return *misread || study->settings.boundary
                ? PETSC_SUCCESS
-               : infer_boundary(scratch, study, &pairs, isfinite(line.gain) ? line.gain : 1);
+               : infer_boundary(study, &pairs, isfinite(line.gain) ? line.gain : 1);
 }
 
 PetscErrorCode regtune_check_conventions(Study *study)
 {
     const Setup *setup = &study->setup;
     const Settings before = study->settings;
-    const char *misread = NULL;
-    Line line;
-    PetscCall(regtune_probe(&setup->model, &study->truth, &study->data, &line));
-    if (setup->operand[OPERAND_KERNEL].name || setup->operand[OPERAND_ANGLES].name) {
-        Arena scratch = {0};
-        const PetscErrorCode outcome = infer(&scratch, study, line, &misread);
-        regtune_release(&scratch);
-        PetscCall(outcome);
-    }
+    Findings findings = {0};
+    PetscCall(regtune_probe(&setup->model, &study->truth, &study->data, &findings.line));
+    PetscCall(regtune_look_swapped(&setup->model, &study->truth, &study->data, findings.line,
+                                   &findings.swapped));
+    Arena scratch = {0};
+    const PetscErrorCode outcome =
+        findings.swapped ? PETSC_SUCCESS : infer(&scratch, study, findings.line, &findings.misread);
+    regtune_release(&scratch);
+    PetscCall(outcome);
     if (study->settings.boundary != before.boundary ||
         study->settings.geometry != before.geometry) {
-        PetscCall(regtune_probe(&setup->model, &study->truth, &study->data, &line));
+        PetscCall(regtune_probe(&setup->model, &study->truth, &study->data, &findings.line));
     }
-    return regtune_check_agreement(setup, &study->truth, &study->data, line, misread,
-                                   &study->journal);
+    return regtune_check_agreement(setup, &study->truth, &study->data, findings, &study->journal);
 }

@@ -1,25 +1,19 @@
 /* Each orientation is convolved once, and its shifts are read off that. */
 #include "study/input/kernel_check.h"
 
-#include "base/vector.h"
 #include "study/input/kernel.h"
 #include "study/input/patch.h"
 
 enum {
-    MAX_READINGS = 16,
-    NEIGHBOURS = 27,
-    FEWEST_DATA = 30
+    MAX_READINGS = 21, /* the user's, and for two origins, transposed or not, five sets of flips */
+    NEIGHBOURS = 27
 };
 
-/* In variances of the noise: what another reading must gain, and what each of its changes must. */
-static const double SURE = 36;
+/* What each change to the reading must gain, in variances of the noise. */
 static const double PRICE = 10;
 
-/* Shares. Of the squared residual, what it must gain; of the way from the user's reading to it,
- * where the data must lie; and of the data's variance, what it must explain. */
-static const double NOTABLE = 0.03;
-static const double NEARER = 0.75;
-static const double EXPLAINED = 0.3;
+/* A gain this far from 1 is named too. */
+static const double NOTABLE_GAIN = 0.15;
 
 /* Of a kernel's weight: what may differ between two that count as one, or lie past its reach. */
 static const double SLIGHT = 0.003;
@@ -137,10 +131,10 @@ static PetscErrorCode list_trials(Check *check)
     const int axes = check->stored.axes;
     const unsigned all = (1U << axes) - 1;
     for (int corner = 0; corner <= wrapped; corner++) {
-        for (int k = 0; k < (axes > 1 ? 4 + axes : 2); k++) {
-            const KernelReading reading = {.transposed = k == 2 || k == 3,
+        for (int k = 0; k < (axes > 1 ? 4 + 2 * axes : 2); k++) {
+            const KernelReading reading = {.transposed = k < 4 ? k >= 2 : k >= 4 + axes,
                                            .corner = corner,
-                                           .flips = k < 4 ? k % 2 * all : 1U << (k - 4),
+                                           .flips = k < 4 ? k % 2 * all : 1U << (k - 4) % axes,
                                            .normalised = own.normalised};
             PetscCall(add_trial(check, reading));
         }
@@ -152,24 +146,13 @@ static PetscErrorCode list_trials(Check *check)
 static void climb(const Check *check, const long start[3], Trial *trial)
 {
     const Shape volume = regtune_shape_volume(trial->kernel.shape);
-    long at[3] = {start[0], start[1], start[2]};
-    PatchFit fit = regtune_patch_fit(&check->patch, check->blurred, at, check->fitted);
-    for (int move = 0, idle = 0; idle < 6; move = (move + 1) % 6) {
-        const int axis = move / 2;
-        long next[3] = {at[0], at[1], at[2]};
-        next[axis] += move % 2 ? 1 : -1;
-        idle++;
-        if (check->patch.extent[axis] > 1 &&
-            labs(next[axis]) <= (long)volume.extent[axis] / 2 + 2) {
-            const PatchFit other =
-                regtune_patch_fit(&check->patch, check->blurred, next, check->fitted);
-            if (other.unexplained < fit.unexplained) {
-                memcpy(at, next, sizeof at);
-                fit = other;
-                idle = 0;
-            }
-        }
+    long at[3], limit[3];
+    for (int axis = 0; axis < 3; axis++) {
+        at[axis] = start[axis];
+        limit[axis] = (long)volume.extent[axis] / 2 + 2;
     }
+    const PatchFit fit =
+        regtune_patch_climb(&check->patch, check->blurred, limit, at, check->fitted);
     if (fit.unexplained < trial->fit.unexplained) {
         memcpy(trial->shift, at, sizeof at);
         trial->fit = fit;
@@ -294,9 +277,14 @@ static PetscErrorCode advise(const Check *check, const Trial *best, double befor
     Advice advice = {{""}, {""}, {""}};
     const bool moved = absorb_shift(check, best, &reading);
     advise_orientation(check, &reading, moved, &advice);
+    Phrase gain = {""};
     if (!own.normalised && regtune_lacks_normalising(best->fit.gain, sum)) {
         add_words(&advice.faults, " and ", "divided by its sum");
         add_words(&advice.flags, " ", "--kernel-normalise");
+    } else if (fabs(best->fit.gain - 1) > NOTABLE_GAIN &&
+               setup->settings->loss != &regtune_affine) {
+        gain = regtune_phrase(" (allowing for a gain of %.3g, which regtune does not undo)",
+                              best->fit.gain);
     }
 
     Phrase cure = advice.steps;
@@ -311,10 +299,10 @@ static PetscErrorCode advise(const Check *check, const Trial *best, double befor
     }
     return regtune_format(setup->settings->arena, warning,
                           "the pairs fit far better if the kernel %s is %s: it then misses the "
-                          "data by %.3g, and now by %.3g; %.*s",
+                          "data by %.3g, and now by %.3g%s; %.*s",
                           setup->operand[OPERAND_KERNEL].name,
                           advice.faults.text[0] ? advice.faults.text : "taken as it is",
-                          sqrt(best->fit.unexplained / count), sqrt(before / count),
+                          sqrt(best->fit.unexplained / count), sqrt(before / count), gain.text,
                           (int)strlen(cure.text) - 1, cure.text);
 }
 
@@ -325,17 +313,12 @@ static PetscErrorCode judge(Check *check, const Trial *best, const char **warnin
     double *own;
     ALLOCATE(check->arena, patch->count, own);
     PetscCall(regtune_patch_blur(patch, check->trial->kernel, check->blurred));
-    const double before = regtune_patch_fit(patch, check->blurred, none, own).unexplained;
+    const PatchFit before = regtune_patch_fit(patch, check->blurred, none, own);
     PetscCall(regtune_patch_blur(patch, best->kernel, check->blurred));
-    const double after =
-        regtune_patch_fit(patch, check->blurred, best->shift, check->fitted).unexplained;
-
-    const double gained = before - after;
-    const double apart = regtune_squared_distance(patch->count, own, check->fitted);
-    const bool better = gained > NOTABLE * before && gained > SURE * after / (double)patch->count &&
-                        gained > 1e-9 * patch->squares && (1 + gained / apart) / 2 > NEARER &&
-                        after < (1 - EXPLAINED) * patch->squares && best->fit.gain > 0;
-    return better ? advise(check, best, before, warning) : PETSC_SUCCESS;
+    const PatchFit after = regtune_patch_fit(patch, check->blurred, best->shift, check->fitted);
+    return regtune_patch_prefers(patch, after, check->fitted, before, own)
+               ? advise(check, best, before.unexplained, warning)
+               : PETSC_SUCCESS;
 }
 
 static PetscErrorCode run_check(Check *check, const Pairs *pairs, const char **warning)
@@ -354,7 +337,7 @@ static PetscErrorCode run_check(Check *check, const Pairs *pairs, const char **w
     Patch *patch = &check->patch;
     PetscCall(regtune_patch_cut(check->arena, pairs, (Space){setup->model.shape, setup->channels},
                                 regtune_settings_stride(setup->settings), reach, patch));
-    if (patch->count < FEWEST_DATA) {
+    if (patch->count < FEWEST_PATCH_DATA) {
         return PETSC_SUCCESS;
     }
     ALLOCATE(check->arena, patch->planes * regtune_shape_size(patch->shape), check->blurred);

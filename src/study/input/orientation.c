@@ -49,6 +49,9 @@ static const char *cure_for(const Stack *unfit, Demand demand)
     if (regtune_shape_size(unfit->array.shape) == demand.size) {
         return "give --sample-axis none if it is all one sample";
     }
+    if (unfit->shape.axes == 1 && demand.kernel.axes == 2 && demand.kernel.extent[1] == 2) {
+        return "if only the kernel's second column holds its values, add :2 to its file's name";
+    }
     if (unfit->axis == WHOLE_ARRAY && unfit->shape.axes < demand.axes) {
         return "give --shape if it is stored flat, or else samples with as many axes";
     }
@@ -189,6 +192,19 @@ static Phrase cure_for_pair(Space truth, Space data, const Expectation *expectat
         return regtune_phrase(
             "--downsample %zu gives data of %s, so correct it", expectation->stride,
             regtune_shape_text(regtune_shape_thinned(truth.shape, expectation->stride)).text);
+    }
+    const Shape kernel = expectation->truth.kernel;
+    bool valid = kernel.axes == truth.shape.axes && kernel.axes == data.shape.axes;
+    bool full = valid;
+    for (int axis = 0; axis < kernel.axes; axis++) {
+        valid &= data.shape.extent[axis] + kernel.extent[axis] - 1 == truth.shape.extent[axis];
+        full &= truth.shape.extent[axis] + kernel.extent[axis] - 1 == data.shape.extent[axis];
+    }
+    if (valid || full) {
+        return regtune_phrase(
+            "that is a '%s' convolution, so crop the %s evenly to %s, and give --boundary %s",
+            valid ? "valid" : "full", valid ? "truths" : "data",
+            regtune_shape_text(valid ? data.shape : truth.shape).text, valid ? "unknown" : "zero");
     }
     return regtune_phrase(
         "give samples of one shape, or the --operator, --downsample or --angles between them");

@@ -7,6 +7,15 @@ enum {
     PATCH_DATA = 1 << 13 /* entries that are compared, where the pairs have so many */
 };
 
+/* What a rival must gain, in variances of the noise. */
+static const double SURE = 36;
+
+/* Shares. Of the squared residual, what it must gain; of the way from the user's fit to it, where
+ * the data must lie; and of the data's variance, what it must explain. */
+static const double NOTABLE = 0.03;
+static const double NEARER = 0.75;
+static const double EXPLAINED = 0.3;
+
 typedef struct {
     Shape truth, data; /* of a plane, with three axes */
     size_t stride;
@@ -174,4 +183,36 @@ PatchFit regtune_patch_fit(const Patch *patch, const double *blurred, const long
         fitted[i] *= gain;
     }
     return (PatchFit){gain, regtune_squared_distance(patch->count, fitted, patch->data)};
+}
+
+PatchFit regtune_patch_climb(const Patch *patch, const double *blurred, const long limit[3],
+                             long shift[3], double *fitted)
+{
+    PatchFit fit = regtune_patch_fit(patch, blurred, shift, fitted);
+    for (int move = 0, idle = 0; idle < 6; move = (move + 1) % 6) {
+        const int axis = move / 2;
+        long next[3] = {shift[0], shift[1], shift[2]};
+        next[axis] += move % 2 ? 1 : -1;
+        idle++;
+        if (patch->extent[axis] > 1 && labs(next[axis]) <= limit[axis]) {
+            const PatchFit other = regtune_patch_fit(patch, blurred, next, fitted);
+            if (other.unexplained < fit.unexplained) {
+                memcpy(shift, next, sizeof next);
+                fit = other;
+                idle = 0;
+            }
+        }
+    }
+    return fit;
+}
+
+bool regtune_patch_prefers(const Patch *patch, PatchFit rival, const double *rival_fitted,
+                           PatchFit own, const double *own_fitted)
+{
+    const double gained = own.unexplained - rival.unexplained;
+    const double apart = regtune_squared_distance(patch->count, own_fitted, rival_fitted);
+    return gained > NOTABLE * own.unexplained &&
+           gained > SURE * rival.unexplained / (double)patch->count &&
+           gained > 1e-9 * patch->squares && (1 + gained / apart) / 2 > NEARER &&
+           rival.unexplained < (1 - EXPLAINED) * patch->squares && rival.gain > 0;
 }

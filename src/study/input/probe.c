@@ -6,6 +6,7 @@
 enum {
     PROBE_ENTRIES = 1 << 16,
     PROBE_PAIRS = 64,
+    MAX_SKIPPED = 16,   /* runs of pairs whose truths are blank */
     FEWEST_ENTRIES = 30 /* for chance to be told from a fault */
 };
 
@@ -49,8 +50,7 @@ static Line fit_line(size_t count, double *clean, double *data)
     return line;
 }
 
-/* What the best line through one pair leaves, so that each may have its own gain. */
-static double misfit(size_t size, const double *clean, const double *data)
+double regtune_misfit(size_t size, const double *clean, const double *data)
 {
     double sum[2] = {0}, squares[2] = {0}, product = 0;
     for (size_t i = 0; i < size; i++) {
@@ -69,17 +69,18 @@ static double misfit(size_t size, const double *clean, const double *data)
     return fmax(total - (spread > 0 ? shared / spread * shared : 0), 1e-12 * total);
 }
 
+/* Each pair may have its own gain. */
 static void find_stray(size_t count, size_t size, const double *clean, const double *data,
                        size_t *stray, size_t *partner)
 {
     double own[PROBE_PAIRS], sorted[PROBE_PAIRS];
     for (size_t i = 0; i < count; i++) {
-        sorted[i] = own[i] = misfit(size, clean + i * size, data + i * size);
+        sorted[i] = own[i] = regtune_misfit(size, clean + i * size, data + i * size);
     }
     regtune_sort(count, sorted);
     for (size_t i = 0; i < count && size > FEWEST_ENTRIES; i++) {
         for (size_t j = 0; j < count && own[i] > FAR_WORSE * sorted[(count - 1) / 2]; j++) {
-            if (own[i] > FAR_WORSE * misfit(size, clean + j * size, data + i * size)) {
+            if (own[i] > FAR_WORSE * regtune_misfit(size, clean + j * size, data + i * size)) {
                 *stray = i;
                 *partner = j;
                 return;
@@ -88,7 +89,17 @@ static void find_stray(size_t count, size_t size, const double *clean, const dou
     }
 }
 
-PetscErrorCode regtune_probe_read(Arena *arena, const Stack *truth, const Stack *data, Pairs *pairs)
+static bool is_blank(size_t size, const double *values)
+{
+    size_t same = 1;
+    while (same < size && values[same] == values[0]) {
+        same++;
+    }
+    return same == size;
+}
+
+PetscErrorCode regtune_probe_read(Arena *arena, const Model *model, const Stack *truth,
+                                  const Stack *data, Pairs *pairs)
 {
     const size_t n = truth->channels * regtune_shape_size(truth->shape);
     const size_t m = data->channels * regtune_shape_size(data->shape);
@@ -98,12 +109,22 @@ PetscErrorCode regtune_probe_read(Arena *arena, const Stack *truth, const Stack 
               : PetscMin(truth->count, PetscMin(PROBE_PAIRS, PROBE_ENTRIES / PetscMax(m, n) + 1));
     ALLOCATE(arena, pairs->count * n, pairs->truth);
     ALLOCATE(arena, pairs->count * m, pairs->data);
-    PetscCall(regtune_stack_read_net(truth, truth->typical, pairs->count, pairs->truth));
+    const size_t last =
+        mixed ? truth->typical : PetscMin(truth->count - pairs->count, MAX_SKIPPED * pairs->count);
+    for (pairs->first = truth->typical;;
+         pairs->first = PetscMin(pairs->first + pairs->count, last)) {
+        PetscCall(regtune_stack_read_net(truth, pairs->first, pairs->count, pairs->truth));
+        if (pairs->first >= last || !is_blank(pairs->count * n, pairs->truth)) {
+            break;
+        }
+    }
     for (size_t i = 0; i < pairs->count * n; i++) {
         pairs->truth[i] =
             isnan(pairs->truth[i]) ? 0 : pairs->truth[i]; /* the data may be tried as truths */
     }
-    return regtune_stack_read_net(data, truth->typical, pairs->count, pairs->data);
+    PetscCall(regtune_stack_read_net(data, pairs->first, pairs->count, pairs->data));
+    ALLOCATE(arena, pairs->count * m, pairs->clean);
+    return regtune_model_apply(model, pairs->count, pairs->truth, pairs->clean);
 }
 
 static PetscErrorCode probe_in(Arena *scratch, const Model *model, const Stack *truth,
@@ -111,12 +132,10 @@ static PetscErrorCode probe_in(Arena *scratch, const Model *model, const Stack *
 {
     const size_t size = model->data_size;
     Pairs pairs;
-    double *clean;
-    PetscCall(regtune_probe_read(scratch, truth, data, &pairs));
+    PetscCall(regtune_probe_read(scratch, model, truth, data, &pairs));
     const size_t count = pairs.count;
     double *y = pairs.data;
-    ALLOCATE(scratch, count * size, clean);
-    PetscCall(regtune_model_apply(model, count, pairs.truth, clean));
+    double *clean = pairs.clean;
     for (size_t i = 0; i < count * size; i++) {
         y[i] = isnan(y[i]) ? clean[i] : y[i];
     }
@@ -125,8 +144,8 @@ static PetscErrorCode probe_in(Arena *scratch, const Model *model, const Stack *
     size_t partner = 0;
     find_stray(count, size, clean, y, &stray, &partner);
     *line = fit_line(count * size, clean, y);
-    line->stray = stray;
-    line->partner = partner;
+    line->stray = pairs.first + stray;
+    line->partner = pairs.first + partner;
     return PETSC_SUCCESS;
 }
 

@@ -21,15 +21,21 @@ typedef struct {
     size_t stray, partner;
 } Line;
 
-/* The first few pairs, or of mixed sizes the typical one. Data that are missing are NaN. */
+/* The first few pairs that are not all blank, or of mixed sizes the typical one. Data that are
+ * missing are NaN. */
 typedef struct {
+    size_t first;
     size_t count;
     double *truth;
     double *data;
+    double *clean; /* A(truth) */
 } Pairs;
 
-PetscErrorCode regtune_probe_read(Arena *arena, const Stack *truth, const Stack *data,
-                                  Pairs *pairs);
+PetscErrorCode regtune_probe_read(Arena *arena, const Model *model, const Stack *truth,
+                                  const Stack *data, Pairs *pairs);
+
+/* The sum of squares that the best line with a positive gain leaves of the data. */
+double regtune_misfit(size_t size, const double *clean, const double *data);
 
 PetscErrorCode regtune_probe(const Model *model, const Stack *truth, const Stack *data, Line *line);
 

@@ -255,6 +255,26 @@ static PetscErrorCode check_not_output(const Array *folder, const char *output)
     return PETSC_SUCCESS;
 }
 
+static void note_colours(Study *study, const Stack *stack)
+{
+    const Array *array = &stack->array;
+    const size_t *extent = stack->shape.extent;
+    const size_t final = array->shape.extent[PetscMax(array->shape.axes, 1) - 1];
+    const bool last = extent[2] == 3 || extent[2] == 4;
+    if (stack->shape.axes == 3 && !array->channels && (last || extent[0] == 3)) {
+        regtune_add_line(&study->inputs,
+                         "note: each sample is read as a volume; if its %s axis holds %zu colours, "
+                         "give --channels %s",
+                         last ? "last" : "first", extent[last ? 2 : 0], last ? "last" : "first");
+    } else if (array->shape.axes == 3 && (final == 3 || final == 4) && stack->axis == 0 &&
+               stack->count > 4 && array->layout != LAYOUT_STACK && !study->settings.sample_axis) {
+        regtune_add_line(&study->inputs,
+                         "note: each row of %s is read as a sample; if it is one image with %zu "
+                         "colours, give --sample-axis none --channels last",
+                         array->name, final);
+    }
+}
+
 PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *stack,
                                   Survey *survey)
 {
@@ -274,20 +294,10 @@ PetscErrorCode regtune_study_scan(Study *study, const char *role, const Stack *s
     const char *note = stack->array.note;
     regtune_add_line(&study->inputs, "%s: %s from %s%s%s%s", role, regtune_stack_text(stack).text,
                      stack->array.name, note ? " (" : "", note ? note : "", note ? ")" : "");
-    return PETSC_SUCCESS;
-}
-
-static void note_colours(Study *study)
-{
-    const Stack *truth = &study->truth;
-    const size_t *extent = truth->shape.extent;
-    const bool last = extent[2] == 3 || extent[2] == 4;
-    if (truth->shape.axes == 3 && !truth->array.channels && (last || extent[0] == 3)) {
-        regtune_add_line(&study->inputs,
-                         "note: each sample is read as a volume; if its %s axis holds %zu colours, "
-                         "give --channels %s",
-                         last ? "last" : "first", extent[last ? 2 : 0], last ? "last" : "first");
+    if (stack == &study->truth || !study->truth.count) {
+        note_colours(study, stack);
     }
+    return PETSC_SUCCESS;
 }
 
 static void describe_the_rest(Study *study)
@@ -329,7 +339,6 @@ PetscErrorCode regtune_study_open(Study *study)
         PetscCall(regtune_study_scan(study, "truth", &study->truth, &survey));
         study->peak = isnan(study->peak) ? regtune_usual_peak(survey.extremes) : study->peak;
         regtune_check_table(&study->setup, &study->truth, &study->journal);
-        note_colours(study);
     }
     if (study->data.count) {
         PetscCall(regtune_scan_data(study));

@@ -8,6 +8,11 @@
 
 #include <jerror.h>
 
+enum {
+    EXIF_BYTES = 512, /* the orientation is among the first tags */
+    EXIF_HEADER = 14
+};
+
 typedef struct {
     struct jpeg_decompress_struct jpeg;
     struct jpeg_error_mgr errors;
@@ -47,6 +52,7 @@ static PetscErrorCode read_header(Decoder *decoder, const char *content, size_t 
     }
     jpeg_create_decompress(&decoder->jpeg);
     jpeg_mem_src(&decoder->jpeg, (const unsigned char *)content, size);
+    jpeg_save_markers(&decoder->jpeg, JPEG_APP0 + 1, EXIF_BYTES);
     jpeg_read_header(&decoder->jpeg, TRUE);
     return PETSC_SUCCESS;
 }
@@ -98,11 +104,28 @@ static PetscErrorCode decode(Arena *scratch, const Picture *picture, unsigned ch
     return read_rows(decoder, now.width * now.samples, pixels);
 }
 
+/* Looks for the entry of tag 0x112, with one short from 2 to 8, in either byte order. */
+static bool is_turned(const Decoder *decoder)
+{
+    static const char big[] = "\x01\x12\0\x03\0\0\0\x01";
+    static const char little[] = "\x12\x01\x03\0\x01\0\0\0";
+    for (jpeg_saved_marker_ptr exif = decoder->jpeg.marker_list; exif; exif = exif->next) {
+        for (size_t at = EXIF_HEADER; at + 10 <= exif->data_length; at += 2) {
+            const JOCTET *entry = exif->data + at;
+            if (memcmp(entry, big, 8) == 0 || memcmp(entry, little, 8) == 0) {
+                return entry[8] + entry[9] > 1;
+            }
+        }
+    }
+    return false;
+}
+
 PetscErrorCode regtune_jpeg_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
     Decoder *decoder;
     Picture picture;
     PetscCall(start_decoder(scratch, file, &decoder, &picture));
     picture.decode = decode;
-    return regtune_picture_attach(arena, picture, array);
+    PetscCall(regtune_picture_attach(arena, picture, array));
+    return is_turned(decoder) ? regtune_array_note(arena, array, ORIENTATION_NOTE) : PETSC_SUCCESS;
 }

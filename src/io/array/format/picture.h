@@ -5,6 +5,7 @@
 #include "io/array/format.h"
 
 #define LUMA_NOTE "colour is read as the gray 0.299 R + 0.587 G + 0.114 B; --channels last keeps it"
+#define ORIENTATION_NOTE "it is read as stored, though its orientation tag has viewers turn it"
 #define ALPHA_NOTE "the alpha channel is ignored"
 
 /* The luma of ITU-R BT.601, arranged so that a gray keeps its value exactly. */

@@ -4,15 +4,18 @@
 #include <strings.h>
 
 enum {
+    MOST_NAMED = 3,     /* columns in a note */
     FEWEST_EVEN = 5,    /* entries, for even steps to be no chance */
     FEWEST_ORDERED = 10 /* and for an order to be none */
 };
 
+static const char AN_AXIS[] = "an axis";
 static const char AXIS_WORDS[] =
     "angle channel cm date depth distance energy ev freq frequency hz lambda m ms s "
     "mz nm pixel position ppm q raman ramanshift seconds shift t theta "
     "time timestamp wave wavelength wavenumber x ";
-static const char LABEL_WORDS[] = "class file filename id index label name no nr row sample ";
+static const char LABEL_WORDS[] =
+    "class file filename id index label name no nr patient row sample specimen subject ";
 
 static Span name_of(Heading heading, size_t column)
 {
@@ -94,9 +97,12 @@ static bool is_among(Span name, const char *words)
     return false;
 }
 
+/* Also "patient_id" or "Scan ID". */
 bool regtune_names_labels(Span name)
 {
-    return is_among(name, LABEL_WORDS);
+    const char *end = name.text + name.size;
+    return is_among(name, LABEL_WORDS) || (name.size > 3 && !isalnum((unsigned char)end[-3]) &&
+                                           strncasecmp(end - 2, "id", 2) == 0);
 }
 
 /* As x_0 and x_1, or "sample 1" and "sample 2". */
@@ -147,28 +153,55 @@ static Course peculiar(const double *values, size_t lines, ptrdiff_t gap, size_t
     return first;
 }
 
-static void drop_column(Values *table, size_t dropped)
+/* Keeps the columns at these places, which ascend. */
+static void keep_columns(Values *table, const size_t *kept, size_t count)
 {
-    size_t kept = 0;
-    for (size_t i = 0; i < table->height * table->width; i++) {
-        table->values[kept] = table->values[i];
-        kept += i % table->width != dropped;
+    for (size_t i = 0; i < table->height; i++) {
+        for (size_t k = 0; k < count; k++) {
+            table->values[i * count + k] = table->values[i * table->width + kept[k]];
+        }
     }
-    table->width--;
+    for (size_t k = 0; k < count; k++) {
+        table->column[k] = table->column[kept[k]];
+    }
+    table->width = count;
 }
 
+/* Of the first or the last column. */
 static PetscErrorCode doubt_column(Arena *arena, Heading heading, const Values *table, size_t k,
-                                   Array *array)
+                                   Phrase sign, Array *array)
 {
-    const double *values = table->values + k;
     const size_t first = table->column[0] + 1;
-    const Phrase others = k ? regtune_phrase("%zu", first) : regtune_phrase("%zu-", first + 1);
-    return regtune_format(
-        arena, &array->doubt,
-        "%s: %s runs in order from %g to %g, like an axis such as time; add :%s to the name "
-        "of the file or its folder to leave that column out, or :%zu- to keep it",
-        heading.path, regtune_column_text(heading, table->column[k]).text, values[0],
-        values[(table->height - 1) * table->width], others.text, first);
+    const Phrase others = k == 0   ? regtune_phrase("%zu-", table->column[1] + 1)
+                          : k == 1 ? regtune_phrase("%zu", first)
+                                   : regtune_phrase("%zu-%zu", first, table->column[k - 1] + 1);
+    return regtune_format(arena, &array->doubt,
+                          "%s: %s %s; add :%s to the name of the file or its folder to leave that "
+                          "column out, or :%zu- to keep it",
+                          heading.path, regtune_column_text(heading, table->column[k]).text,
+                          sign.text, others.text, first);
+}
+
+/* Whether it has various whole numbers, in a table that otherwise has hardly any. */
+static bool looks_like_labels(const Values *table, size_t k)
+{
+    const double *values = table->values;
+    size_t whole = 0;
+    bool varies = false;
+    for (size_t i = k; i < table->height * table->width; i += table->width) {
+        varies |= values[i] != values[k];
+        whole += values[i] == floor(values[i]);
+    }
+    if (!varies || whole < table->height) {
+        return false;
+    }
+    size_t others = 0;
+    for (size_t i = 0; i < table->height * table->width; i++) {
+        const size_t column = i % table->width;
+        const bool inner = column != k && (table->width == 2 || column % (table->width - 1));
+        others += inner && values[i] == floor(values[i]);
+    }
+    return 5 * others < table->height * PetscMax(table->width - 2, 1);
 }
 
 PetscErrorCode regtune_doubt_axis(Arena *arena, Heading heading, const Values *table, Array *array)
@@ -187,43 +220,82 @@ PetscErrorCode regtune_doubt_axis(Arena *arena, Heading heading, const Values *t
     for (size_t k = 0; k < (width == 2 ? 2 : 1); k++) {
         const Course column = peculiar(values + k, width, k ? -1 : 1, table->height, width);
         if (column.even || (column.strict && k == 0)) {
-            PetscCall(doubt_column(arena, heading, table, k, array));
+            const Phrase sign =
+                regtune_phrase("runs in order from %g to %g, like an axis such as time", values[k],
+                               values[(table->height - 1) * width + k]);
+            PetscCall(doubt_column(arena, heading, table, k, sign, array));
             REQUIRE(!column.even && width > 2, "%s", array->doubt);
             return PETSC_SUCCESS;
         }
     }
-    if (peculiar(values, table->height, (ptrdiff_t)width, width, 1).even && !heading.names) {
+    for (size_t k = 0; k < width && table->height > 2; k += width - 1) {
+        if (looks_like_labels(table, k)) {
+            return doubt_column(arena, heading, table, k,
+                                regtune_phrase("has whole numbers beside decimals, like labels"),
+                                array);
+        }
+    }
+    const Course row = peculiar(values, table->height, (ptrdiff_t)width, width, 1);
+    if ((row.even || row.strict) && !heading.names) {
         return regtune_format(
             arena, &array->doubt,
-            "%s: the first row runs evenly from %g to %g; if it names the "
+            "%s: the first row runs in order from %g to %g; if it names the "
             "columns, start it with #, and if it is data add :%zu- to the file's name",
             heading.path, values[0], values[width - 1], table->column[0] + 1);
     }
     return PETSC_SUCCESS;
 }
 
+/* What a column's name and values show it to be; NULL for a sample's values. An axis that is not
+ * the table's first column must step evenly, or repeat the name of that one. Labels are `outer`: no
+ * values stand between them and an edge. */
+static const char *role_of(Heading heading, const Values *table, size_t k, bool outer, Span axis)
+{
+    const Span name = name_of(heading, table->column[k]);
+    const bool named = is_among(name, AXIS_WORDS);
+    const bool labels = outer && regtune_names_labels(name);
+    if ((!named && !labels) || is_sibling(name, name_of(heading, table->column[k ? k - 1 : 1]))) {
+        return NULL;
+    }
+    const Course course = course_of(table->values + k, table->height, table->width);
+    const bool repeats = name.size == axis.size && memcmp(name.text, axis.text, name.size) == 0;
+    if (named && course.strict && table->height > 3 && (k == 0 || course.even || repeats)) {
+        return AN_AXIS;
+    }
+    const bool signal = !course.strict && is_among(name, "sample ");
+    return labels && course.whole && !signal ? "labels" : NULL;
+}
+
 PetscErrorCode regtune_drop_axis(Arena *arena, Heading heading, Values *table, Array *array)
 {
-    const size_t last = table->width - 1;
-    for (size_t k = 0; last > 0 && table->height > 1 && k <= last; k += last) {
-        const Span name = name_of(heading, table->column[k]);
-        const Span next = name_of(heading, table->column[k ? k - 1 : 1]);
-        const Course course = course_of(table->values + k, table->height, table->width);
-        const bool axis = is_among(name, AXIS_WORDS) && course.strict && table->height > 3 &&
-                          (k == 0 || course.even);
-        const bool labels =
-            regtune_names_labels(name) && course.whole &&
-            (course.strict || !is_among(name, "sample ")); /* which may be a signal */
-        if ((axis || labels) && !is_sibling(name, next)) {
-            const Phrase remark = regtune_phrase(
-                "left out %s, as %s", regtune_column_text(heading, table->column[k]).text,
-                axis ? "an axis" : "labels");
-            drop_column(table, k);
-            array->layout = axis ? LAYOUT_COLUMNS : LAYOUT_TEXT;
-            return regtune_array_note(arena, array, remark.text);
+    size_t *kept;
+    size_t count = 0;
+    Span axis = {"", 0};
+    Phrase remark = {""};
+    ALLOCATE(arena, table->width, kept);
+    for (size_t k = 0; k < table->width; k++) {
+        const bool last = k + 1 == table->width;
+        const char *role = table->height > 1 && (count || !last)
+                               ? role_of(heading, table, k, !count || last, axis)
+                               : NULL;
+        if (!role) {
+            kept[count++] = k;
+        } else if (k - count < MOST_NAMED) {
+            regtune_append(remark.text, sizeof remark.text, "%s %s, as %s",
+                           k > count ? ", and" : "left out",
+                           regtune_column_text(heading, table->column[k]).text, role);
+        }
+        if (role == AN_AXIS) {
+            axis = name_of(heading, table->column[k]);
+            array->layout = LAYOUT_COLUMNS;
         }
     }
-    return PETSC_SUCCESS;
+    const size_t dropped = table->width - count;
+    if (dropped > MOST_NAMED) {
+        regtune_append(remark.text, sizeof remark.text, ", and %zu more", dropped - MOST_NAMED);
+    }
+    keep_columns(table, kept, count);
+    return dropped ? regtune_array_note(arena, array, remark.text) : PETSC_SUCCESS;
 }
 
 bool regtune_names_total(Span label)

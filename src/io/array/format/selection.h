@@ -30,15 +30,15 @@ typedef struct {
     size_t height;
     size_t width;
     double *values;
-    const size_t *column;
+    size_t *column;
 } Values;
 
-/* For a table of samples. Drops a first or last column that is named as labels, or as an axis such
- * as time.
+/* For a table of samples. Drops the columns that are named as labels, or as an axis such as time.
  */
 PetscErrorCode regtune_drop_axis(Arena *arena, Heading heading, Values *table, Array *array);
 
-/* Asks about a first column or row that only looks like an axis: by a refusal or a doubt. */
+/* Asks about a first column or row that only looks like an axis or labels: by a refusal or a doubt.
+ */
 PetscErrorCode regtune_doubt_axis(Arena *arena, Heading heading, const Values *table, Array *array);
 
 #endif

@@ -270,7 +270,7 @@ PetscErrorCode regtune_table_open(Arena *arena, Arena *scratch, const File *file
                       : PETSC_SUCCESS);
     const bool dropped = values.width < table.width;
     PetscCall(dropped ? PETSC_SUCCESS : check_counting(&table, &table.remark));
-    PetscCall(samples && !dropped && !table.remark.text[0]
+    PetscCall(samples && !table.remark.text[0]
                   ? regtune_doubt_axis(arena, table.outline.heading, &values, array)
                   : PETSC_SUCCESS);
     PetscCall(write_notes(arena, &table, array));

@@ -1,8 +1,8 @@
 /* A TIFF file as a stack of images, in the shape that ImageJ, OME or tifffile describes. */
 #include "io/array/format/tiff.h"
 
-#include "io/array/format.h"
 #include "io/array/format/hyperstack.h"
+#include "io/array/format/picture.h"
 #include "io/file/buffer.h"
 
 typedef struct {
@@ -197,6 +197,10 @@ static PetscErrorCode read_description(Arena *arena, Stack *stack, const char *s
                               stack->first.height, axes);
     }
     if (regtune_shape_size(axes->shape) < description.images) {
+        axes->note = axes->shape.axes
+                         ? "it has several series, whose pages are read as single images; save "
+                           "volumes as one array, or as a file each"
+                         : axes->note;
         axes->shape = (Shape){0};
     }
     return PETSC_SUCCESS;
@@ -267,6 +271,10 @@ static PetscErrorCode write_notes(Arena *arena, const Stack *stack, Array *array
     const Hyperstack *axes = &stack->axes;
     const size_t count = (size_t)axes->shape.axes;
     const double *voxel = axes->voxel;
+    uint16_t orientation = ORIENTATION_TOPLEFT;
+    TIFFGetField(stack->tiff->handle, TIFFTAG_ORIENTATION, &orientation);
+    PetscCall(orientation > ORIENTATION_TOPLEFT ? regtune_array_note(arena, array, ORIENTATION_NOTE)
+                                                : PETSC_SUCCESS);
     PetscCall(axes->note ? regtune_array_note(arena, array, axes->note) : PETSC_SUCCESS);
     if (memchr(axes->name, 'C', count) && !array->channels) {
         PetscCall(regtune_array_note(arena, array,
