@@ -184,10 +184,11 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
         search->lowest = (scalar ? -6 : -4) / task->step_power;
         search->sparsest = 40;
     } else if (solver->exact && !task->options.function &&
+               !regtune_objective_box(&task->objective) &&
                regtune_penalty(task)->f.type == &regtune_quadratic) {
         *search = (Search){0, 1, -8, 8, -20, 20, 20, 320, false, false};
     } else if (regtune_penalty(task)->f.type != &regtune_quadratic || solver->general ||
-               solver->settles) {
+               solver->settles || regtune_objective_box(&task->objective)) {
         /* Below this, λ drowns in rounding or in the solver's tolerance. */
         search->lowest = solver->exact ? -12 : -8;
         search->expensive = !solver->exact && task->model->truth_size > 500;

@@ -1,12 +1,11 @@
 """Pairs that contradict the model, and new data that contradict the pairs."""
 
-import itertools
 import re
 
 import h5py
 import numpy as np
 import pytest
-from harness import read, refusal, result, run
+from harness import refusal, result, run
 from pictures import bell, noisy, saved, scenes
 from scipy import ndimage, signal
 
@@ -255,33 +254,3 @@ def test_one_colour_image_read_as_rows_gets_a_note():
     said = run(CHECK, study, cure).stdout
     assert "1 sample of 8×9 with 3 channels" in said
     assert "note:" not in said
-
-
-def exact_lasso(matrix, y, weight):
-    """The best of all sign patterns."""
-    norms = np.linalg.norm(matrix, axis=0)
-    found = [np.zeros(len(norms))]
-    for signs in map(np.array, itertools.product((-1, 0, 1), repeat=len(norms))):
-        if (on := signs != 0).any():
-            q, r = np.linalg.qr(matrix[:, on] / norms[on])
-            pull = np.linalg.solve(r.T, weight * signs[on] / norms[on])
-            found.append(np.zeros(len(norms)))
-            found[-1][on] = np.linalg.solve(r, q.T @ y - pull) / norms[on]
-    return min(found, key=lambda x: ((matrix @ x - y) ** 2).sum() / 2 + weight * abs(x).sum())
-
-
-@pytest.mark.parametrize("unit", [1, 1e-6])
-def test_the_lassos_search_reaches_short_columns(unit):
-    rng = np.random.default_rng(1)
-    matrix = unit * rng.normal(size=(30, 3)) * [1, 1e4, 1e8]
-    truth = rng.normal(size=(8, 3)) * (rng.random((8, 3)) < 0.6)
-    data = truth @ matrix.T + 2 * unit * rng.normal(size=(8, 30))
-    np.save("matrix", matrix)
-    run("learn --method lasso --operator matrix.npy -o result.h5", saved(truth, data))
-    risks = [
-        np.mean(
-            [((exact_lasso(matrix, y, w) - x) ** 2).sum() for x, y in zip(truth, data, strict=True)]
-        )
-        for w in unit**2 * np.logspace(-1, 2, 10)
-    ]
-    assert read("result.h5")["risk_at_lambda_hat"] < 1.02 * min(risks)

@@ -136,7 +136,7 @@ def test_a_solver_that_ignores_tao_options_says_so(method):
         (1, "--method tv --lower 0 --loss bregman", "loss bregman"),
         (1, "--weights w.npy --rules gcv", "rule gcv"),
         (1, "--lower 0 --rules gcv", "rule gcv"),
-        (1, "--method lasso --lower 0 --solver active-set", "--solver active-set"),
+        (1, "--method lasso --lower -1 --solver active-set", "--solver active-set"),
     ],
 )
 def test_what_does_not_apply_is_refused_by_name(weights, flags, words):

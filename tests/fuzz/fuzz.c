@@ -1,6 +1,9 @@
 #include "fuzz.h"
 
+#include "cli/launch.h"
 #include "cli/show.h"
+
+#include <sanitizer/lsan_interface.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -22,6 +25,14 @@ PetscErrorCode fuzz_show(Arena *arena, const char *path)
         PetscCall(regtune_show(arena, &settings));
     }
     return PETSC_SUCCESS;
+}
+
+PetscErrorCode fuzz_launch(void)
+{
+    __lsan_disable(); /* MPI is never finalised here */
+    const PetscErrorCode code = PetscInitializeCalled ? PETSC_SUCCESS : regtune_launch(0, NULL);
+    __lsan_enable();
+    return code;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

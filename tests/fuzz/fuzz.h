@@ -13,4 +13,7 @@ void fuzz_write(const char *path, const void *data, size_t size);
 /* Shows a result or an unfinished run, as text and as JSON. */
 PetscErrorCode fuzz_show(Arena *arena, const char *path);
 
+/* Starts MPI and PETSc, the first time. */
+PetscErrorCode fuzz_launch(void);
+
 #endif

@@ -3,7 +3,6 @@
 #include "fuzz.h"
 
 #include "base/checksum.h"
-#include "cli/launch.h"
 #include "study/compare/compare.h"
 #include "study/run/checkpoint.h"
 #include "study/settings/study_file.h"
@@ -33,6 +32,6 @@ PetscErrorCode fuzz_try(Arena *arena, const char *path, const uint8_t *data, siz
     fuzz_write(regtune_phrase("%s.checkpoint", path).text, content, size + sizeof checksum);
 
     PetscCall(fuzz_show(arena, path));
-    PetscCall(PetscInitializeCalled ? PETSC_SUCCESS : regtune_launch(0, NULL));
+    PetscCall(fuzz_launch());
     return resume(arena, path, "format-1.yaml");
 }

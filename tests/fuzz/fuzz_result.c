@@ -6,7 +6,6 @@
  * d for a dataset, whose first number is its row's length. Any other letter deletes the name. */
 #include "fuzz.h"
 
-#include "cli/launch.h"
 #include "io/file/handle.h"
 #include "study/apply/recall.h"
 
@@ -72,7 +71,7 @@ PetscErrorCode fuzz_try(Arena *arena, const char *path, const uint8_t *data, siz
     const int which = size ? data[0] % RESULTS : 0;
     char *edits;
     PetscErrorCode code;
-    PetscCall(PetscInitializeCalled ? PETSC_SUCCESS : regtune_launch(0, NULL));
+    PetscCall(fuzz_launch());
     ALLOCATE(arena, size + 1, edits);
     memcpy(edits, data, size);
     QUIETLY(code, write_edited(arena, path, which, edits + 1, edits + size));

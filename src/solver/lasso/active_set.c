@@ -4,7 +4,10 @@
  * With the signs of the non-zeros fixed, the objective is quadratic. A round admits columns that
  * break the optimality condition, then takes Newton steps, dropping each entry that reaches zero on
  * the way. Every round lowers the objective, so ties need no rule. The unknowns are u = x / weight,
- * the coefficients of the Gram matrix's unit columns. */
+ * the coefficients of the Gram matrix's unit columns.
+ *
+ * A square in the penalty adds to the diagonal, and x ≥ 0 admits only positive signs. So it also
+ * solves the elastic net and, as Lawson and Hanson do, non-negative Tikhonov. */
 #include "solver/lasso/lasso.h"
 
 #include "base/blas.h"
@@ -17,6 +20,8 @@
 
 enum {
     MAX_ENTRIES = 1 << 25, /* of an operator that has to be made dense */
+    MAX_RELATIVE = 2048,   /* columns, for the lasso's relatives; larger samples only settle */
+    MAX_TIKHONOV = 512,    /* most of whose columns are active, in a new factor for each λ */
     SPARE_COLUMNS = 8,     /* beyond the rank, for dependent columns on their way in */
     BATCH = 16,            /* columns admitted in a round */
     IDLE_ROUNDS = 8,       /* in a row that rounding keeps from lowering the objective */
@@ -31,13 +36,15 @@ static const double ALIKE = 0.5;
 typedef struct {
     const Task *task;
     Gram gram;
+    double absolute, square; /* the penalty is Σ absolute·|x| + square·x²/2 */
+    bool nonnegative;
     double lambda;
     double data_norm;
     bool lost; /* to rounding, at this λ or a larger one; x stays the last sound one */
 
     /* For each column. */
     double *projection;  /* Bᵀy */
-    double *correlation; /* Bᵀ(y − Bu) */
+    double *correlation; /* Bᵀ(y − Bu), less the square's gradient */
     double *sign;        /* 0 outside the active set */
     double *x;
 
@@ -54,10 +61,20 @@ typedef struct {
     double *excess;
 } ActiveSet;
 
+static double threshold(const ActiveSet *set, size_t column)
+{
+    return set->absolute * set->lambda * set->gram.weight[column];
+}
+
+static double ridge(const ActiveSet *set, size_t column)
+{
+    return set->square * set->lambda * set->gram.weight[column] * set->gram.weight[column];
+}
+
 /* Minus the derivative of the objective in u[column], on the side of zero that `sign` gives. */
 static double slope(const ActiveSet *set, size_t column, double sign)
 {
-    return set->correlation[column] - sign * set->lambda * set->gram.weight[column];
+    return set->correlation[column] - sign * threshold(set, column);
 }
 
 static void find_demand(ActiveSet *set)
@@ -68,23 +85,29 @@ static void find_demand(ActiveSet *set)
     regtune_cholesky_forward(&set->factor, set->demand);
 }
 
+/* Puts the row that the column would add to the factor in `work`, and returns its pivot's square.
+ */
+static double find_row(const ActiveSet *set, size_t column)
+{
+    regtune_gram_gather(&set->gram, column, set->factor.size, set->index, set->work);
+    regtune_cholesky_forward(&set->factor, set->work);
+    return 1 + ridge(set, column) - regtune_dot(set->factor.size, set->work, set->work);
+}
+
 /* Admits the column unless the pending step already satisfies it. One that depends on the active
  * columns gets a pivot of rounding size: the step then runs along the null direction until an entry
  * reaches zero, and the two change places. Returns whether there is room for more. */
 static bool admit(ActiveSet *set, size_t column)
 {
     const size_t size = set->factor.size;
-    double *row = set->work;
-    regtune_gram_gather(&set->gram, column, size, set->index, row);
-    regtune_cholesky_forward(&set->factor, row);
-
+    const double *row = set->work;
+    const double distance = find_row(set, column);
     const double sign = copysign(1, set->correlation[column]);
     const double remaining = slope(set, column, sign) - regtune_dot(size, row, set->demand);
     if (sign * remaining <= 0) {
         return true;
     }
 
-    const double distance = 1 - regtune_dot(size, row, row);
     const double pivot = sqrt(PetscMax(distance, ROUNDING));
     regtune_cholesky_append(&set->factor, row, pivot);
     set->index[size] = column;
@@ -155,6 +178,29 @@ static size_t advance(ActiveSet *set)
     return blocking;
 }
 
+static PetscErrorCode correlate(ActiveSet *set)
+{
+    PetscCall(regtune_gram_subtract(&set->gram, set->factor.size, set->index, set->value,
+                                    set->projection, set->correlation));
+    for (size_t k = 0; set->square > 0 && k < set->factor.size; k++) {
+        set->correlation[set->index[k]] -= ridge(set, set->index[k]) * set->value[k];
+    }
+    return PETSC_SUCCESS;
+}
+
+/* For a new λ's diagonal. */
+static PetscErrorCode refactor(ActiveSet *set)
+{
+    const size_t size = set->factor.size;
+    regtune_cholesky_clear(&set->factor, false);
+    for (size_t k = 0; k < size; k++) {
+        const double distance = find_row(set, set->index[k]);
+        regtune_cholesky_append(&set->factor, set->work, sqrt(PetscMax(distance, ROUNDING)));
+        PetscCall(regtune_pulse());
+    }
+    return correlate(set);
+}
+
 /* Minimises over the active columns, within their signs. */
 static PetscErrorCode descend(ActiveSet *set)
 {
@@ -162,8 +208,7 @@ static PetscErrorCode descend(ActiveSet *set)
         drop(set, blocking);
         PetscCall(regtune_pulse());
     }
-    return regtune_gram_subtract(&set->gram, set->factor.size, set->index, set->value,
-                                 set->projection, set->correlation);
+    return correlate(set);
 }
 
 /* The error that rounding leaves in a correlation. */
@@ -176,7 +221,8 @@ static void find_violators(ActiveSet *set, double allowance)
 {
     set->violators = 0;
     for (size_t j = 0; j < set->gram.size; j++) {
-        const double excess = fabs(set->correlation[j]) - set->lambda * set->gram.weight[j];
+        const double pull = set->nonnegative ? set->correlation[j] : fabs(set->correlation[j]);
+        const double excess = pull - threshold(set, j);
         if (excess > allowance && set->sign[j] == 0) {
             set->violator[set->violators] = j;
             set->excess[set->violators++] = excess;
@@ -187,15 +233,13 @@ static void find_violators(ActiveSet *set, double allowance)
 /* Whether each active column and each violator is optimal to within relative·λ and `absolute`. */
 static bool is_optimal(const ActiveSet *set, double relative, double absolute)
 {
-    const double *weight = set->gram.weight;
     bool optimal = true;
     for (size_t k = 0; k < set->factor.size; k++) {
         const size_t j = set->index[k];
-        optimal &=
-            fabs(slope(set, j, set->sign[j])) <= relative * set->lambda * weight[j] + absolute;
+        optimal &= fabs(slope(set, j, set->sign[j])) <= relative * threshold(set, j) + absolute;
     }
     for (size_t k = 0; k < set->violators; k++) {
-        optimal &= set->excess[k] <= relative * set->lambda * weight[set->violator[k]] + absolute;
+        optimal &= set->excess[k] <= relative * threshold(set, set->violator[k]) + absolute;
     }
     return optimal;
 }
@@ -206,7 +250,7 @@ static double objective(const ActiveSet *set)
     double sum = 0;
     for (size_t k = 0; k < set->factor.size; k++) {
         const size_t j = set->index[k];
-        sum += set->lambda * set->gram.weight[j] * fabs(set->value[k]) -
+        sum += threshold(set, j) * fabs(set->value[k]) -
                set->value[k] * (set->projection[j] + set->correlation[j]) / 2;
     }
     return sum;
@@ -280,6 +324,7 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
 
     for (size_t j = set->task->grid.count; j-- > 0;) {
         set->lambda = set->task->grid.lambda[j];
+        PetscCall(set->square > 0 && !set->lost ? refactor(set) : PETSC_SUCCESS);
         PetscCall(solve(set));
         PetscCall(visit(set, j, visitor));
     }
@@ -289,10 +334,15 @@ static PetscErrorCode trace(void *state, const double *y, Visitor visitor)
 static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 {
     Operator *op = task->model->linear;
-    const size_t capacity = PetscMin(op->columns, op->rows + SPARE_COLUMNS);
+    const Function *penalty = &regtune_penalty(task)->f;
     ActiveSet *set;
     ALLOCATE(arena, 1, set);
     set->task = task;
+    set->absolute = penalty->type != &regtune_quadratic;
+    set->square = penalty->type == &regtune_elastic ? penalty->ratio : 1 - set->absolute;
+    set->nonnegative = regtune_objective_box(&task->objective);
+    const size_t capacity =
+        set->square > 0 ? op->columns : PetscMin(op->columns, op->rows + SPARE_COLUMNS);
     PetscCall(regtune_gram_create(arena, op, &set->gram));
     PetscCall(regtune_cholesky_create(arena, capacity, &set->factor));
 
@@ -309,8 +359,25 @@ static PetscErrorCode create(Arena *arena, const Task *task, Path *path)
 
     path->state = set;
     path->trace = trace;
-    path->has_freedom = true;
+    path->has_freedom = set->square == 0;
     return PETSC_SUCCESS;
+}
+
+/* The lasso's relatives, where ADMM would crawl on columns of very different size. */
+static bool fits_relative(const Task *task)
+{
+    const Objective *objective = &task->objective;
+    const Operator *op = task->model->linear;
+    const Term *penalty = regtune_penalty(task);
+    const FunctionType *type = penalty->f.type;
+    const Function *box = regtune_objective_box(objective);
+    const bool signs = box ? objective->count == 3 && box->lower == 0 && isinf(box->upper)
+                           : objective->count == 2 && type == &regtune_elastic;
+    const bool known = type == &regtune_l1_norm || type == &regtune_elastic ||
+                       (type == &regtune_quadratic && !penalty->f.data);
+    return signs && known && !penalty->transform && regtune_is_least_squares(objective) &&
+           regtune_operator_is_stored(op) &&
+           op->columns <= (type == &regtune_quadratic ? MAX_TIKHONOV : MAX_RELATIVE);
 }
 
 /* Gradient steps can win at large λ, but they lose far more at the small ones. */
@@ -319,8 +386,8 @@ static Fit fit(const Task *task)
     const Operator *op = task->model->linear;
     const bool dense = op->type->dense;
     const size_t rank = PetscMin(op->rows, op->columns);
-    if (!regtune_is_standard(task, &regtune_l1_norm) || rank > MAX_GRAM_STORED ||
-        (!dense && op->rows * op->columns > MAX_ENTRIES)) {
+    if (!(regtune_is_standard(task, &regtune_l1_norm) || fits_relative(task)) ||
+        rank > MAX_GRAM_STORED || (!dense && op->rows * op->columns > MAX_ENTRIES)) {
         return FIT_NONE;
     }
     return FIT_GOOD;
