@@ -100,7 +100,8 @@ step_python_style() {
     local status=0
     "$python" -m ruff check || status=1
     "$python" -m ruff format --check || status=1
-    "$python" -m mypy --strict src/python/regtune postprocess/regtune_report tests/bench .ci/layers.py || status=1
+    "$python" -m mypy --strict src/python/regtune{,_command} postprocess/regtune_report \
+        tests/bench .ci/layers.py || status=1
     return $status
 }
 

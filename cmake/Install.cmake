@@ -9,7 +9,7 @@ set_target_properties(regtune regtune_shared regtune_python PROPERTIES INSTALL_R
 
 # pip builds by pyproject.toml, and takes only these.
 if(SKBUILD)
-  install(TARGETS regtune DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT wheel)
+  install(TARGETS regtune DESTINATION regtune_command COMPONENT wheel)
   install(TARGETS regtune_python DESTINATION regtune COMPONENT wheel)
 endif()
 

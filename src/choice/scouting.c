@@ -12,6 +12,10 @@ static const double SCOUTING_GAP = 0.92;
 static const double WIDEST_GAP = 3.5;
 static const double GROWTH = 1.6;
 
+/* The parameter of a user's own method may be a filter's width, which costs more as it grows. Up to
+ * here, its scouts go up only when going down has not helped, and in short steps. */
+static const double WIDEST_FILTER = 300;
+
 /* A gap that is halved where it matters. It is no gap of the scouts', lest rounding decide. */
 static const double COARSE_GAP = 1.5;
 
@@ -123,15 +127,25 @@ Points regtune_scouts_first(const Search *search, double low, double high)
     return points;
 }
 
+static bool may_hide_valley(End end, double least)
+{
+    return end.risk[inward(end, 0)] <= NO_VALLEY_BEYOND * least && !has_levelled_off(end, least);
+}
+
 static void extend_curve(const Search *search, Grid grid, const double *risk, Points *points)
 {
     const double least = risk[regtune_argmin(grid.count, risk)];
-    for (int top = 0; top < 2; top++) {
+    const bool down_first = search->cautious && grid.lambda[0] > search->scale / 10 &&
+                            risk[0] <= 1.001 * risk[grid.count - 1] &&
+                            may_hide_valley((End){grid, risk, false}, least);
+    for (int top = 0; top < (down_first ? 1 : 2); top++) {
         const End end = {grid, risk, top};
-        const double outer = risk[inward(end, 0)];
-        if (outer <= NO_VALLEY_BEYOND * least && !has_levelled_off(end, least)) {
-            const bool steep = outer > 1.2 * risk[inward(end, 1)];
-            step_out(search, end, (steep ? 1 : GROWTH) * outer_gap(end), points);
+        if (may_hide_valley(end, least)) {
+            const bool steep = risk[inward(end, 0)] > 1.2 * risk[inward(end, 1)];
+            const double gap = (steep ? 1 : GROWTH) * outer_gap(end);
+            const double last = grid.lambda[grid.count - 1] / search->scale;
+            const bool creep = top && search->cautious && last > 0.1 && last < WIDEST_FILTER;
+            step_out(search, end, creep ? SCOUTING_GAP : gap, points);
         }
     }
     for (size_t j = 0; j + 1 < grid.count; j++) {

@@ -14,6 +14,10 @@ static const double MARGIN = 1.25;   /* decades that a refined grid keeps around
 /* Between two neighbours that are 2% higher, a convex curve dips at most 1% lower. */
 static const double STEEPEST_RISE = 0.02;
 
+/* Most denoisers' parameters are in the noise's units. But one that is a width in pixels could take
+ * hours at the size of 16-bit noise, so the search starts no higher than this. */
+static const double SAFE_PARAMETER = 30;
+
 /* About where the penalty starts to win outright: |GAᵀy| / ‖G‖². */
 static PetscErrorCode penalty_scale(Arena *arena, const Task *task, const double *data,
                                     double *scale)
@@ -108,7 +112,7 @@ PetscErrorCode regtune_search_guess(Arena *arena, const Task *task, const double
     const double variance = regtune_dot(model->data_size, noise, noise) / (double)model->data_size;
 
     if (task->options.function) {
-        *guess = sqrt(variance); /* most denoisers' parameters are in the noise's units */
+        *guess = fmin(sqrt(variance), SAFE_PARAMETER);
         return PETSC_SUCCESS;
     }
     PetscCall(regtune_term_transform(penalty, truth, work));
@@ -175,9 +179,9 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
     PetscCall(regtune_solver_choose(task, &solver));
 
     /* Small λ and many points are expensive for an iterative solver, and free for a closed form. */
-    *search = (Search){task->step_power, 1, -3, 1, -12, 12, 10, 80, false, false};
+    *search = (Search){task->step_power, 1, -3, 1, -12, 12, 10, 80, .expensive = false};
     if (solver == &regtune_spectral_solver && task->filter->factor) {
-        *search = (Search){task->step_power, 1, -14, 2, -26, 12, 40, 320, false, false};
+        *search = (Search){task->step_power, 1, -14, 2, -26, 12, 40, 320, .expensive = false};
     } else if (task->step_power > 0) {
         /* Up to ten thousand steps, or a hundred times more of a small scalar recurrence. */
         const bool scalar = solver == &regtune_spectral_solver && task->model->truth_size <= 1000;
@@ -186,7 +190,7 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
     } else if (solver->exact && !task->options.function &&
                !regtune_objective_box(&task->objective) &&
                regtune_penalty(task)->f.type == &regtune_quadratic) {
-        *search = (Search){0, 1, -8, 8, -20, 20, 20, 320, false, false};
+        *search = (Search){0, 1, -8, 8, -20, 20, 20, 320, .expensive = false};
     } else if (regtune_penalty(task)->f.type != &regtune_quadratic || solver->general ||
                solver->settles || regtune_objective_box(&task->objective)) {
         /* Below this, λ drowns in rounding or in the solver's tolerance. */
@@ -195,6 +199,7 @@ PetscErrorCode regtune_search_create(const Task *task, size_t count, double *sca
         PetscCall(reach_short_columns(task, search));
     }
 
+    search->cautious = task->options.function;
     search->denoising = task->model->linear && task->model->linear->type->identity;
     search->scale = regtune_search_median(count, scales, 1);
     return PETSC_SUCCESS;

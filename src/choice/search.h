@@ -14,6 +14,7 @@ typedef struct {
     double sparsest, finest; /* points in a decade of the final grid */
     bool denoising;          /* the operator is the identity */
     bool expensive;          /* a small λ takes the solver many times as long as the best one */
+    bool cautious;           /* a large λ may cost the user's own method any time */
 } Search;
 
 /* The scale that one pair suggests. It may be 0 or NaN, as for a blank one. */

@@ -129,7 +129,8 @@ static PetscErrorCode run(Arena *arena, const BridgeCall *call)
         .command = strcmp(call->command, "apply") == 0   ? APPLY
                    : strcmp(call->command, "sweep") == 0 ? SWEEP
                                                          : LEARN,
-        .journal.reporter = root ? (Reporter){NULL, call->warnings, call->progress} : (Reporter){0},
+        .journal.reporter =
+            root ? (Reporter){call->notes, call->warnings, call->progress} : (Reporter){0},
         .started = regtune_now(),
     };
     TOGETHER(world, take_settings(call, &study));

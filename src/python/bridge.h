@@ -28,6 +28,7 @@ typedef struct {
     uint64_t rows, columns;
     int (*multiply)(int transposed, const double *from, double *to);
     int (*method)(double lambda, const LentPart *y, const LentPart *x);
+    void (*notes)(const char *lines);
     void (*warnings)(const char *lines);
     void (*progress)(const char *activity, double fraction, double rate);
 } BridgeCall;

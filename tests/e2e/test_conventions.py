@@ -247,6 +247,13 @@ def test_colours_read_as_a_volume_get_a_note():
     assert "give --channels" not in run(CHECK, study, "--channels last").stdout
 
 
+def test_one_gray_image_read_as_rows_gets_a_warning():
+    np.save("truth", scenes(1, (20, 24))[0])
+    study = "--truth truth.npy --noise 0.1 --method tv-isotropic"
+    assert "--sample-axis none" in warnings(CHECK, study)[0]
+    assert warnings(CHECK, study, "--sample-axis none") == []
+
+
 def test_one_colour_image_read_as_rows_gets_a_note():
     np.save("truth", np.random.default_rng(0).random((8, 9, 3)))
     study = "--truth truth.npy --noise 0.1"

@@ -53,6 +53,40 @@ def test_a_call_gives_the_commands_bits():
     assert str(regtune.load("command.h5")) == run("show command.h5").stdout.rstrip()
 
 
+def test_lists_of_files_are_paired_in_their_order():
+    truth = [TRUTH[0], TRUTH[1, :15], TRUTH[2]]
+    data = [DATA[0], DATA[1, :15], DATA[2]]
+    names = [Path(f"{stem}.npy") for stem in "abcfed"]
+    for name, values in zip(names, truth + data, strict=True):
+        np.save(name, values)
+    found = regtune.learn(names[:3], names[3:], method="tv", upper=np.inf)
+    assert_array_equal(found.loss, regtune.learn(truth, data, method="tv").loss)
+    for one, other in zip(found.apply(names[3:]), found.apply(data), strict=True):
+        assert_array_equal(one, other)
+    with pytest.raises(ValueError, match=r"z\.npy"):
+        regtune.learn([names[0], "z.npy"], noise=0.1)
+
+
+def test_colours_read_as_volumes_are_warned_of():
+    with pytest.warns(regtune.RegtuneWarning, match="--channels last"):
+        regtune.learn(np.stack([TRUTH] * 3, axis=-1), noise=0.1)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 6e4, 1e9])
+def test_a_width_and_a_strength_are_both_found_in_any_units(unit):
+    def smooth(y, width):
+        assert width < 200, "this would take minutes on a photograph"
+        return ndimage.gaussian_filter(y, width)
+
+    truth = scenes(3, (48, 64))
+    data = noisy(truth, 0.1)
+    widths = np.geomspace(0.5, 3, 40)
+    least = min(((ndimage.gaussian_filter(data, (0, w, w)) - truth) ** 2).sum() for w in widths) / 3
+    for method in smooth, lambda y, strength: smooth(y, min(strength / (0.1 * unit), 99)):
+        found = regtune.learn(unit * truth, unit * data, method=method)
+        assert found.risk_at_lambda_hat < 1.005 * least * unit**2
+
+
 def test_a_sweep_opens_as_xarray_reads_its_file():
     Path("study.yaml").write_text("problem: spectral\ntest-size: 20\n")
     found = regtune.sweep(study="study.yaml", noise=np.array([0.01, 0.1]), train_size=(2, 5))

@@ -87,6 +87,13 @@ found = regtune.learn(problem="spectral", noise=0.1)
 assert found.lambda_hat == regtune.load("learn.h5").lambda_hat'
 }
 
+# Makes the new environment's copies ask for a libyaml that no machine has.
+check_missing_library() {
+    sed -i 's/libyaml-0\.so\.2/libyaml-0.so.X/' fresh/lib/*/site-packages/regtune{_command/regtune,/*.so}
+    [[ $(fresh/bin/regtune --version 2>&1 || true) == *"(Debian: libyaml-dev)"* ]]
+    [[ $(fresh/bin/python -c 'import regtune; regtune.learn()' 2>&1 || true) == *"(Debian: libyaml-dev)"* ]]
+}
+
 # The package is unpacked here, not into the system; apt only confirms that it could install it.
 from_debian_package() {
     local depends package
@@ -130,6 +137,7 @@ from_git_url
 check_report wheels/regtune_report-"$version"-*.whl
 check_report "git+$url#subdirectory=postprocess"
 check_package wheels/regtune-"$version"-*.whl
+check_missing_library
 
 # pip clones into a folder of its own, which then shares the object files with the other copies.
 TMPDIR=$scratch CCACHE_BASEDIR=$scratch check_package "git+$url"

@@ -52,4 +52,7 @@ FormatOpener regtune_tiff_open;
 FormatOpener regtune_table_open;
 FormatOpener regtune_folder_open;
 
+/* Like a folder of these files, in their own order. It borrows the paths. */
+PetscErrorCode regtune_files_open(Arena *arena, size_t count, const char **paths, Array *array);
+
 #endif

@@ -1,6 +1,7 @@
 #include "io/array/lent.h"
 
 #include "io/array/compressed.h"
+#include "io/array/format.h"
 #include "io/array/source.h"
 
 static struct {
@@ -85,10 +86,21 @@ static PetscErrorCode open_sparse(Arena *arena, Arena *scratch, const Lent *lent
     return regtune_compressed_attach(arena, scratch, &matrix, bytes, array);
 }
 
+static PetscErrorCode open_files(Arena *arena, const Lent *lent, Array *array)
+{
+    const char **paths;
+    ALLOCATE(arena, lent->parts, paths);
+    for (size_t i = 0; i < lent->parts; i++) {
+        paths[i] = lent->part[i].values;
+    }
+    return regtune_files_open(arena, lent->parts, paths, array);
+}
+
 PetscErrorCode regtune_lent_open(Arena *arena, Arena *scratch, const Lent *lent, Array *array)
 {
     array->shape = shape_of(lent->part);
-    return lent->kind == LENT_LIST ? open_list(arena, lent, array)
+    return lent->kind == LENT_LIST    ? open_list(arena, lent, array)
+           : lent->kind == LENT_FILES ? open_files(arena, lent, array)
            : lent->kind == LENT_SPARSE
                ? open_sparse(arena, scratch, lent, array)
                : regtune_source_dense(arena, dense_of(lent->name, lent->part), array);

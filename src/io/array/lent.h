@@ -18,6 +18,7 @@ typedef enum {
     LENT_DENSE,  /* one part */
     LENT_LIST,   /* a part for each sample */
     LENT_SPARSE, /* its shape with no values, and then SciPy's indptr, indices and data */
+    LENT_FILES,  /* a part for each sample, whose values are the path of its file */
 } LentKind;
 
 typedef struct {

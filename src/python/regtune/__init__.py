@@ -21,9 +21,9 @@ def learn(truth: Any = None, data: Any = None, **settings: Any) -> Result:
     """Learns λ from pairs of truth and data, or from truths and `noise=σ`.
 
     `truth` and `data` are arrays with a sample at each first index, lists of arrays of any sizes,
-    or names of files or folders. `method` is a name, a list of names to compare, or a function
-    `(y, λ) -> x`. `operator` is a matrix, dense or sparse, or has `shape`, `matvec` and `rmatvec`.
-    `study` names a study file. Bad input raises ValueError.
+    names of files or folders, or lists of files. `method` is a name, a list of names to compare, or
+    a function `(y, λ) -> x`. `operator` is a matrix, dense or sparse, or has `shape`, `matvec` and
+    `rmatvec`. `study` names a study file. Bad input raises ValueError.
     """
     return Result(*run_study("learn", {"truth": truth, "data": data, **settings}))
 

@@ -9,27 +9,10 @@ import sys
 from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_uint64, c_void_p
 from pathlib import Path
 
+from regtune_command import cure_for_missing
+
 MAX_AXES = 8
 _NAME = "libregtune_python.so"
-
-# The Debian package of each library that the C library may need.
-_PACKAGES = {
-    "libpetsc": "libpetsc-real-dev",
-    "libmpi": "libopenmpi-dev",
-    "libhdf5": "libhdf5-openmpi-dev",
-    "libopenblas": "libopenblas-dev",
-    "liblapacke": "liblapacke-dev",
-    "libfftw3": "libfftw3-dev",
-    "libyaml": "libyaml-dev",
-    "libmatio": "libmatio-dev",
-    "libtiff": "libtiff-dev",
-    "libpng": "libpng-dev",
-    "libjpeg": "libjpeg-dev",
-    "libstb": "libstb-dev",
-    "libzip": "libzip-dev",
-    "libexpat": "libexpat1-dev",
-    "liblzf": "liblzf-dev",
-}
 
 
 class Status(enum.IntEnum):
@@ -52,7 +35,7 @@ class Part(ctypes.Structure):
 
 
 class Lent(ctypes.Structure):
-    DENSE, LIST, SPARSE = range(3)
+    DENSE, LIST, SPARSE, FILES = range(4)
     _fields_ = (
         ("name", c_char_p),
         ("kind", c_uint64),
@@ -63,7 +46,7 @@ class Lent(ctypes.Structure):
 
 Multiply = CFUNCTYPE(c_int, c_int, POINTER(c_double), POINTER(c_double))
 Method = CFUNCTYPE(c_int, c_double, POINTER(Part), POINTER(Part))
-Warnings = CFUNCTYPE(None, c_char_p)
+Lines = CFUNCTYPE(None, c_char_p)
 Progress = CFUNCTYPE(None, c_char_p, c_double, c_double)
 
 
@@ -80,7 +63,8 @@ class Call(ctypes.Structure):
         ("columns", c_uint64),
         ("multiply", Multiply),
         ("method", Method),
-        ("warnings", Warnings),
+        ("notes", Lines),
+        ("warnings", Lines),
         ("progress", Progress),
     )
 
@@ -100,9 +84,7 @@ def library() -> ctypes.CDLL:
         loaded = ctypes.CDLL(str(_path()))
     except OSError as error:
         missing = Path(str(error).partition(":")[0]).name
-        packages = [package for start, package in _PACKAGES.items() if missing.startswith(start)]
-        cure = f"install it (Debian: {packages[0]}), or " if packages else ""
-        raise ImportError(f"{error}; {cure}build regtune again on this machine") from None
+        raise ImportError(f"{error}; {cure_for_missing(missing)}") from None
     loaded.regtune_bridge_message.restype = c_char_p
     loaded.regtune_bridge_broadcast.argtypes = (c_void_p, c_uint64, c_int)
     return loaded

@@ -99,6 +99,12 @@ class _Callbacks:
         for line in lines.decode(errors="replace").splitlines():
             warnings.warn(line, RegtuneWarning, stacklevel=_users_level())
 
+    def note(self, lines: bytes) -> None:
+        """Most only say what was read, as the summary does. Those that ask something warn."""
+        for line in lines.splitlines():
+            if line.startswith(b"note: "):
+                self.warn(line.removeprefix(b"note: "))
+
     def show(self, activity: bytes, fraction: float, rate: float) -> None:
         self.bar.show(activity.decode(), fraction, rate)
 
@@ -145,7 +151,8 @@ def _describe(keywords: dict[str, Any], callbacks: _Callbacks) -> tuple[_bridge.
         setting=(ctypes.c_char_p * len(settings.words))(*settings.words),
         arrays=len(settings.lent),
         array=(_bridge.Lent * len(settings.lent))(*settings.lent),
-        warnings=_bridge.Warnings(callbacks.guard(callbacks.warn)),
+        notes=_bridge.Lines(callbacks.guard(callbacks.note)),
+        warnings=_bridge.Lines(callbacks.guard(callbacks.warn)),
     )
     if not keywords.get("quiet"):
         call.progress = _bridge.Progress(callbacks.guard(callbacks.show))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _bridge, _call
-from ._settings import is_list_of_samples
+from ._settings import is_list_of_files, is_list_of_samples
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,6 +75,9 @@ class Result:
     def keys(self) -> list[str]:
         return [*self._datasets, *self._attributes]
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys())
+
     def __contains__(self, name: str) -> bool:
         return name in self._attributes or name in self._datasets
 
@@ -126,6 +129,10 @@ class Result:
         result needs its `method` or `operator` again if that was code. With `output`, it writes
         that file or folder instead.
         """
+        if "output" in settings and is_list_of_files(data):
+            return self._apply(data, settings)
+        if is_list_of_files(data):
+            return [self._apply([path], settings)[0] for path in data]
         if is_list_of_samples(data) and "output" not in settings:
             restored: dict[int, Any] = {}
             for shape in dict.fromkeys(map(np.shape, data)):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ._bridge import MAX_AXES, Lent, Part
 
+_NO_BOUND = {"lower": -np.inf, "upper": np.inf}
 _SAMPLES = {"truth", "data"}
 _ARRAYS = {*_SAMPLES, "operator", "kernel", "angles", "penalty", "groups", "prior", "weights"}
 
@@ -20,10 +21,20 @@ def is_list_of_samples(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) > 0 and np.ndim(value[0]) > 0
 
 
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str | bytes | os.PathLike)
+
+
+def is_list_of_files(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) > 0 and all(map(_is_name, value))
+
+
 def _as_array(name: str, value: Any) -> NDArray[Any]:
     if np.ma.isMaskedArray(value):
         value = np.ma.filled(value.astype(np.result_type(value.dtype, float)), np.nan)
     array = np.asarray(value)
+    if array.dtype == object and array.ndim == 0:
+        raise ValueError(f"{name} is a {type(value).__name__}; give an array or a file's name")
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} holds {array.dtype.name} values; give real numbers")
     if array.ndim > MAX_AXES:
@@ -34,8 +45,10 @@ def _as_array(name: str, value: Any) -> NDArray[Any]:
 
 
 def _as_text(value: Any) -> str:
-    if isinstance(value, str | bytes | os.PathLike):
+    if _is_name(value):
         return os.fsdecode(value)
+    if callable(value):
+        raise ValueError("a function must be the only method; learn with each, and compare risks")
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if np.ndim(value) > 0:
@@ -52,9 +65,9 @@ class Settings:
         self._held: list[NDArray[Any]] = []
         for keyword, value in keywords.items():
             name = keyword.rstrip("_").replace("_", "-")
-            if value is None:
+            if value is None or (isinstance(value, float) and _NO_BOUND.get(name) == value):
                 continue
-            named = isinstance(value, str | bytes | os.PathLike)
+            named = _is_name(value)
             lends = name in _ARRAYS and not named and not (name == "angles" and np.ndim(value) == 0)
             text = self._lend(name, value) if lends else _as_text(value)
             self.words += [name.encode(), os.fsencode(text)]
@@ -73,6 +86,9 @@ class Settings:
             rows = value.tocsr()
             lists = [self._part(name, part) for part in (rows.indptr, rows.indices, rows.data)]
             kind, parts = Lent.SPARSE, [Part(axes=2, extent=(1, *rows.shape)[-2:]), *lists]
+        elif name in _SAMPLES and is_list_of_files(value):
+            paths = [np.frombuffer(os.fsencode(path) + b"\0", "u1") for path in value]
+            kind, parts = Lent.FILES, [self._part(name, path) for path in paths]
         elif name in _SAMPLES and is_list_of_samples(value):
             kind, parts = Lent.LIST, [self._part(name, np.atleast_1d(one)) for one in value]
         else:

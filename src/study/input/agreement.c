@@ -1,5 +1,6 @@
 #include "study/input/agreement.h"
 
+#include "method/table.h"
 #include "study/input/kernel.h"
 
 static const double SURE = 6;       /* standard errors */
@@ -149,6 +150,15 @@ PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, c
 /* Spreadsheets keep signals in columns. Only where neighbours matter would that change λ̂ unseen. */
 void regtune_check_table(const Setup *setup, const Stack *samples, Journal *journal)
 {
+    if (setup->settings->method == &regtune_tv_isotropic && setup->shape.axes == 1 &&
+        samples->count > 1 && samples->array.layout != LAYOUT_STACK && !samples->array.channels &&
+        !setup->settings->sample_axis) {
+        WARN(journal,
+             "%s is read as %s, but tv-isotropic is meant for images; give --sample-axis none if "
+             "it is one image, --shape if they are flat images, or else --method tv",
+             samples->array.name, regtune_stack_text(samples).text);
+        return;
+    }
     const bool neighbours =
         setup->operand[OPERAND_KERNEL].name ||
         (regtune_penalty(&setup->task)->transform && !setup->operand[OPERAND_PENALTY].name);

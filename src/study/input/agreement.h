@@ -22,7 +22,7 @@ typedef struct {
 PetscErrorCode regtune_check_agreement(const Setup *setup, const Stack *truth, const Stack *data,
                                        Findings findings, Journal *journal);
 
-/* Warns of a text table whose columns may be the signals. */
+/* Warns of a table that may be one image, or have its signals in columns. */
 void regtune_check_table(const Setup *setup, const Stack *samples, Journal *journal);
 
 #endif

@@ -264,6 +264,9 @@ static PetscErrorCode parse_grid(Arena *arena, const Setting *setting, const cha
         }
         *(Range *)field = (Range){list[0], list[count - 1], count, list};
     } else {
+        REQUIRE(strchr(text, ':'),
+                "give first:last:count, such as 1e-3:1:50, or list %d to %d values", FEWEST_LISTED,
+                LONGEST_LIST);
         PetscCall(parse_range(text, MAX_GRID_POINTS, field));
     }
     return regtune_range_text(arena, *(Range *)field, canonical);

@@ -30,7 +30,7 @@ static const char containers[] = ".npz .mat .h5 .hdf5";
 static const char litter[] = "Thumbs.db desktop.ini Icon\r ~ .info .lock .partial";
 
 typedef struct {
-    const char *path;   /* ends with a slash */
+    const char *path;   /* ends with a slash; or is empty, if the names are whole paths */
     const char *member; /* to take from each file, or NULL */
     const char **names;
     size_t count;
@@ -119,8 +119,8 @@ static PetscErrorCode open_item(Arena *scratch, Folder *folder, size_t index, Ar
     PetscCall(regtune_format(scratch, &path, "%s%s%s%s", folder->path, folder->names[index],
                              member ? ":" : "", member ? member : ""));
     const PetscErrorCode outcome = regtune_array_open_samples(scratch, path, folder->request, item);
-    CHECK(!outcome || member || !regtune_has_extension(path, containers), outcome,
-          "%s (%s:NAME picks an array in every file)", regtune_error_text(), folder->path);
+    CHECK(!outcome || member || !folder->path[0] || !regtune_has_extension(path, containers),
+          outcome, "%s (%s:NAME picks an array in every file)", regtune_error_text(), folder->path);
     PetscCall(outcome);
     const Shape shape = sample_shape(item);
     if (folder->shapes[index].axes < 0) {
@@ -225,12 +225,29 @@ PetscErrorCode regtune_folder_reorder(Arena *scratch, Array *array, const size_t
     return PETSC_SUCCESS;
 }
 
+static PetscErrorCode attach(Arena *arena, Folder *folder, Array *array)
+{
+    folder->request = array->request;
+    folder->request.alone = true;
+    ALLOCATE(arena, folder->count, folder->shapes);
+    for (size_t i = 0; i < folder->count; i++) {
+        folder->shapes[i].axes = -1;
+    }
+    PetscCall(check_items(arena, folder, array));
+    REQUIRE(folder->shapes[0].axes < MAX_AXES, "the files in %s have too many axes", array->name);
+    array->channels = folder->found;
+    array->shape = regtune_shape_stack(folder->count, folder->shapes[0]);
+    for (size_t i = 1; i < folder->count; i++) {
+        array->shapes = regtune_shape_equal(folder->shapes[i], folder->shapes[0]) ? array->shapes
+                                                                                  : folder->shapes;
+    }
+    return regtune_source_pages(arena, (Pages){decode_item, folder, 0}, array);
+}
+
 PetscErrorCode regtune_folder_open(Arena *arena, Arena *scratch, const File *file, Array *array)
 {
     Folder *folder;
     ALLOCATE(arena, 1, folder);
-    folder->request = array->request;
-    folder->request.alone = true;
     folder->member = file->member;
     PetscCall(regtune_format(arena, &folder->path, "%s%s", file->path,
                              regtune_has_extension(file->path, "/") ? "" : "/"));
@@ -239,20 +256,15 @@ PetscErrorCode regtune_folder_open(Arena *arena, Arena *scratch, const File *fil
     PetscCall(list_files(arena, scratch, folder));
     PetscCall(keep_samples(folder, &left_out));
     PetscCall(regtune_sort_names(scratch, folder->count, folder->names));
-    ALLOCATE(arena, folder->count, folder->shapes);
-    for (size_t i = 0; i < folder->count; i++) {
-        folder->shapes[i].axes = -1;
-    }
-    PetscCall(check_items(arena, folder, array));
-    PetscCall(left_out.text[0] ? regtune_array_note(arena, array, left_out.text) : PETSC_SUCCESS);
-
-    REQUIRE(folder->shapes[0].axes < MAX_AXES, "the files in %s have too many axes", folder->path);
+    PetscCall(attach(arena, folder, array));
     array->items = folder->names;
-    array->channels = folder->found;
-    array->shape = regtune_shape_stack(folder->count, folder->shapes[0]);
-    for (size_t i = 1; i < folder->count; i++) {
-        array->shapes = regtune_shape_equal(folder->shapes[i], folder->shapes[0]) ? array->shapes
-                                                                                  : folder->shapes;
-    }
-    return regtune_source_pages(arena, (Pages){decode_item, folder, 0}, array);
+    return left_out.text[0] ? regtune_array_note(arena, array, left_out.text) : PETSC_SUCCESS;
+}
+
+PetscErrorCode regtune_files_open(Arena *arena, size_t count, const char **paths, Array *array)
+{
+    Folder *folder;
+    ALLOCATE(arena, 1, folder);
+    *folder = (Folder){.path = "", .names = paths, .count = count};
+    return attach(arena, folder, array);
 }
