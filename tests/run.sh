@@ -1,7 +1,7 @@
 #!/bin/bash
 # Installs what is missing, builds everything and runs the tests.
 #   tests/run.sh [CTEST_OPTION...]    such as -L unit, or -R formats
-# The tests of Slurm, several nodes and random kills run only when asked for, with -L cluster.
+# The tests of Slurm, several nodes, kills and full disks run only with -L cluster.
 set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "$0")/../jobs/setup.sh"

@@ -3,6 +3,7 @@
 #include "base/blas.h"
 #include "base/pulse.h"
 #include "parallel/agree.h"
+#include "solver/options.h"
 
 #include <signal.h>
 #include <sys/mman.h>
@@ -133,6 +134,7 @@ static PetscErrorCode reserve_blas_buffer(void)
 
 PetscErrorCode regtune_launch(int count, char **options)
 {
+    PetscCall(regtune_steady_mkl());
     prepare_environment();
     REQUIRE(!would_abort(), "srun started this without PMIx, which Open MPI needs; use "
                             "'srun --mpi=pmix regtune ...' or 'mpirun regtune ...'");

@@ -14,4 +14,8 @@ PetscErrorCode regtune_option_lend(Arena *arena, const char *name, const char *v
  * GEMV wherever vectors happen to lie evenly in the heap, and so give other bits in each run. */
 PetscErrorCode regtune_vec_repeatable(Arena *arena, size_t size, Vec *vector);
 
+/* For a process that has yet to start PETSc or call the BLAS. MKL's last bits depend on where its
+ * arrays lie, unless it is in its reproducible mode and PETSc's vectors are aligned to 64 bytes. */
+PetscErrorCode regtune_steady_mkl(void);
+
 #endif

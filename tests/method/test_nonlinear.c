@@ -150,9 +150,6 @@ static void earlier_samples_leave_no_trace(void **state)
 {
     (void)state;
     const Instance instance = coefficient(16);
-    if (!TAO_REPEATS_ITS_BITS) {
-        skip();
-    }
     assert_forgetful(prepare(instance.model, (Range){1e-4, 1, 4, NULL}),
                      simulate(&instance, 1, 0.01, zeros(16)),
                      simulate(&instance, 2, 0.1, zeros(16)));

@@ -32,9 +32,7 @@ static void stock_solvers_reach_the_same_answer(void **state)
         assert_int_equal(run->missed, 0);
         assert_close(POINTS * SIZE, run->x, tuned->x, 1e-12);
         assert_memory_equal(run->freedom, tuned->freedom, POINTS * sizeof *run->freedom);
-        if (TAO_REPEATS_ITS_BITS) {
-            assert_forgetful(run, y, normals(SIZE, 2));
-        }
+        assert_forgetful(run, y, normals(SIZE, 2));
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/random.h"
 #include "base/vector.h"
+#include "solver/options.h"
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
@@ -18,7 +19,7 @@ int start_petsc(void **state)
     (void)state;
     /* What MPI keeps from its start and its end is no leak of ours. */
     __lsan_disable();
-    const PetscErrorCode code = PetscInitializeNoArguments();
+    const PetscErrorCode code = regtune_steady_mkl() || PetscInitializeNoArguments();
     __lsan_enable();
     return code || PetscPopSignalHandler() || PetscPushErrorHandler(regtune_error_record, NULL);
 }

@@ -27,13 +27,6 @@ Recording *start_recording(const Method *method, Model model, Range range, const
 
 void record_path(Recording *run, const double *y);
 
-/* MKL's last bits depend on where an array lies, and PETSc places TAO's. */
-#if defined(REGTUNE_MKL) && PETSC_MEMALIGN < 64
-#define TAO_REPEATS_ITS_BITS false
-#else
-#define TAO_REPEATS_ITS_BITS true
-#endif
-
 /* The path of y has the same bits after other samples, whole or stopped by a pulse's error. */
 void assert_forgetful(Recording *run, const double *y, const double *other);
 
