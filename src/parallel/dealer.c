@@ -107,7 +107,10 @@ static Order next_hand(Table *table, Report last)
     const double timely = last.seconds > 0 ? HAND_SECONDS * (double)last.solved / last.seconds : 1;
     const size_t count = (size_t)fmax(1, fmin(fair, timely));
 
-    const Order hand = {ORDER_SOLVE, table->next, PetscMin(blocks, table->next + count)};
+    Order hand = {ORDER_SOLVE, table->next, PetscMin(blocks, table->next + count)};
+    for (size_t block = hand.first; table->work->yield && block < hand.end; block++) {
+        hand.end = skipped(table, block) ? block : hand.end; /* what it yields has no gaps */
+    }
     table->next = hand.end;
     return hand;
 }

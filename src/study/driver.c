@@ -67,6 +67,7 @@ static PetscErrorCode begin_pass(Run *run, Stage stage, bool first)
         return regtune_run_salvage(run, outcome, false);
     }
     PetscCall(outcome);
+    run->pass.shelf = &run->shelf;
     if (run->root && !first) {
         regtune_pass_take_columns(&run->pass, &run->columns);
         regtune_release(&run->restore);
@@ -209,6 +210,7 @@ PetscErrorCode regtune_study_run(Study *study, Outcome *outcome)
     *outcome = (Outcome){0};
     TOGETHER(study->comm, regtune_arena_nest(study->arena, &run.work));
     const PetscErrorCode code = run_study(&run, outcome);
+    regtune_release(&run.shelf.arena);
     regtune_release(&run.restore);
     regtune_release(&run.lock);
     return code;

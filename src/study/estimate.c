@@ -317,9 +317,9 @@ static PetscErrorCode describe(Estimator *estimator, const Pass *pass, double pa
     cost->blocks = (double)pass->tally.blocks;
     cost->seconds += noises * (growth * passes * train * (double)plan->train_samples +
                                test * (double)plan->test_size);
-    cost->setup_seconds +=
-        ((double)(gallery.samples * gallery.trials) + (double)gallery.neighbours / 2) * train /
-        points;
+    const double shown =
+        (double)(gallery.samples * gallery.trials) + (double)gallery.neighbours / 2;
+    cost->setup_seconds += gallery.tabled ? 0 : shown * train / points;
     return pass->keeps_rows ? time_bootstrap(estimator->work, pass, cost) : PETSC_SUCCESS;
 }
 

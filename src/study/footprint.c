@@ -50,7 +50,13 @@ void regtune_footprint(const Pass *pass, double untouched, Cost *cost)
     cost->output_bytes = METADATA_BYTES + sizeof(double) * output_numbers(pass);
     cost->checkpoint_bytes = regtune_tally_bytes(&pass->tally);
     const double slots = (double)(pass->tally.slot_count * sizeof(double));
-    const double common = peak_bytes() + untouched + HDF5_BYTES + cost->checkpoint_bytes - slots;
+    const double shelved = (double)(regtune_gallery(pass).samples * pass->grid.count *
+                                    pass->study->setup.model.truth_size);
+    const double shelf = pass->keeps_rows && pass->study->starts_cold
+                             ? sizeof(double) * fmin(shelved, SHELF_ENTRIES)
+                             : 0;
+    const double common =
+        peak_bytes() + untouched + shelf + HDF5_BYTES + cost->checkpoint_bytes - slots;
     cost->worker_bytes = common + slots / 2;
     cost->coordinator_bytes = common + 2 * cost->output_bytes;
 }

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pytest
 from harness import assert_same_bits, command, complaints, read, result, run
-from pictures import deblurring, scenes
+from pictures import deblurring, denoising, scenes
 from running import AT_ONCE, ENDLESS, OFTEN, RESUMABLE, Running, files, send, solved
 
 SMALL = "learn --problem spectral --noise 0.1 --train-size 3 --grid 1e-3:10:9"
@@ -188,3 +188,26 @@ def test_ranks_share_the_examples_to_the_same_bits(method):
         run(f"apply r.h5 --data data.npy --lambda {value:.17g} -o x.npy --force")
         applied = np.load("x.npy")[0]
         assert np.linalg.norm(shown - applied) < 0.02 * np.linalg.norm(applied)
+
+
+def test_a_short_studys_examples_are_its_tables_own_solves():
+    study = f"learn --method tv-isotropic {deblurring(scenes(2, (136, 130)), 0.01)}"
+    run(study, "--boundary unknown -o one.h5")
+    stored = read("one.h5")
+    errors = ((stored["example_other"] - stored["example_truth"][0]) ** 2).sum(axis=(1, 2))
+    columns = np.searchsorted(stored["lambda"], stored["other_lambda"])
+    assert columns.size >= 2
+    np.testing.assert_allclose(errors, stored["loss"][0, columns], rtol=1e-12)
+
+    run(study, "--boundary unknown -o r.h5", ranks=3)
+    assert_same_bits("r.h5", "one.h5")
+
+
+def test_examples_that_a_resume_has_lost_are_solved_again_to_the_same_bits():
+    pairs = denoising(scenes(120, (48, 56)), 0.1)
+    study = f"learn --method tv-isotropic {pairs} --examples 100 --grid 0.01:1:15"
+    run(study, "-o one.h5")
+    with Running(study, "-o r.h5", OFTEN) as running:
+        assert running.wait_for(solved)
+    run(study, "-o r.h5 --resume", ranks=3)
+    assert_same_bits("r.h5", "one.h5")

@@ -93,6 +93,47 @@ static void each_wanted_block_is_solved_once(void **state)
     }
 }
 
+typedef struct {
+    Buffer *yield;
+    size_t taken[BLOCKS];
+} Harvest;
+
+static PetscErrorCode yield_number(void *context, size_t block)
+{
+    const Harvest *harvest = context;
+    const double until = regtune_now() + 200e-6;
+    do {
+        PetscCall(regtune_pulse());
+    } while (regtune_now() < until);
+    return regtune_buffer_append(harvest->yield, &block, sizeof block);
+}
+
+static PetscErrorCode take_numbers(void *context, size_t block, size_t offset, const void *bytes,
+                                   size_t size)
+{
+    Harvest *harvest = context;
+    memcpy((char *)(harvest->taken + block) + offset, bytes, size);
+    return PETSC_SUCCESS;
+}
+
+static void what_a_block_yields_arrives_in_its_place(void **state)
+{
+    (void)state;
+    uint8_t skip[BLOCKS];
+    for (size_t block = 0; block < BLOCKS; block++) {
+        skip[block] = block % 7 == 3;
+    }
+    Harvest harvest = {0};
+    double busy = 0;
+    assert_ok(regtune_buffer_create(arena, &harvest.yield));
+    const Work work = {
+        BLOCKS, skip, &harvest, yield_number, .yield = harvest.yield, .take = take_numbers};
+    assert_ok(regtune_deal(PETSC_COMM_WORLD, &work, &busy));
+    for (size_t block = 0; block < BLOCKS && regtune_rank(PETSC_COMM_WORLD) == 0; block++) {
+        assert_int_equal(harvest.taken[block], skip[block] ? 0 : block);
+    }
+}
+
 static void a_failure_reaches_every_rank_and_leaves_no_message_behind(void **state)
 {
     (void)state;
@@ -143,6 +184,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(each_wanted_block_is_solved_once),
+        TEST(what_a_block_yields_arrives_in_its_place),
         TEST(a_failure_reaches_every_rank_and_leaves_no_message_behind),
         TEST(a_stop_interrupts_another_rank_in_its_block),
         TEST(a_meeting_that_fails_on_rank_0_ends_the_deal),

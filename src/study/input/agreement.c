@@ -7,6 +7,8 @@ static const double SURE = 6;       /* standard errors */
 static const double NOTABLE = 0.15; /* of a gain, a correlation, or an offset against the signal */
 static const double SLIGHT = 0.02;
 
+static const double NEARLY_PERFECT = 0.99; /* a correlation that no transposed sample has */
+
 static bool gain_is_off(Line line, double by)
 {
     return fabs(line.gain - 1) > fmax(by, SURE * line.gain_error);
@@ -19,10 +21,9 @@ PetscErrorCode regtune_look_swapped(const Model *model, const Stack *truth, cons
 {
     Line reverse;
     *swapped = false;
-    if (model->linear && model->truth_size == model->data_size) {
+    if (model->linear && model->truth_size == model->data_size && gain_is_off(line, 0.005)) {
         PetscCall(regtune_probe(model, data, truth, &reverse));
-        *swapped = gain_is_off(line, 0.005) &&
-                   fabs(reverse.gain - 1) < SURE / 2 * reverse.gain_error &&
+        *swapped = fabs(reverse.gain - 1) < SURE / 2 * reverse.gain_error &&
                    fabs(reverse.gain - 1) < fabs(line.gain - 1) / 3 &&
                    reverse.residual <= line.residual * (1 + 1e-9);
     }
@@ -55,7 +56,8 @@ static PetscErrorCode look_turned(const Setup *setup, const Stack *truth, const 
                                   Line line, const Stack **turned)
 {
     const Stack *stacks[] = {data, truth};
-    const bool telling = truth->shape.axes > 1 && data->shape.axes > 1 && isfinite(line.gain_error);
+    const bool telling = truth->shape.axes > 1 && data->shape.axes > 1 &&
+                         isfinite(line.gain_error) && !(line.correlation > NEARLY_PERFECT);
     *turned = NULL;
     for (size_t k = 0; telling && k < LENGTH(stacks) && !*turned; k++) {
         Stack trial[] = {*data, *truth};

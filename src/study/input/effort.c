@@ -43,6 +43,7 @@ PetscErrorCode regtune_choose_effort(Study *study)
     PetscCall(regtune_solver_choose(task, &solver));
 
     study->settles = task->options.accuracy.count && solver->pointwise && !solver->exact;
+    study->starts_cold = solver->settles;
     study->scouts = study->settles || (large && regtune_pays_for_each_lambda(settings, solver) &&
                                        !settings->grid.count);
     if (!study->settles) {

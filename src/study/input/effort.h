@@ -4,7 +4,7 @@
 
 #include "study/input/study.h"
 
-/* Sets the study's `settles` and `scouts`, and its task's accuracy. */
+/* Sets the study's `settles`, `starts_cold` and `scouts`, and its task's accuracy. */
 PetscErrorCode regtune_choose_effort(Study *study);
 
 /* Whether each sample's loss is a smooth function of λ. */

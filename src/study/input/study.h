@@ -28,8 +28,9 @@ typedef struct {
     Scale scale; /* of the data, unless they are simulated */
     double peak; /* of PSNR; NaN until the truths have been seen */
 
-    bool settles; /* solves stop when the loss has settled, and not at a tolerance */
-    bool scouts;  /* the search is choice/scouting.h's */
+    bool settles;     /* solves stop when the loss has settled, and not at a tolerance */
+    bool starts_cold; /* their solver takes nothing over from one λ to the next */
+    bool scouts;      /* the search is choice/scouting.h's */
 
     Lines inputs;    /* what was read, in words */
     Lines checksums; /* "truth: 40x64x64 crc32 1a2b3c4d" */

@@ -92,6 +92,10 @@ static PetscErrorCode visit(void *context, const PathPoint *point)
     PetscCall(scorer->loss->score(scorer, &framed, &evaluator->loss[point->index]));
     evaluator->missed[point->index] += !point->converged;
     evaluator->visited++;
+    if (evaluator->also.visit) {
+        const PathPoint seen = {.index = point->index, .estimate = framed};
+        PetscCall(evaluator->also.visit(evaluator->also.context, &seen));
+    }
     if (evaluator->measures_errors) {
         evaluator->errors[point->index] += error_seen(scorer, framed.x);
     }

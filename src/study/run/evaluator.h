@@ -31,7 +31,8 @@ typedef struct {
     size_t *rule_point; /* for each point of the path, its number in the rules' grid, or SIZE_MAX */
     double *loss;       /* of the current sample, at each point */
     double *squared_error; /* and at each point of the rules' grid */
-    size_t visited;        /* points, since the caller last cleared it */
+    Visitor also;   /* optional: it sees each point under the frame, once `loss` has its loss */
+    size_t visited; /* points, since the caller last cleared it */
 
     /* Of the latest batch. */
     double *risks;  /* [pool][point]: the sum of the losses */

@@ -15,6 +15,9 @@ static const double MAX_SAMPLES = 2e9;
 /* For a loss that needs a converged x, this still places the minimum. */
 static const double SCOUTING_TOLERANCE = 1e-4;
 
+/* A factor on each side of the guess at λ̂. */
+static const double SHELVED_RANGE = 6;
+
 /* Without tiles, one sample in this many is scouted, and no more than this many. */
 enum {
     SAMPLES_PER_SCOUT = 4
@@ -263,6 +266,19 @@ PetscErrorCode regtune_pass_fill(Pass *pass, Block block)
     return regtune_batch_fill(pass->study, &pass->plan, block, &pass->batch);
 }
 
+static PetscErrorCode shelve(void *context, const PathPoint *point)
+{
+    const Pass *pass = context;
+    const double lambda = point->estimate.lambda;
+    const Shelved item = {.sample = pass->filled.first,
+                          .lambda = lambda,
+                          .share = regtune_accuracy_at(&pass->stage.accuracy, lambda),
+                          .loss = pass->train.loss[point->index]};
+    return fabs(log(lambda / pass->stage.guess)) < log(SHELVED_RANGE)
+               ? regtune_shelf_put(pass->shelf, pass->batch.setup, item, point->estimate.x)
+               : PETSC_SUCCESS;
+}
+
 PetscErrorCode regtune_pass_solve(Pass *pass, size_t index)
 {
     const Block block = regtune_plan_block(&pass->plan, index);
@@ -270,6 +286,9 @@ PetscErrorCode regtune_pass_solve(Pass *pass, size_t index)
     const size_t pools = cut_pools(pass, block);
     PetscCall(regtune_pulse());
     PetscCall(regtune_pass_fill(pass, block));
+    const bool shown = pass->shelf && pass->keeps_rows && evaluator->path.solver->settles &&
+                       block.count == 1 && block.first < pass->study->settings.examples;
+    evaluator->also = (Visitor){shown ? shelve : NULL, pass};
     evaluator->visited = 0;
     pass->running = evaluator;
     if (pass->tiles.count) {

@@ -6,6 +6,7 @@
 #include "choice/trust.h"
 #include "parallel/tally.h"
 #include "study/run/evaluator.h"
+#include "study/run/shelf.h"
 #include "study/run/tiles.h"
 
 /* All that defines a pass, besides the study. A checkpoint stores it as it is. */
@@ -79,6 +80,7 @@ typedef struct {
     Block filled; /* what it holds */
     Tiles tiles;  /* what scouts solve in place of the batch, if they can */
 
+    Shelf *shelf; /* for the first samples' reconstructions near λ̂, or NULL */
     size_t *pool_start;
     const Evaluator *running; /* or NULL */
     Offsets at;

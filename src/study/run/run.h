@@ -27,6 +27,7 @@ typedef struct {
     Checkpoint resumed;
     Columns columns;
     Pass pass;
+    Shelf shelf;
     Timing timing;
 
     double dealt_at, save_due;

@@ -6,7 +6,10 @@
 #include "parallel/dealer.h"
 #include "study/run/stretches.h"
 
-/* At the other λ, solves that settle stop this much sooner, since they are only for the eye. */
+#include <limits.h>
+
+/* Off the grid, solves that settle stop this much sooner, since they are only for the eye. Past an
+ * unknown boundary they stop early as it is, and that would cost decibels. */
 static const double COARSER = 4;
 
 /* A block is one sample at λ̂, or a stretch of the other λ. */
@@ -17,6 +20,7 @@ typedef struct {
     size_t stretches; /* and the rest */
     double *x;        /* rank 0's */
     double *loss;
+    uint8_t *fetched; /* for each block */
     Batch batch;
     Scorer scorer;
     Buffer *finished; /* the reconstructions that are still to be handed over */
@@ -46,6 +50,22 @@ static Grid grid_of(const Studio *studio, size_t block)
                                          : gallery->others.lambda + (first - studio->at_hat)};
 }
 
+static size_t sample_of(const Studio *studio, size_t block)
+{
+    return block < studio->at_hat ? block % studio->gallery.samples : 0;
+}
+
+static Accuracy accuracy_of(const Studio *studio, size_t block)
+{
+    Accuracy accuracy = studio->pass->stage.accuracy;
+    const bool coarse =
+        block >= studio->at_hat && !studio->gallery.tabled && !studio->batch.setup->scene.crop;
+    for (size_t k = 0; coarse && k < accuracy.count; k++) {
+        accuracy.share[k] *= COARSER;
+    }
+    return accuracy;
+}
+
 static PetscErrorCode equip(Studio *studio, size_t block)
 {
     const Grid grid = grid_of(studio, block);
@@ -55,10 +75,7 @@ static PetscErrorCode equip(Studio *studio, size_t block)
     }
     studio->task = studio->batch.setup->task;
     studio->task.grid = grid;
-    Accuracy *accuracy = &studio->task.options.accuracy;
-    for (size_t k = 0; block >= studio->at_hat && k < accuracy->count; k++) {
-        accuracy->share[k] *= COARSER;
-    }
+    studio->task.options.accuracy = accuracy_of(studio, block);
     regtune_release(studio->solver);
     return regtune_path_create(studio->solver, &studio->task, &studio->path);
 }
@@ -82,7 +99,7 @@ static PetscErrorCode solve(void *context, size_t block)
 {
     Studio *studio = context;
     const Plan *plan = &studio->pass->plan;
-    const size_t sample = block < studio->at_hat ? block % studio->gallery.samples : 0;
+    const size_t sample = sample_of(studio, block);
     Batch *batch = &studio->batch;
     PetscCall(regtune_pulse());
     PetscCall(equip(studio, block));
@@ -107,19 +124,43 @@ static PetscErrorCode take(void *context, size_t block, size_t offset, const voi
     return PETSC_SUCCESS;
 }
 
+/* Collective. If any rank has kept the block's reconstruction, the first hands it to rank 0. */
+static PetscErrorCode fetch(Studio *studio, size_t block, uint8_t *found)
+{
+    MPI_Comm comm = studio->pass->study->comm;
+    const int rank = regtune_rank(comm);
+    const int size = (int)studio->batch.setup->model.truth_size;
+    const Accuracy accuracy = accuracy_of(studio, block);
+    const Shelved *item = regtune_shelf_find(studio->pass->shelf, sample_of(studio, block),
+                                             grid_of(studio, block).lambda[0], &accuracy);
+    int holder = item ? rank : INT_MAX;
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &holder, 1, MPI_INT, MPI_MIN, comm));
+    *found = holder != INT_MAX;
+    if (item && holder == rank) {
+        studio->loss[block] = item->loss;
+        if (rank == 0) {
+            return take(studio, block, 0, item->x, (size_t)size * sizeof(double));
+        }
+        PetscCallMPI(MPI_Send(item->x, size, MPI_DOUBLE, 0, 0, comm));
+    } else if (*found && rank == 0) {
+        PetscCallMPI(MPI_Recv(studio->x + block * (size_t)size, size, MPI_DOUBLE, holder, 0, comm,
+                              MPI_STATUS_IGNORE));
+    }
+    return PETSC_SUCCESS;
+}
+
 static PetscErrorCode prepare(Arena *arena, Studio *studio)
 {
     const Study *study = studio->pass->study;
     const Plan *plan = &studio->pass->plan;
     const size_t others = studio->gallery.others.count;
     const Setup *setup;
-    const Solver *solver;
     PetscCall(regtune_block_setup(arena, study, plan, regtune_gallery_block(plan, 0), &setup));
-    PetscCall(regtune_solver_choose(&setup->task, &solver));
     studio->at_hat = studio->gallery.trials * studio->gallery.samples;
-    studio->stretches = solver->settles ? others : PetscMin(others, 1);
+    studio->stretches = study->starts_cold ? others : PetscMin(others, 1);
 
-    ALLOCATE(arena, studio->at_hat, studio->loss);
+    ALLOCATE(arena, studio->at_hat + others, studio->loss);
+    ALLOCATE(arena, studio->at_hat + others, studio->fetched);
     PetscCall(regtune_batch_create(arena, setup, 1, &studio->batch));
     PetscCall(regtune_scorer_create(arena, study->settings.loss, &setup->model,
                                     regtune_penalty(&setup->task), study->settings.radius,
@@ -133,7 +174,12 @@ static PetscErrorCode deal(Arena *arena, Studio *studio, double *loss)
 {
     MPI_Comm comm = studio->pass->study->comm;
     TOGETHER(comm, prepare(arena, studio));
-    const Work work = {.blocks = studio->at_hat + studio->stretches,
+    const size_t blocks = studio->at_hat + studio->stretches;
+    for (size_t block = 0; block < blocks && studio->pass->study->starts_cold; block++) {
+        PetscCall(fetch(studio, block, studio->fetched + block));
+    }
+    const Work work = {.blocks = blocks,
+                       .skip = studio->fetched,
                        .context = studio,
                        .solve = solve,
                        .yield = studio->finished,

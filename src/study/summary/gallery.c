@@ -4,9 +4,10 @@
 
 enum {
     NEIGHBOURS = 4,
-    LONG_STUDY = 50,        /* solves */
-    SMALL_SAMPLE = 1 << 14, /* entries; a larger one is reconstructed for one trial only */
-    MAX_ENTRIES = 1 << 22   /* of all example truths */
+    LONG_STUDY = 50,          /* solves */
+    SMALL_SAMPLE = 1 << 14,   /* entries; a larger one is reconstructed for one trial only */
+    SHELVED_SAMPLE = 1 << 19, /* entries; a shelf holds the tables of two such */
+    MAX_ENTRIES = 1 << 22     /* of all example truths */
 };
 
 /* A step in λ is where the risk has risen this much, within these factors. */
@@ -16,16 +17,25 @@ static const double USUAL_STEP = 3;
 static const double LONGEST_STEP = 10;
 static const double LONE_STRIDE = 1.5; /* in steps, to the only λ on a side */
 
-/* They must not keep a short study of large samples from its answer, unless the user asks for more
- * examples than usual. */
-static size_t count_neighbours(const Pass *pass)
+/* Factors from λ̂, between which a point of the grid is worth a look. */
+static const double NEAREST_POINT = 1.15;
+static const double FARTHEST_POINT = 4;
+
+/* More solves must not keep a short study of large samples from its answer, unless the user asks
+ * for more examples than usual. */
+static bool is_short(const Pass *pass)
 {
-    const size_t examples = pass->study->settings.examples;
+    return pass->study->setup.model.truth_size > SMALL_SAMPLE &&
+           regtune_plan_samples(&pass->plan) * pass->grid.count < LONG_STUDY &&
+           pass->study->settings.examples <= USUAL_EXAMPLES;
+}
+
+static size_t count_neighbours(const Pass *pass, bool tabled)
+{
     const size_t size = pass->study->setup.model.truth_size;
-    const size_t solves = regtune_plan_samples(&pass->plan) * pass->grid.count;
-    const bool dear = size > SMALL_SAMPLE && solves < LONG_STUDY && examples <= USUAL_EXAMPLES;
+    const bool dear = is_short(pass) && (!tabled || size > SHELVED_SAMPLE);
     const size_t count = dear || size * NEIGHBOURS > MAX_ENTRIES ? NEIGHBOURS / 2 : NEIGHBOURS;
-    return examples && size * count <= MAX_ENTRIES ? count : 0;
+    return pass->study->settings.examples && size * count <= MAX_ENTRIES ? count : 0;
 }
 
 Gallery regtune_gallery(const Pass *pass)
@@ -35,10 +45,12 @@ Gallery regtune_gallery(const Pass *pass)
     const size_t samples = pass->study->mixed ? 1
                            : plan->test_size  ? plan->test_size
                                               : plan->train_samples;
+    const bool tabled = is_short(pass) && pass->keeps_rows && pass->study->starts_cold;
     return (Gallery){
         .samples = PetscMin(PetscMin(pass->study->settings.examples, samples), MAX_ENTRIES / size),
         .trials = size <= SMALL_SAMPLE ? PetscMin(plan->trials, MAX_EXAMPLE_TRIALS) : 1,
-        .neighbours = count_neighbours(pass),
+        .neighbours = count_neighbours(pass, tabled),
+        .tabled = tabled,
     };
 }
 
@@ -62,11 +74,35 @@ static double step_toward(const Pass *pass, const double *risk, int side)
     return USUAL_STEP;
 }
 
+/* On one side of λ̂: the farthest point, and the one halfway there. */
+static void add_tabled(Grid grid, size_t best, int side, Gallery *gallery)
+{
+    const double centre = grid.lambda[best];
+    size_t steps = 0;
+    for (size_t j = best + (size_t)side; j < grid.count; j += (size_t)side, steps++) {
+        if (steps && fabs(log(grid.lambda[j] / centre)) > log(FARTHEST_POINT)) {
+            break;
+        }
+    }
+    for (size_t k = 1; k <= gallery->neighbours / 2; k++) {
+        const double lambda = grid.lambda[best + (size_t)side * ((steps + k - 1) / k)];
+        if (fabs(log(lambda / centre)) > log(NEAREST_POINT)) {
+            regtune_points_add(&gallery->others, lambda);
+        }
+    }
+}
+
 void regtune_gallery_choose(const Pass *pass, const double *risk, Gallery *gallery)
 {
     const Grid grid = pass->grid;
     for (size_t trial = 0; trial < gallery->trials; trial++) {
         gallery->lambda[trial] = grid.lambda[regtune_argmin(grid.count, risk + trial * grid.count)];
+    }
+
+    if (gallery->tabled) {
+        add_tabled(grid, regtune_argmin(grid.count, risk), -1, gallery);
+        add_tabled(grid, regtune_argmin(grid.count, risk), 1, gallery);
+        return;
     }
 
     /* A scouted grid hugs λ̂. Only solves that settle are known to be short outside it. */

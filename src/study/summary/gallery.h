@@ -14,6 +14,7 @@ typedef struct {
     size_t samples;
     size_t trials;
     size_t neighbours; /* the most further λ of the first sample */
+    bool tabled;       /* those are points of the grid, which a rank is likely to have kept */
 
     /* Once they are chosen. */
     double lambda[MAX_EXAMPLE_TRIALS];

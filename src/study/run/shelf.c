@@ -1,0 +1,29 @@
+#include "study/run/shelf.h"
+
+PetscErrorCode regtune_shelf_put(Shelf *shelf, const Setup *setup, Shelved item, const double *x)
+{
+    const size_t size = setup->model.truth_size;
+    if (shelf->entries + size > SHELF_ENTRIES) {
+        return PETSC_SUCCESS;
+    }
+    Shelved *kept;
+    ALLOCATE(&shelf->arena, 1, kept);
+    ALLOCATE(&shelf->arena, size, item.x);
+    PetscCall(regtune_setup_restore_order(setup, setup->shape, CHANNELS_LAST, x, item.x));
+    item.older = shelf->newest;
+    *kept = item;
+    shelf->newest = kept;
+    shelf->entries += size;
+    return PETSC_SUCCESS;
+}
+
+const Shelved *regtune_shelf_find(const Shelf *shelf, size_t sample, double lambda,
+                                  const Accuracy *accuracy)
+{
+    const Shelved *item = shelf->newest;
+    while (item && !(item->sample == sample && item->lambda == lambda &&
+                     item->share == regtune_accuracy_at(accuracy, lambda))) {
+        item = item->older;
+    }
+    return item;
+}
