@@ -222,6 +222,8 @@ def test_an_unknown_axis_is_asked_about_and_columns_can_be_picked():
 def test_every_named_axis_and_label_is_left_out():
     table("id," + NAMES + ",label", [7, 3, 9], *SIGNALS.T, [0, 1, 0])
     assert_array_equal(as_truth("a.csv")[0], SIGNALS)
+    table("a,b,id,c", *SIGNALS.T[:2], [7, 3, 9], SIGNALS.T[2])
+    assert_array_equal(as_truth("a.csv")[0], SIGNALS[:, :3])
     table("Pixel,Wavelength,Counts", range(1, 13), TIME, SIGNALS[0])
     assert_array_equal(as_truth("a.csv")[0], SIGNALS[:1])
     table("nm,Abs," * 2 + "nm,Abs", *(line for signal in SIGNALS for line in (9 / TIME, signal)))

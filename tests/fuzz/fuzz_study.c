@@ -13,5 +13,8 @@ PetscErrorCode fuzz_try(Arena *arena, const char *path, const uint8_t *data, siz
     regtune_settings_create(arena, &copy);
     PetscCall(regtune_study_file_read(&settings, path));
     PetscCall(regtune_study_text_write(arena, &settings, &text));
+    if (!text[0]) {
+        return PETSC_SUCCESS; /* it had only settings that no result stores */
+    }
     return regtune_study_text_read(&copy, path, "", text) ? PETSC_ERR_PLIB : PETSC_SUCCESS;
 }

@@ -249,11 +249,11 @@ PetscErrorCode regtune_doubt_axis(Arena *arena, Heading heading, const Values *t
 /* What a column's name and values show it to be; NULL for a sample's values. An axis that is not
  * the table's first column must step evenly, or repeat the name of that one. Labels are `outer`: no
  * values stand between them and an edge. */
-static const char *role_of(Heading heading, const Values *table, size_t k, bool outer, Span axis)
+static const char *role_of(Heading heading, const Values *table, size_t k, Span axis)
 {
     const Span name = name_of(heading, table->column[k]);
     const bool named = is_among(name, AXIS_WORDS);
-    const bool labels = outer && regtune_names_labels(name);
+    const bool labels = regtune_names_labels(name);
     if ((!named && !labels) || is_sibling(name, name_of(heading, table->column[k ? k - 1 : 1]))) {
         return NULL;
     }
@@ -275,9 +275,8 @@ PetscErrorCode regtune_drop_axis(Arena *arena, Heading heading, Values *table, A
     ALLOCATE(arena, table->width, kept);
     for (size_t k = 0; k < table->width; k++) {
         const bool last = k + 1 == table->width;
-        const char *role = table->height > 1 && (count || !last)
-                               ? role_of(heading, table, k, !count || last, axis)
-                               : NULL;
+        const char *role =
+            table->height > 1 && (count || !last) ? role_of(heading, table, k, axis) : NULL;
         if (!role) {
             kept[count++] = k;
         } else if (k - count < MOST_NAMED) {
