@@ -40,7 +40,8 @@ def _trust(result: Result) -> Facts:
 
     low, high = (number(result.number(f"lambda_hat_{end}"), 4) for end in ("low", "high"))
     error = result["standard_error"][result.grid_index(result.number("lambda_hat"))]
-    fresh = f"{number(result.number('leave_one_out_risk'), 4)} ± {number(error, 2)}"
+    rounded = float(f"{error:.2g}")
+    fresh = f"{number(result.number('leave_one_out_risk'), 4)} ± {number(rounded, 2)}"
     cautious = _setting(result, "lambda_one_standard_error")
     return Facts(
         [

@@ -37,7 +37,7 @@ def one_pair(report: Report) -> None:
     truth = large_images(report, 256 if report.quick else 512)[:1]
     np.save("kernel.npy", bell())
     data = noisy(ndimage.convolve(truth, bell()[None], mode="wrap"), 0.01)
-    for grid in "", "--grid 1e-4:1e-2:24", "--grid 1e-4:1e-2:24 --examples 0":
+    for grid in "", "--grid 1e-4:1e-2:24", "--grid 1e-4:1e-2:24 --boundary unknown":
         words = saved(truth, data, f"{ISOTROPIC} --kernel kernel.npy --sample-axis first {grid}")
         rounds = [[seconds_on(ranks, words) for ranks in (1, 2)] for _ in range(ROUNDS)]
         one, two = map(statistics.median, zip(*rounds, strict=True))

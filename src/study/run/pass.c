@@ -16,7 +16,7 @@ static const double MAX_SAMPLES = 2e9;
 static const double SCOUTING_TOLERANCE = 1e-4;
 
 /* A factor on each side of the guess at λ̂. */
-static const double SHELVED_RANGE = 6;
+static const double SHELVED_RANGE = 8;
 
 /* Without tiles, one sample in this many is scouted, and no more than this many. */
 enum {

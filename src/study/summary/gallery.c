@@ -19,7 +19,7 @@ static const double LONE_STRIDE = 1.5; /* in steps, to the only λ on a side */
 
 /* Factors from λ̂, between which a point of the grid is worth a look. */
 static const double NEAREST_POINT = 1.15;
-static const double FARTHEST_POINT = 4;
+static const double FARTHEST_POINT = 6;
 
 /* More solves must not keep a short study of large samples from its answer, unless the user asks
  * for more examples than usual. */

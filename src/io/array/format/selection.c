@@ -247,8 +247,7 @@ PetscErrorCode regtune_doubt_axis(Arena *arena, Heading heading, const Values *t
 }
 
 /* What a column's name and values show it to be; NULL for a sample's values. An axis that is not
- * the table's first column must step evenly, or repeat the name of that one. Labels are `outer`: no
- * values stand between them and an edge. */
+ * the table's first column must step evenly, or repeat the name of that one. */
 static const char *role_of(Heading heading, const Values *table, size_t k, Span axis)
 {
     const Span name = name_of(heading, table->column[k]);
